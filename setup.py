@@ -20,6 +20,7 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    "freethreading_compatible": True,  # kernels keep no state
 }
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 
@@ -37,51 +38,88 @@ def extension(name: str, source: Path, *included: str) -> Extension:
         name,
         [source.as_posix()],
         include_dirs=[CORE.as_posix()],
-        depends=[(CORE / "lanes.h").as_posix(), *included],
+        depends=[*(header.as_posix() for header in sorted(CORE.glob("*.h"))), *included],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )
 
 
+def write_stub(stub: Path, text: str) -> None:
+    """Write a source that includes another. An unchanged one keeps its date, to save a rebuild."""
+    if not stub.exists() or stub.read_text("ascii") != text:
+        stub.parent.mkdir(exist_ok=True)
+        stub.write_text(text, "ascii")
+
+
 def avx2_twin(baseline: Extension) -> Extension:
-    """Compile the same C again, through a stub so that it gets an object file of its own."""
+    """Compile the same C again, from a folder of its own so that no build product is shared."""
     source = Path(baseline.sources[0])
-    stub = source.with_name(f"{source.stem}_avx2.c")
-    if not stub.exists():
-        stub.write_text(f'#include "{source.name}"\n')
+    stub = source.parent / "avx2" / source.name
+    write_stub(stub, f'#include "../{source.name}"\n')
     return extension(f"pyres._core.avx2.{source.stem}", stub, source.as_posix())
 
 
+def kernels(*, x86_64: bool) -> list[Extension]:
+    """Translate every kernel to C, and list the modules to build."""
+    edited = Path(__file__).stat().st_mtime
+    modules = cythonize(
+        [extension(f"pyres._core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))],
+        build_dir=str(GENERATED),
+        compiler_directives=DIRECTIVES,
+        # Cython does not notice a change of directives.
+        force=any(old.stat().st_mtime < edited for old in (GENERATED / CORE).glob("*.c")),
+    )
+    if x86_64:
+        modules += [avx2_twin(module) for module in modules if module.name != "pyres._core.cpu"]
+    return modules
+
+
+def adapt(module: Extension, compiler: str) -> None:
+    """Set a module's sources and flags for "msvc", "mingw-gcc" or any other GCC or Clang.
+
+    No flag may fuse or reorder arithmetic, which would change results.
+    """
+    avx2 = ".avx2." in module.name
+    if compiler == "msvc":
+        # Its vectors have operators only in C++, and setuptools picks the language by the suffix.
+        source = Path(module.sources[0])
+        if source.suffix == ".c":
+            stub = source.with_suffix(".cpp")
+            # Before Visual Studio 2022, /fp:precise still fuses.
+            write_stub(stub, f'#pragma fp_contract(off)\n#include "{source.name}"\n')
+            module.sources, module.depends = [stub.as_posix()], module.depends + module.sources
+        module.extra_compile_args = ["/O2", "/fp:precise"] + ["/arch:AVX2"] * avx2
+        return
+    flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"] + ["-mavx2"] * avx2
+    if avx2 and compiler == "mingw-gcc":
+        # It takes Windows's stack to be aligned for AVX, which it is not (GCC bug 54412).
+        flags.append("-Wa,-muse-unaligned-vector-move")
+    if DEBUG:
+        flags += ["-O1", "-g", *SANITIZERS]
+        module.extra_link_args = SANITIZERS
+    module.extra_compile_args = flags
+
+
 class BuildKernels(build_ext):
-    """Set flags by compiler. None may fuse or reorder arithmetic, which would change results."""
+    """Build with the flags of whichever compiler setuptools has found."""
 
     def build_extensions(self) -> None:
         """Add the flags, then build on all cores."""
-        msvc = self.compiler.compiler_type == "msvc"
+        compiler = self.compiler.compiler_type
+        if compiler == "mingw32" and "clang" not in self.compiler.cc:
+            compiler = "mingw-gcc"
         for module in self.extensions:
-            avx2 = ".avx2." in module.name
-            if msvc:
-                # MSVC has operators on vector types only as C++ overloads.
-                flags = ["/O2", "/fp:precise", "/TP"] + ["/arch:AVX2"] * avx2
-            else:
-                flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"] + ["-mavx2"] * avx2
-                if DEBUG:
-                    flags += ["-O1", "-g", *SANITIZERS]
-                    module.extra_link_args = SANITIZERS
-            module.extra_compile_args = flags
-        self.parallel = self.parallel or (not msvc and os.cpu_count())
+            adapt(module, compiler)
+        self.parallel = self.parallel or (compiler != "msvc" and os.cpu_count())
         super().build_extensions()
 
 
-modules = cythonize(
-    [extension(f"pyres._core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))],
-    build_dir=str(GENERATED),
-    compiler_directives=DIRECTIVES,
-)
-if targets_x86_64():
-    modules += [avx2_twin(module) for module in modules if module.name != "pyres._core.cpu"]
-
-options = {"build": {"build_base": "build/debug" if DEBUG else "build"}}
-if STABLE_ABI:
-    options["bdist_wheel"] = {"py_limited_api": "cp311"}
-setup(ext_modules=modules, cmdclass={"build_ext": BuildKernels}, options=options)
+if __name__ == "__main__":
+    options = {"build": {"build_base": "build/debug" if DEBUG else "build"}}
+    if STABLE_ABI:
+        options["bdist_wheel"] = {"py_limited_api": "cp311"}
+    setup(
+        ext_modules=kernels(x86_64=targets_x86_64()),
+        cmdclass={"build_ext": BuildKernels},
+        options=options,
+    )

@@ -163,7 +163,7 @@ cdef inline int allocate(Plan* plan, const Py_ssize_t* pinned) except -1 nogil:
             waiting += 1
     while waiting:
         stop = plan.pending[waiting - 1]
-        spend(&plan.budget, 100.0 * (stop - start))
+        spend(&plan.budget, 100.0 * <double>(stop - start))
         water = storage[start] - storage[stop]
         for i in range(start, stop):
             water += plan.inflow[i]

@@ -87,7 +87,7 @@ def capacities(
             for step in range(inflow.shape[0]):
                 record[step] = inflow[step, trace]
             for row in range(scale.shape[0]):
-                spend(&budget, 10.0 * inflow.shape[0])
+                spend(&budget, 10.0 * <double>inflow.shape[0])
                 count = _thresholds(
                     record, &shape[0], scale[row, trace], spans, annual, fill, slack,
                     &scratch[1, 0], &scratch[2, 0], found,

@@ -95,7 +95,7 @@ cdef inline lanes _exactly(const Plant* plant, int known, int wanted, lanes at) 
 
 cdef inline lanes _evenly(const Plant* plant, int wanted, lanes position) noexcept nogil:
     # The table repeats its last row, and the limits also turn a NaN into a valid position.
-    position = lesser(greater(position, splat(0)), splat(plant.rows - 2))
+    position = lesser(greater(position, splat(0)), splat(<double>(plant.rows - 2)))
     return look_up(plant.table + wanted * plant.rows, position)
 
 
@@ -289,8 +289,8 @@ cdef int _search(
         if any_of(low):
             _keep(lowest, energies)
     for k in range(VECTORS):
-        store(mean + k * WIDTH, total[k] / splat(count))
-        store(mean_deficit + k * WIDTH, deficit[k] / splat(count))
+        store(mean + k * WIDTH, total[k] / splat(<double>count))
+        store(mean_deficit + k * WIDTH, deficit[k] / splat(<double>count))
     return 0
 
 

@@ -32,7 +32,7 @@ def disaggregate(
                     left[group] = starts[group + 1] - first
                     for k in range(first, starts[group + 1]):
                         pool[k] = k
-                pick = first + <Py_ssize_t>(uniform[trace, year] * left[group])
+                pick = first + <Py_ssize_t>(uniform[trace, year] * <double>left[group])
                 drawn = pool[pick]
                 left[group] -= 1
                 # Closing the gap keeps the rest in order of volume, as Silva's numbering needs.

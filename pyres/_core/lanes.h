@@ -3,128 +3,157 @@
  * Every operation rounds exactly as its scalar form does, so no result depends on WIDTH.
  * A comparison gives a mask, which only `only`, `unless`, `either`, `choose`, `any_of` and
  * `bits_of` may read.
+ *
+ * Each name here has a prefix, since system headers use the short ones. lanes.pxd drops it.
  */
 #ifndef PYRES_LANES_H
 #define PYRES_LANES_H
 
 #include <math.h>
 #include <stddef.h>
+#include <stdint.h>
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#define PYRES_INLINE static __forceinline
+#define PYRES_STRUCT_VECTORS
+#else
+#define PYRES_INLINE static inline __attribute__((always_inline))
+#endif
+
+/* Define an operation by the expression of its result. */
+#define PYRES_OF_ONE(name, result) \
+    PYRES_INLINE pyres_lanes name(pyres_lanes a) { return result; }
+#define PYRES_OF_TWO(name, result) \
+    PYRES_INLINE pyres_lanes name(pyres_lanes a, pyres_lanes b) { return result; }
+#define PYRES_CHOOSE(result)                                                                \
+    PYRES_INLINE pyres_lanes pyres_choose(pyres_lanes mask, pyres_lanes a, pyres_lanes b) { \
+        return result;                                                                      \
+    }
+#define PYRES_GATHER(result) \
+    PYRES_INLINE pyres_lanes pyres_gather(const double *p, const ptrdiff_t *at) { return result; }
 
 #if defined(__x86_64__) || defined(_M_X64)
 #include <immintrin.h>
 #ifdef __AVX2__
-#define WIDTH 4
-#define X86(name) _mm256_##name##_pd
-typedef __m256d lanes;
-#define below(a, b) _mm256_cmp_pd(a, b, _CMP_LT_OQ)
-#define at_most(a, b) _mm256_cmp_pd(a, b, _CMP_LE_OQ)
-#define choose(mask, a, b) _mm256_blendv_pd(b, a, mask)
-#define gather(p, at) _mm256_setr_pd((p)[(at)[0]], (p)[(at)[1]], (p)[(at)[2]], (p)[(at)[3]])
+#define PYRES_WIDTH 4
+#define PYRES_X86(name) _mm256_##name
+typedef __m256d pyres_lanes;
+PYRES_OF_TWO(pyres_below, _mm256_cmp_pd(a, b, _CMP_LT_OQ))
+PYRES_OF_TWO(pyres_at_most, _mm256_cmp_pd(a, b, _CMP_LE_OQ))
+PYRES_CHOOSE(_mm256_blendv_pd(b, a, mask))
+PYRES_GATHER(_mm256_setr_pd(p[at[0]], p[at[1]], p[at[2]], p[at[3]]))
 #else
-#define WIDTH 2
-#define X86(name) _mm_##name##_pd
-typedef __m128d lanes;
-#define below _mm_cmplt_pd
-#define at_most _mm_cmple_pd
-#define choose(mask, a, b) either(only(mask, a), unless(mask, b))
-#define gather(p, at) _mm_setr_pd((p)[(at)[0]], (p)[(at)[1]])
+#define PYRES_WIDTH 2
+#define PYRES_X86(name) _mm_##name
+typedef __m128d pyres_lanes;
+PYRES_OF_TWO(pyres_below, _mm_cmplt_pd(a, b))
+PYRES_OF_TWO(pyres_at_most, _mm_cmple_pd(a, b))
+PYRES_CHOOSE(_mm_or_pd(_mm_and_pd(mask, a), _mm_andnot_pd(mask, b)))
+PYRES_GATHER(_mm_setr_pd(p[at[0]], p[at[1]]))
 #endif
-#define splat X86(set1)
-#define load X86(loadu)
-#define store X86(storeu)
-#define lesser X86(min)
-#define greater X86(max)
-#define root X86(sqrt)
-#define only(mask, a) X86_AND(mask, a)
-#define unless X86(andnot)
-#define either(a, b) X86_OR(a, b)
-#define bits_of X86(movemask)
-#define prefetch(p) _mm_prefetch((const char *)(p), _MM_HINT_T1)
-#ifdef __AVX2__ /* `and` and `or` are keywords in C++, so they cannot go through X86() */
-#define X86_AND _mm256_and_pd
-#define X86_OR _mm256_or_pd
-#else
-#define X86_AND _mm_and_pd
-#define X86_OR _mm_or_pd
-#endif
+PYRES_INLINE pyres_lanes pyres_splat(double value) { return PYRES_X86(set1_pd)(value); }
+PYRES_INLINE pyres_lanes pyres_load(const double *p) { return PYRES_X86(loadu_pd)(p); }
+PYRES_INLINE void pyres_store(double *p, pyres_lanes a) { PYRES_X86(storeu_pd)(p, a); }
+PYRES_INLINE int pyres_bits_of(pyres_lanes mask) { return PYRES_X86(movemask_pd)(mask); }
+PYRES_OF_ONE(pyres_root, PYRES_X86(sqrt_pd)(a))
+PYRES_OF_TWO(pyres_lesser, PYRES_X86(min_pd)(a, b))
+PYRES_OF_TWO(pyres_greater, PYRES_X86(max_pd)(a, b))
+PYRES_OF_TWO(pyres_only, PYRES_X86(and_pd)(a, b))
+PYRES_OF_TWO(pyres_unless, PYRES_X86(andnot_pd)(a, b))
+PYRES_OF_TWO(pyres_either, PYRES_X86(or_pd)(a, b))
+#define PYRES_PREFETCH(p) _mm_prefetch(p, _MM_HINT_T1)
 
-#if defined(_MSC_VER) && !defined(__clang__)
-#define OPERATOR(symbol, name)                                                          \
-    static inline lanes operator symbol(lanes a, lanes b) { return X86(name)(a, b); }         \
-    static inline lanes operator symbol(lanes a, double b) { return X86(name)(a, splat(b)); } \
-    static inline lanes operator symbol(double a, lanes b) { return X86(name)(splat(a), b); }
-OPERATOR(+, add)
-OPERATOR(-, sub)
-OPERATOR(*, mul)
-OPERATOR(/, div)
+#ifdef PYRES_STRUCT_VECTORS /* which have no arithmetic of their own */
+#ifndef __cplusplus
+#error "MSVC must compile the kernels as C++, as setup.py has it do."
+#endif
+#define PYRES_OPERATOR(symbol, name)                                    \
+    PYRES_OF_TWO(operator symbol, PYRES_X86(name)(a, b))                \
+    PYRES_INLINE pyres_lanes operator symbol(pyres_lanes a, double b) { \
+        return a symbol pyres_splat(b);                                 \
+    }                                                                   \
+    PYRES_INLINE pyres_lanes operator symbol(double a, pyres_lanes b) { \
+        return pyres_splat(a) symbol b;                                 \
+    }
+PYRES_OPERATOR(+, add_pd)
+PYRES_OPERATOR(-, sub_pd)
+PYRES_OPERATOR(*, mul_pd)
+PYRES_OPERATOR(/, div_pd)
 #endif
 
 #elif defined(__aarch64__)
 #include <arm_neon.h>
-#define WIDTH 2
-typedef float64x2_t lanes;
-#define BITS vreinterpretq_u64_f64
-#define LANES vreinterpretq_f64_u64
-#define splat vdupq_n_f64
-#define load vld1q_f64
-#define store vst1q_f64
-#define root vsqrtq_f64
-#define gather(p, at) vcombine_f64(vld1_f64((p) + (at)[0]), vld1_f64((p) + (at)[1]))
-#define below(a, b) LANES(vcltq_f64(a, b))
-#define at_most(a, b) LANES(vcleq_f64(a, b))
-#define choose(mask, a, b) vbslq_f64(BITS(mask), a, b)
-#define only(mask, a) LANES(vandq_u64(BITS(mask), BITS(a)))
-#define unless(mask, a) LANES(vbicq_u64(BITS(a), BITS(mask)))
-#define either(a, b) LANES(vorrq_u64(BITS(a), BITS(b)))
-#define bits_of(mask) \
-    ((int)((vgetq_lane_u64(BITS(mask), 0) & 1) | (vgetq_lane_u64(BITS(mask), 1) & 2)))
-#define prefetch(p) __builtin_prefetch(p, 0, 2)
+#define PYRES_WIDTH 2
+#define PYRES_BITS vreinterpretq_u64_f64
+#define PYRES_LANES vreinterpretq_f64_u64
+typedef float64x2_t pyres_lanes;
+PYRES_INLINE pyres_lanes pyres_splat(double value) { return vdupq_n_f64(value); }
+PYRES_INLINE pyres_lanes pyres_load(const double *p) { return vld1q_f64(p); }
+PYRES_INLINE void pyres_store(double *p, pyres_lanes a) { vst1q_f64(p, a); }
+PYRES_INLINE int pyres_bits_of(pyres_lanes mask) {
+    uint64x2_t bits = PYRES_BITS(mask);
+    return (int)((vgetq_lane_u64(bits, 0) & 1) | (vgetq_lane_u64(bits, 1) & 2));
+}
+PYRES_GATHER(vcombine_f64(vld1_f64(p + at[0]), vld1_f64(p + at[1])))
+PYRES_CHOOSE(vbslq_f64(PYRES_BITS(mask), a, b))
+PYRES_OF_ONE(pyres_root, vsqrtq_f64(a))
+PYRES_OF_TWO(pyres_below, PYRES_LANES(vcltq_f64(a, b)))
+PYRES_OF_TWO(pyres_at_most, PYRES_LANES(vcleq_f64(a, b)))
+PYRES_OF_TWO(pyres_only, PYRES_LANES(vandq_u64(PYRES_BITS(a), PYRES_BITS(b))))
+PYRES_OF_TWO(pyres_unless, PYRES_LANES(vbicq_u64(PYRES_BITS(b), PYRES_BITS(a))))
+PYRES_OF_TWO(pyres_either, PYRES_LANES(vorrq_u64(PYRES_BITS(a), PYRES_BITS(b))))
 /* Not vminq and vmaxq, which treat NaN and signed zero unlike x86. */
-static inline lanes lesser(lanes a, lanes b) { return choose(below(a, b), a, b); }
-static inline lanes greater(lanes a, lanes b) { return choose(below(b, a), a, b); }
+PYRES_OF_TWO(pyres_lesser, pyres_choose(pyres_below(a, b), a, b))
+PYRES_OF_TWO(pyres_greater, pyres_choose(pyres_below(b, a), a, b))
+#define PYRES_PREFETCH(p) __builtin_prefetch(p, 0, 2)
 
 #else
-#define WIDTH 1
-typedef double lanes;
-#define splat(a) (a)
-#define load(p) (*(p))
-#define store(p, a) (*(p) = (a))
-#define root sqrt
-#define gather(p, at) ((p)[(at)[0]])
-#define below(a, b) ((double)((a) < (b)))
-#define at_most(a, b) ((double)((a) <= (b)))
-#define choose(mask, a, b) ((mask) != 0 ? (a) : (b))
-#define only(mask, a) choose(mask, a, 0.0)
-#define unless(mask, a) choose(mask, 0.0, a)
-#define either(a, b) choose(a, 1.0, b)
-#define bits_of(mask) ((mask) != 0)
-#define prefetch(p) ((void)0)
-static inline lanes lesser(lanes a, lanes b) { return a < b ? a : b; }
-static inline lanes greater(lanes a, lanes b) { return a > b ? a : b; }
+#define PYRES_WIDTH 1
+typedef double pyres_lanes;
+PYRES_INLINE pyres_lanes pyres_splat(double value) { return value; }
+PYRES_INLINE pyres_lanes pyres_load(const double *p) { return *p; }
+PYRES_INLINE void pyres_store(double *p, pyres_lanes a) { *p = a; }
+PYRES_INLINE int pyres_bits_of(pyres_lanes mask) { return mask != 0; }
+PYRES_GATHER(p[at[0]])
+PYRES_CHOOSE(mask != 0 ? a : b)
+PYRES_OF_ONE(pyres_root, sqrt(a))
+PYRES_OF_TWO(pyres_below, a < b ? 1.0 : 0.0)
+PYRES_OF_TWO(pyres_at_most, a <= b ? 1.0 : 0.0)
+PYRES_OF_TWO(pyres_only, pyres_choose(a, b, 0.0))
+PYRES_OF_TWO(pyres_unless, pyres_choose(a, 0.0, b))
+PYRES_OF_TWO(pyres_either, pyres_choose(a, 1.0, b))
+PYRES_OF_TWO(pyres_lesser, a < b ? a : b)
+PYRES_OF_TWO(pyres_greater, a > b ? a : b)
+#define PYRES_PREFETCH(p) (void)(p)
 #endif
 
-#define any_of(mask) (bits_of(mask) != 0)
+PYRES_INLINE int pyres_any_of(pyres_lanes mask) { return pyres_bits_of(mask) != 0; }
+
+/* The sum is taken in integers, as C allows no pointer beyond the end of its array. */
+PYRES_INLINE void pyres_prefetch(const double *p, size_t doubles_ahead) {
+    PYRES_PREFETCH((const char *)((uintptr_t)p + doubles_ahead * sizeof(double)));
+}
 
 /* Interpolate a table at positions that are not negative. */
-static inline lanes look_up(const double *table, lanes position) {
-#ifdef __AVX2__
+static inline pyres_lanes pyres_look_up(const double *table, pyres_lanes position) {
+#if PYRES_WIDTH == 4
     __m128i rows = _mm256_cvttpd_epi32(position);
-    lanes even = _mm256_insertf128_pd(
+    pyres_lanes even = _mm256_insertf128_pd(
         _mm256_castpd128_pd256(_mm_loadu_pd(table + _mm_cvtsi128_si32(rows))),
         _mm_loadu_pd(table + _mm_extract_epi32(rows, 2)), 1);
-    lanes odd = _mm256_insertf128_pd(
+    pyres_lanes odd = _mm256_insertf128_pd(
         _mm256_castpd128_pd256(_mm_loadu_pd(table + _mm_extract_epi32(rows, 1))),
         _mm_loadu_pd(table + _mm_extract_epi32(rows, 3)), 1);
-    lanes low = _mm256_unpacklo_pd(even, odd), high = _mm256_unpackhi_pd(even, odd);
+    pyres_lanes low = _mm256_unpacklo_pd(even, odd), high = _mm256_unpackhi_pd(even, odd);
     return low + (position - _mm256_cvtepi32_pd(rows)) * (high - low);
 #else
-    double values[WIDTH];
-    store(values, position);
-    for (int lane = 0; lane < WIDTH; lane++) {
+    double values[PYRES_WIDTH];
+    pyres_store(values, position);
+    for (int lane = 0; lane < PYRES_WIDTH; lane++) {
         int row = (int)values[lane];
         values[lane] = table[row] + (values[lane] - row) * (table[row + 1] - table[row]);
     }
-    return load(values);
+    return pyres_load(values);
 #endif
 }
 

@@ -2,25 +2,25 @@
 
 cdef extern from "lanes.h" nogil:
     # Declared as a double so that + - * / work. Make one from a number with splat().
-    ctypedef double lanes
-    enum: WIDTH
-    lanes splat(double value)
-    lanes load(const double* source)
-    void store(double* target, lanes value)
-    lanes gather(const double* source, const Py_ssize_t* offsets)
-    lanes look_up(const double* table, lanes position)
-    lanes lesser(lanes a, lanes b)
-    lanes greater(lanes a, lanes b)
-    lanes root(lanes a)
-    lanes below(lanes a, lanes b)
-    lanes at_most(lanes a, lanes b)
-    lanes only(lanes mask, lanes value)
-    lanes unless(lanes mask, lanes value)
-    lanes either(lanes mask, lanes other)
-    lanes choose(lanes mask, lanes if_set, lanes if_clear)
-    int bits_of(lanes mask)
-    bint any_of(lanes mask)
-    void prefetch(size_t address)
+    ctypedef double lanes "pyres_lanes"
+    enum: WIDTH "PYRES_WIDTH"
+    lanes splat "pyres_splat"(double value)
+    lanes load "pyres_load"(const double* source)
+    void store "pyres_store"(double* target, lanes value)
+    lanes gather "pyres_gather"(const double* source, const Py_ssize_t* offsets)
+    lanes look_up "pyres_look_up"(const double* table, lanes position)
+    lanes lesser "pyres_lesser"(lanes a, lanes b)
+    lanes greater "pyres_greater"(lanes a, lanes b)
+    lanes root "pyres_root"(lanes a)
+    lanes below "pyres_below"(lanes a, lanes b)
+    lanes at_most "pyres_at_most"(lanes a, lanes b)
+    lanes only "pyres_only"(lanes mask, lanes value)
+    lanes unless "pyres_unless"(lanes mask, lanes value)
+    lanes either "pyres_either"(lanes mask, lanes other)
+    lanes choose "pyres_choose"(lanes mask, lanes if_set, lanes if_clear)
+    int bits_of "pyres_bits_of"(lanes mask)
+    bint any_of "pyres_any_of"(lanes mask)
+    void prefetch "pyres_prefetch"(const double* source, size_t doubles_ahead)
 
 
 cdef struct Grid:  # steps down, traces across; strides count doubles
@@ -65,7 +65,7 @@ cdef inline lanes read(const Columns* columns, Py_ssize_t step) noexcept nogil:
     cdef const double* row = columns.data + step * columns.step_stride
     if columns.adjacent:
         # Rows lie too far apart for the hardware to foresee; fetch for the traces to come.
-        prefetch(<size_t>row + 128)
+        prefetch(row, 16)
         return load(row)
     return gather(row, columns.offset)
 

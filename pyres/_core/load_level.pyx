@@ -4,7 +4,7 @@ A sample brackets each quantile, so that one sweep leaves only a few percent to 
 result is exact: if a bracket misses, the sweep is repeated without one.
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, floor, sqrt
 from libc.stdint cimport uint64_t
 
 from .lanes cimport WIDTH, at_most, below, bits_of, lanes, load, only, splat, store, unless
@@ -16,7 +16,7 @@ cdef enum:
 
 
 cdef void _bracket(double* sample, double quantile, double* low, double* high) noexcept nogil:
-    cdef double middle = (1 - quantile) * SAMPLE, margin = 2 + 3.5 * sqrt(middle * quantile)
+    cdef double middle = (1 - quantile) * <int>SAMPLE, margin = 2 + 3.5 * sqrt(middle * quantile)
     cdef Py_ssize_t count = min(<Py_ssize_t>(middle + margin), <Py_ssize_t>SAMPLE)
     if count < SAMPLE:
         place_largest(sample, 0, SAMPLE, count)
@@ -76,8 +76,8 @@ def quantiles(
     scratch has BATCH rows, each one longer than shape.
     """
     cdef Py_ssize_t hours = shape.shape[0], wanted = level.shape[0], first, lane, k, hour, _
-    cdef double position = quantile * (hours - 1)
-    cdef Py_ssize_t rank = hours - 1 - <Py_ssize_t>position
+    cdef double position = quantile * <double>(hours - 1)
+    cdef Py_ssize_t rank = hours - 1 - <Py_ssize_t>position, higher
     cdef Py_ssize_t counts[BATCH]
     cdef double low[BATCH]
     cdef double high[BATCH]
@@ -87,7 +87,7 @@ def quantiles(
     with nogil:
         for k in range(SAMPLE * sampled):
             state = state * 6364136223846793005ULL + 1442695040888963407ULL
-            hour = <Py_ssize_t>((state >> 11) * 2.0 ** -53 * hours)
+            hour = <Py_ssize_t>((state >> 11) * 2.0 ** -53 * <double>hours)
             for lane in range(wanted):
                 scratch[lane, k] = stable[hour, lane] + vre[lane] * shape[hour]
         for lane in range(BATCH):
@@ -104,12 +104,13 @@ def quantiles(
                 first += WIDTH
             missed = False
             for lane in range(wanted):
-                if above[lane] >= max(rank, 1) or rank >= above[lane] + counts[lane]:
+                higher = <Py_ssize_t>above[lane]
+                if higher >= max(rank, 1) or rank >= higher + counts[lane]:
                     low[lane], high[lane], missed = -INFINITY, INFINITY, True
             if not missed:
                 break
         for lane in range(0 if missed else wanted):
             level[lane] = _interpolate(
                 &scratch[lane, 0], counts[lane], rank - <Py_ssize_t>above[lane],
-                position - <Py_ssize_t>position,
+                position - floor(position),
             )

@@ -60,9 +60,10 @@ cdef Work _work(
 
 
 cdef void _copy(Work* work, int target, int source, int rows) noexcept nogil:
+    cdef size_t size = <size_t>(work.plan.steps + 1) * sizeof(double)
     cdef int k
     for k in range(rows):
-        memcpy(work.row[target + k], work.row[source + k], (work.plan.steps + 1) * sizeof(double))
+        memcpy(work.row[target + k], work.row[source + k], size)
 
 
 cdef Py_ssize_t _prepare(
@@ -115,11 +116,11 @@ cdef double _follow_slope(Work* work, Py_ssize_t i) noexcept nogil:
             if not 0 <= cell + way < market.rows - 1:
                 break
             corner = market.storage[cell + (way > 0)]
-            if (at - corner) * way <= 0:
+            if (at - corner) * <double>way <= 0:
                 break
             cell += way
             at, slope = corner, old + (corner - mean) / softness
-            if (slope - slope_in(market, cell)) * way >= 0:
+            if (slope - slope_in(market, cell)) * <double>way >= 0:
                 break
             slope = slope_in(market, cell)
     work.row[SLOPE][i], work.row[LAST_CHANGE][i], work.row[LAST_MEAN][i] = slope, slope - old, mean
@@ -148,7 +149,7 @@ cdef double _alternate(Work* work, double tilt) except -1 nogil:
     cdef double residual, lowest = INFINITY, richest = -INFINITY
     for i in range(steps):
         plan.rate[i] = rate_in(market, cell, market.capacity / 2)
-        plan.rate[i] *= 1 + tilt * (2.0 * i / steps - 1)
+        plan.rate[i] *= 1 + tilt * (2.0 * <double>i / <double>steps - 1)
         plan.held[i] = plan.anchor[i] = plan.value[i] = 0
         work.row[LAST_CHANGE][i] = work.row[SOFTNESS][i] = work.row[LAST_STEP][i] = 0
         unit = max(unit, plan.rate[i] * fabs(top_price(market, plan.period[i])))
@@ -208,7 +209,7 @@ cdef double _polish(Work* work) except -1 nogil:
     cdef Py_ssize_t left = 2000 + 20 * work.plan.steps
     _copy(work, RELEASE, RICHEST_RELEASE, 3)
     while True:
-        spend(&work.plan.budget, 1e4 + 30.0 * work.plan.steps)
+        spend(&work.plan.budget, 1e4 + 30.0 * <double>work.plan.steps)
         price_steps(&work.plan, &work.margins, True)
         move = best_transfer(&work.plan, &work.margins)
         left -= 1

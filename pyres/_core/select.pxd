@@ -28,7 +28,7 @@ cdef inline void place_largest(
     cdef double a, b, c, pivot
     while stop - start > 1:
         state = state * 6364136223846793005ULL + 1442695040888963407ULL
-        a = values[start + <Py_ssize_t>((state >> 11) * 2.0 ** -53 * (stop - start))]
+        a = values[start + <Py_ssize_t>((state >> 11) * 2.0 ** -53 * <double>(stop - start))]
         b = values[start]
         c = values[stop - 1]
         pivot = max(min(a, b), min(max(a, b), c)) if state >> 62 else a

@@ -21,6 +21,7 @@ def means(const double[:, :] inflow, double[::1] mean):
     cdef Columns columns[PAIR]
     cdef lanes total[PAIR]
     cdef lanes part[PAIR]
+    cdef lanes steps = splat(<double>grid.steps)
     cdef Py_ssize_t first = 0, start, step, k
     cdef bint finite = True
     with nogil:
@@ -39,7 +40,7 @@ def means(const double[:, :] inflow, double[::1] mean):
                     total[k] += part[k]
                 start += BLOCK
             for k in range(PAIR):
-                store_cases(&mean[0], first + k * WIDTH, grid.traces, total[k] / splat(grid.steps))
+                store_cases(&mean[0], first + k * WIDTH, grid.traces, total[k] / steps)
             first += PAIR * WIDTH
         for k in range(grid.traces):
             finite &= isfinite(mean[k]) != 0
