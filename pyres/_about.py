@@ -3,7 +3,7 @@
 import platform
 
 from pyres._core import CODE_PATH
-from pyres._threads import usable_cores
+from pyres._limits import usable_cores
 from pyres._version import __version__
 
 _PACKAGES = ("numpy", "scipy", "pandas", "tqdm", "matplotlib", "xarray", "dask")

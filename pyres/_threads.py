@@ -7,28 +7,15 @@ import numbers
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 
 from pyres import _checks
 from pyres._core.interrupts import INTERRUPTED, job
+from pyres._limits import usable_cores
 
 _WORTH_A_THREAD = 5e5  # ns of work; waking a thread takes about a tenth of this
 _LONGEST_PIECE = 3e7  # ns
 _MOST_THREADS = 256
-
-
-@functools.cache
-def _quota() -> float:
-    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/cpu.max") as limits:
-        allowed, period = limits.read().split()
-        return math.ceil(int(allowed) / int(period))
-    return math.inf
-
-
-def usable_cores() -> int:
-    """Count the cores that this process may use, minding affinity and a container's quota."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return int(min(len(affinity(0)) if affinity else os.cpu_count() or 1, _quota()))
 
 
 def thread_count(workers: int | None, cost: float) -> int:
@@ -43,12 +30,22 @@ def thread_count(workers: int | None, cost: float) -> int:
 
 
 @functools.cache
-def _pool() -> ThreadPoolExecutor:
+def _pool() -> Executor:
+    from concurrent.futures import ThreadPoolExecutor  # raises once the main thread has ended
+
     return ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="pyres")
 
 
 if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
     os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def _start_helper(work: Callable[[], None]) -> None:
+    try:
+        _pool().submit(work)
+    except RuntimeError:  # Python closes every pool when the main thread ends
+        with contextlib.suppress(RuntimeError):  # with no thread to be had, the caller does it all
+            threading.Thread(target=work, name="pyres").start()
 
 
 def split(
@@ -73,8 +70,9 @@ def split(
     pieces = (slice(start, min(start + size, count)) for start in range(0, count, size))
     errors: dict[int, BaseException] = {}
     lock = threading.Lock()
+    at_work: list[threading.Event] = []  # of the helpers that have begun; each is set at its end
 
-    def work() -> None:
+    def work(caught: type[BaseException]) -> None:
         outer, job.errors = job.errors, errors
         start = 0
         try:
@@ -85,18 +83,25 @@ def split(
                     break
                 start = piece.start
                 task(piece)
-        except Exception as error:
+        except caught as error:
             errors[start] = error
         finally:
             job.errors = outer
 
-    # The caller works too, so a busy pool can delay the job but never deadlock it.
-    helpers = [_pool().submit(work) for _ in range(min(threads, math.ceil(count / size)) - 1)]
+    def help_out() -> None:
+        at_work.append(done := threading.Event())
+        work(BaseException)
+        done.set()
+
+    # The caller works too, and waits only for helpers that have begun, as a later one finds nothing
+    # left to do. So a busy pool can delay the job but never deadlock it.
     try:
-        work()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        for _ in range(min(threads, math.ceil(count / size)) - 1):
+            _start_helper(help_out)
+        work(Exception)
+        for done in at_work:
+            while not done.wait(_LONGEST_PIECE / 1e9):  # on Windows, a wait is deaf to Ctrl-C
+                pass
     except BaseException as interrupt:
         errors[INTERRUPTED] = interrupt  # tells the helpers to stop
         raise
