@@ -15,6 +15,7 @@ from pyres._types import Floats
 #: Sums of values up to this size cannot overflow.
 LARGEST = 1e290
 _LABELLED = pd.Series, pd.DataFrame, pd.Index
+_DOUBLE = np.dtype(np.float64)
 _REAL = int, numbers.Real, Decimal
 
 
@@ -118,7 +119,8 @@ def floats(name: str, values: Any) -> Floats:
     """View the values as aligned native doubles, copying only if needed. Missing becomes NaN."""
     if isinstance(values, _LABELLED):
         values = values.to_numpy()
-    if type(values) is np.ndarray and values.dtype == np.float64 and values.flags.aligned:
+    # Not ==, which also holds for longdouble on Windows and Apple silicon. Kernels refuse that.
+    if type(values) is np.ndarray and values.dtype is _DOUBLE and values.flags.aligned:
         return values
     if isinstance(values, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(values), np.nan, floats(name, values.data))
@@ -136,7 +138,7 @@ def floats(name: str, values: Any) -> Floats:
             f"{name} must hold real numbers, not {kind}; convert it with astype(float)."
         )
     with np.errstate(over="ignore"):
-        return array.astype(np.float64, copy=not array.flags.aligned)
+        return array.astype(np.float64, copy=not array.flags.aligned).view(_DOUBLE)
 
 
 def _from_objects(name: str, array: np.ndarray) -> Floats:

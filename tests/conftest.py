@@ -1,7 +1,8 @@
 import os
+import sys
+from importlib.util import find_spec
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,7 +10,8 @@ from hypothesis import HealthCheck, settings
 import pyres
 from pyres.cli import main
 
-plt.switch_backend("Agg")
+HAS_MATPLOTLIB = find_spec("matplotlib") is not None
+os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
     "pyres",
     derandomize=True,
@@ -41,9 +43,13 @@ def brook():
 
 
 @pytest.fixture(autouse=True)
-def _close_figures():
+def _figures(monkeypatch):
+    """Close each test's figures. Where matplotlib is absent, skip a test once it wants one."""
+    if not HAS_MATPLOTLIB:
+        monkeypatch.setattr("pyres._optional.import_module", pytest.importorskip)
     yield
-    plt.close("all")
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

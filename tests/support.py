@@ -1,5 +1,6 @@
 """Generated inputs that several test modules share."""
 
+import os
 import subprocess
 import sys
 
@@ -49,6 +50,13 @@ def ensembles(draw, most_steps=30, most_traces=11, negative=True):
 
 def close(actual, expected, tolerance=1e-9):
     np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance)
+
+
+def no_such_file():
+    """Return this system's words for a file that is not there."""
+    with pytest.raises(FileNotFoundError) as error:
+        os.stat(f"{__file__}.absent")
+    return error.value.strerror
 
 
 def python(code, tmp_path, env=None):

@@ -69,6 +69,7 @@ def test_arguments_may_be_arrays():
 
 @pytest.mark.parametrize(("calendar", "days"), [("360_day", 360), ("noleap", 365)])
 def test_model_calendars(calendar, days):
+    pytest.importorskip("cftime")
     time = xr.date_range("2299-01-01 12:00", periods=4 * days, calendar=calendar, use_cftime=True)
     inflow = xr.DataArray(np.full(len(time), 2.0), {"time": time})
     inflow[[0, days - 1]] = 0

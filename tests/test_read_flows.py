@@ -368,6 +368,34 @@ def test_workbooks(tmp_path):
         read_flows(path)
 
 
+@pytest.fixture
+def book():
+    book = openpyxl.Workbook()
+    for row in [("Date", "Flow"), *zip(DAYS.to_pydatetime(), [1.5, 2, 3, 4], strict=True)]:
+        book.active.append(row)
+    return book
+
+
+def test_a_chart_sheet_is_passed_over(book, tmp_path):
+    chart = openpyxl.chart.BarChart()
+    chart.add_data(openpyxl.chart.Reference(book.active, 2, 1, 2, 5))
+    book.create_chartsheet("Chart", 0).add_chart(chart)
+    book.save(tmp_path / "q.xlsx")
+    same(read_flows(tmp_path / "q.xlsx"), pd.Series([1.5, 2, 3, 4], DAYS))
+
+
+@pytest.mark.parametrize("beside_others", [True, False])
+def test_a_far_cell_is_an_error_and_no_crash(book, tmp_path, beside_others):
+    notes = book.create_sheet("Notes")
+    notes["XFD1048576"] = "stray"
+    if beside_others:
+        notes["A1"] = "Notes"
+    book.save(tmp_path / "q.xlsx")
+    with pytest.raises(ValueError, match="Worksheet 'Notes' .*(limit exceeded|row 1,048,576)"):
+        read_flows(tmp_path / "q.xlsx")
+    same(read_flows(tmp_path / "q.xlsx", sheet="Sheet"), pd.Series([1.5, 2, 3, 4], DAYS))
+
+
 def test_oversized_files_are_refused_unread(tmp_path, monkeypatch):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(600 * 10**6)

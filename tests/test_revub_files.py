@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from support import close
+from support import close, no_such_file
 
 import pyres
 from pyres import plot, revub
@@ -68,7 +68,7 @@ def test_revubs_own_workbooks(shared):
     [
         ({"HPP_cascade_upstream": "Upper"}, "links Lake and Upper in a cascade"),
         ({"HPP_name_data_load": "Elsewhere"}, "data_load.xlsx has no worksheet 'Elsewhere'"),
-        ({"HPP_name_data_CF_wind": "Site"}, "data_CF_wind.xlsx: No such file"),
+        ({"HPP_name_data_CF_wind": "Site"}, f"data_CF_wind.xlsx: {no_such_file()}"),
         ({"year_end": 2002}, "no column for 2002"),
         ({"P_r_turb": "two hundred"}, "P_r_turb must be a number"),
         ({"f_stop": 0.5}, "Plant Lake: The thresholds"),

@@ -66,6 +66,8 @@ def awkward(value):
     yield from (
         (like(LAYOUTS[name](array)), "same") for name in ("F", "strided", "reversed", "read-only")
     )
+    # On Windows and Apple silicon this type equals float64, and yet is another to a kernel.
+    yield like(array.astype(np.longdouble)), "same"
     yield from (
         (odd, "any") for odd in (value[:0], value[:1], value[:-1], array.T, array[..., None])
     )
@@ -175,7 +177,7 @@ LONG_CALLS = [
     "pyres.scheduling.water_values(np.resize(q, (52, 9)), scheme, np.linspace(0, 72, 9999))",
 ]
 INTERRUPTED = f"""
-import signal, threading, time, warnings, numpy as np, pyres, scipy.stats
+import signal, sys, threading, time, warnings, numpy as np, pyres, scipy.stats
 warnings.simplefilter("ignore")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 q, drafts = pyres.datasets.flat_brook().to_numpy(), np.linspace(0.1, 0.9, 9)
@@ -185,6 +187,8 @@ scheme = pyres.datasets.hinterrhein_scheme()
 for call in {LONG_CALLS}:
     try:
         print("running", flush=True)
+        if sys.platform == "win32":  # no parent can aim Ctrl-C there, and it arrives on a thread
+            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
         eval(call)
         print("finished", flush=True)
     except KeyboardInterrupt:
@@ -199,7 +203,6 @@ for call in {LONG_CALLS}:
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT to a child process")
 def test_ctrl_c_stops_long_calls_within_a_second(tmp_path):
     with subprocess.Popen(
         [sys.executable, "-c", INTERRUPTED], cwd=tmp_path, stdout=subprocess.PIPE, text=True
@@ -209,7 +212,8 @@ def test_ctrl_c_stops_long_calls_within_a_second(tmp_path):
                 assert child.stdout.readline() == "running\n"
                 time.sleep(0.3)
                 sent = time.perf_counter()
-                child.send_signal(signal.SIGINT)
+                if sys.platform != "win32":
+                    child.send_signal(signal.SIGINT)
                 assert child.stdout.readline() == "stopped\n", call
                 assert time.perf_counter() - sent < 1, call
                 assert child.stdout.readline() == "idle\n", call

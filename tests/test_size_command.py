@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import close
+from support import close, no_such_file
 
 import pyres
 from pyres import plot
@@ -43,7 +43,7 @@ def test_daily_file_with_column_and_unit(command):
     [
         (["--reliability", 95], "pass 0.95"),
         (["--draft", "half"], "invalid float"),
-        (["absent.csv"], "absent.csv: No such file"),
+        (["absent.csv"], f"absent.csv: {no_such_file()}"),
         (["q.csv"], "--unit"),
         (["q.csv", "--column", "other"], "flat_brook"),
         (["--unit", "cfs"], "none was given"),

@@ -83,6 +83,7 @@ def test_weeks_do_not_drift_through_the_seasons():
 
 @doubts_ignored
 def test_days_of_a_climate_model(brook):
+    pytest.importorskip("cftime")
     time = xr.date_range("2001-01-01", periods=3650, calendar="noleap", use_cftime=True)
     days = xr.DataArray(np.resize(brook, 3650), {"time": time})
     assert synthetic.AR1.fit(days).mean == pytest.approx(float(days.sum()) / 10)

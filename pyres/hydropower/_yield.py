@@ -122,8 +122,11 @@ def _fittable(curves: pd.DataFrame, keys: list[str], varied: str) -> Any:
     needed = [*_KEYS, "storage_ratio", "reliable_energy"]
     if not isinstance(curves, pd.DataFrame) or not set(needed) <= set(curves):
         raise TypeError("curves must be a result of yield_curves.")
-    _checks.finite("curves", _checks.floats("curves", curves[needed]), minimum=0, maximum=1e100)
-    _checks.finite("The shape in curves", _checks.floats("shape", curves["shape"]), maximum=1)
+    values = _checks.floats("curves", curves[needed])
+    curves = pd.DataFrame(
+        _checks.finite("curves", values, minimum=0, maximum=1e100), columns=needed
+    )
+    _checks.finite("The shape in curves", curves["shape"].to_numpy(), maximum=1)
     groups = curves[(curves[["storage_ratio", "reliable_energy"]] > 1e-100).all(axis=1)].groupby(
         keys
     )

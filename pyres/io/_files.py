@@ -11,6 +11,7 @@ from pyres._optional import require
 
 #: A century of quarter-hourly values takes about a quarter of this.
 LARGEST_FILE = 500 * 10**6  # bytes, after unpacking
+_MOST_CELLS = 10**8  # in a worksheet, empty ones included; calamine's own limit
 
 
 def check_file(path: str | os.PathLike[str]) -> Path:
@@ -37,7 +38,7 @@ class Workbook:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = check_file(path)
         self._calamine = require("python_calamine", "excel")
-        with self._reading():
+        with self._reading(f"{self.path} cannot be read as a workbook"):
             if zipfile.is_zipfile(self.path):
                 with zipfile.ZipFile(self.path) as archive:
                     _require_size(self.path, sum(part.file_size for part in archive.infolist()))
@@ -51,12 +52,21 @@ class Workbook:
             raise ValueError(
                 f"{self.path.name} has no worksheet {name!r}; it has {', '.join(self.names)}."
             )
-        with self._reading():
-            return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        where = f"Worksheet {name!r} of {self.path}"
+        with self._reading(f"{where} cannot be read"):
+            sheet = self._book.get_sheet_by_name(name)
+            # Calamine limits the block of used cells, but can abort as it pads that out to A1.
+            rows, columns = (last + 1 for last in sheet.end or (0, 0))
+            if rows * columns > _MOST_CELLS:
+                raise ValueError(
+                    f"{where} is too large: it reaches row {rows:,} and column {columns:,}. "
+                    "Delete the stray cells, or choose another worksheet."
+                )
+            return sheet.to_python(skip_empty_area=False)
 
     @contextlib.contextmanager
-    def _reading(self) -> Iterator[None]:
+    def _reading(self, failure: str) -> Iterator[None]:
         try:
             yield
         except (self._calamine.CalamineError, zipfile.BadZipFile) as error:
-            raise ValueError(f"{self.path} cannot be read as a workbook: {error}.") from error
+            raise ValueError(f"{failure}: {error}.") from error
