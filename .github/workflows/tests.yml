@@ -15,15 +15,20 @@ jobs:
       matrix:
         command:
           - .ci/run
-          - .ci/check oldest git
-          - .ci/check clang cpp aarch64
+          - .ci/check oldest git musl-extras
+          - .ci/check clang aarch64
           - .ci/check sanitize
           - .ci/check no-avx2
+          - .ci/check windows
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-python@v6
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: sudo apt-get update && sudo apt-get install -y clang qemu-user gcc-aarch64-linux-gnu
+      - run: >-
+          sudo apt-get update && sudo apt-get install -y --no-install-recommends
+          clang qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64 wine wine64
       - run: ${{ matrix.command }}

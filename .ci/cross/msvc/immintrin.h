@@ -1,0 +1,38 @@
+/* The intrinsics that pyres uses, as MSVC has them: on structs, with no operators or casts. */
+#pragma once
+
+struct __m128i { long long values[2]; };
+struct __m128d { double values[2]; };
+struct __m256d { double values[4]; };
+
+enum { _MM_HINT_T1 = 2, _CMP_LT_OQ = 17, _CMP_LE_OQ = 18 };
+
+#define OF_EACH_WIDTH(vector, prefix)                                                   \
+    vector prefix##set1_pd(double), prefix##loadu_pd(const double *), prefix##sqrt_pd(vector), \
+        prefix##add_pd(vector, vector), prefix##sub_pd(vector, vector),                 \
+        prefix##mul_pd(vector, vector), prefix##div_pd(vector, vector),                 \
+        prefix##min_pd(vector, vector), prefix##max_pd(vector, vector),                 \
+        prefix##and_pd(vector, vector), prefix##andnot_pd(vector, vector),              \
+        prefix##or_pd(vector, vector), prefix##unpacklo_pd(vector, vector),             \
+        prefix##unpackhi_pd(vector, vector);                                            \
+    void prefix##storeu_pd(double *, vector);                                           \
+    int prefix##movemask_pd(vector);
+OF_EACH_WIDTH(__m128d, _mm_)
+OF_EACH_WIDTH(__m256d, _mm256_)
+
+__m128d _mm_cmplt_pd(__m128d, __m128d);
+__m128d _mm_cmple_pd(__m128d, __m128d);
+__m128d _mm_setr_pd(double, double);
+int _mm_cvtsi128_si32(__m128i);
+int _mm_extract_epi32(__m128i, int);
+void _mm_prefetch(const char *, int);
+
+__m256d _mm256_blendv_pd(__m256d, __m256d, __m256d);
+__m256d _mm256_castpd128_pd256(__m128d);
+__m256d _mm256_cmp_pd(__m256d, __m256d, int);
+__m256d _mm256_cvtepi32_pd(__m128i);
+__m128i _mm256_cvttpd_epi32(__m256d);
+__m256d _mm256_insertf128_pd(__m256d, __m128d, int);
+__m256d _mm256_setr_pd(double, double, double, double);
+
+unsigned long long _xgetbv(unsigned);

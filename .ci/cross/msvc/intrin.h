@@ -1,0 +1,3 @@
+#pragma once
+
+void __cpuidex(int info[4], int leaf, int subleaf);
