@@ -31,6 +31,8 @@ ERRORS = [
     "-Wno-implicit-int-conversion",
     "-Werror=shorten-64-to-32",
 ]
+# Optimising finds no more faults, and takes most of the time. At -O0, Zig would add a sanitizer.
+QUICK = ["-O0", "-fno-sanitize=undefined"]
 
 
 class Target(NamedTuple):
@@ -67,7 +69,7 @@ def command(target: Target, module: Extension, headers: str) -> list[str]:
         flags = ["-mavx2"] * ("/arch:AVX2" in flags)
     return [
         *(str(ZIG), "c++" if module.sources[0].endswith(".cpp") else "cc"),
-        *("-target", target.triple, *ERRORS, *target.flags, *flags),
+        *("-target", target.triple, *ERRORS, *target.flags, *flags, *QUICK),
         *(f"-I{folder}" for folder in (headers, *module.include_dirs)),
         *(f"-D{name}={value}" for name, value in module.define_macros),
         *("-c", *module.sources),
