@@ -7,7 +7,7 @@ import numbers
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import ThreadPoolExecutor
 
 from pyres import _checks
 from pyres._core.interrupts import INTERRUPTED, job
@@ -30,9 +30,7 @@ def thread_count(workers: int | None, cost: float) -> int:
 
 
 @functools.cache
-def _pool() -> Executor:
-    from concurrent.futures import ThreadPoolExecutor  # raises once the main thread has ended
-
+def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="pyres")
 
 

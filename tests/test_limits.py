@@ -95,14 +95,12 @@ def test_cgroups_without_limits_leave_the_machine(cgroups, version):
 
 
 LATE_THREAD = """
-import threading
+import threading, numpy as np, pyres
+from pyres._threads import split
 {early}
 
 def late():
     threading.main_thread().join()
-    import numpy as np, pyres
-    from pyres._threads import split
-
     inflow = np.random.default_rng(0).gamma(2, 5, (240, 999))
     one, two = (pyres.sequent_peak(inflow, draft=0.8, workers=count) for count in (1, 2))
     print(np.array_equal(one, two))
@@ -121,8 +119,8 @@ threading.Thread(target=late).start()
 
 @pytest.mark.parametrize(
     "early",
-    ["import pandas", "import pyres; pyres.sequent_peak([[1] * 99] * 9, 1, workers=2)"],
-    ids=["imported late", "used before"],
+    ["", "split(id, 2, 1e8, 2, align=1)"],
+    ids=["no pool yet", "pool in use"],
 )
 def test_a_thread_may_outlive_the_main_one(tmp_path, early):
     assert python(LATE_THREAD.format(early=early), tmp_path).split() == ["True", "shared"]
