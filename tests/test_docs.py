@@ -25,6 +25,8 @@ def blocks(page, language):
 def test_examples_run(page, command):
     names = {"__name__": "example"}
     for code in blocks(page, "python"):
+        if "cftime" in code:
+            pytest.importorskip("cftime")
         exec(compile(code, str(page), "exec"), names)
     for line in re.findall(r"(?:^|&& )pyres (.*)", "".join(blocks(page, "sh")), re.MULTILINE):
         status, _, errors = command(*shlex.split(line))
