@@ -3,12 +3,13 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from pyres import datasets, hydropower, io, revub, scheduling, supply, synthetic
-from pyres._about import show_versions
+from pyres import bathymetry as bathymetry
+from pyres import datasets, hydropower, io, reservoir, revub, scheduling, supply, synthetic
+from pyres._running.about import show_versions
+from pyres._running.warnings import ReservoirWarning
 from pyres._version import __version__
-from pyres._warnings import ReservoirWarning
-from pyres.bathymetry import Bathymetry
 from pyres.io import read_flows, to_volumes
+from pyres.reservoir import Bathymetry
 from pyres.supply import (
     critical_period,
     design_storage,
@@ -36,6 +37,7 @@ __all__ = [
     "reference",
     "reliable_yield",
     "required_storage",
+    "reservoir",
     "revub",
     "scheduling",
     "sequent_peak",

@@ -3,9 +3,12 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+# Before NumPy loads: its idle threads spin, and slow the other test processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import pyres
 from pyres.cli import main
@@ -18,6 +21,10 @@ settings.register_profile(
     database=None,
     deadline=None,
     max_examples=int(os.environ.get("PYRES_EXAMPLES", "60")),
+    # The mutation run only asks whether a test fails, and shrinking its example takes long.
+    phases=set(Phase)
+    if os.environ.get("PYRES_SHRINK") != "0"
+    else {Phase.explicit, Phase.generate},
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("pyres")
@@ -46,7 +53,7 @@ def brook():
 def _figures(monkeypatch):
     """Close each test's figures. Where matplotlib is absent, skip a test once it wants one."""
     if not HAS_MATPLOTLIB:
-        monkeypatch.setattr("pyres._optional.import_module", pytest.importorskip)
+        monkeypatch.setattr("pyres._running.optional.import_module", pytest.importorskip)
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")

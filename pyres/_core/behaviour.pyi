@@ -1,4 +1,4 @@
-from pyres._types import Floats, Ints
+from pyres._core.types import Floats, Ints
 
 def assess(
     operation: object, capacity: Floats, scale: Floats, figures: Floats, paths: Floats | None = None

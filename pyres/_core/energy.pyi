@@ -1,4 +1,4 @@
-from pyres._types import Floats
+from pyres._core.types import Floats
 
 def simulate(
     curves: object,

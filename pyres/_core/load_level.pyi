@@ -1,4 +1,4 @@
-from pyres._types import Floats
+from pyres._core.types import Floats
 
 def quantiles(
     stable: Floats, shape: Floats, vre: Floats, quantile: float, scratch: Floats, level: Floats

@@ -1,4 +1,4 @@
-from pyres._types import Floats, Ints
+from pyres._core.types import Floats, Ints
 
 SCRATCH_ROWS: int
 

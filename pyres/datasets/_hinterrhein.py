@@ -4,7 +4,7 @@ from typing import Literal
 
 import pandas as pd
 
-from pyres import _checks
+from pyres._inputs import checks
 from pyres.datasets._tables import read_table
 from pyres.scheduling import BlockPrices, ExponentialPrices, Scheme, weekly_prices
 
@@ -38,7 +38,7 @@ def hinterrhein_scheme(prices: Literal["exponential", "blocks"] = "exponential")
     """
     weekly = weekly_prices(hinterrhein_monthly_prices())
     market: ExponentialPrices | BlockPrices = ExponentialPrices(weekly * (4.73 / 2.5), 4.2)
-    if _checks.choice("prices", prices, ("exponential", "blocks")) == "blocks":
+    if checks.choice("prices", prices, ("exponential", "blocks")) == "blocks":
         classes = hinterrhein_price_classes()
         market = BlockPrices.from_hours(
             classes["price"], classes["hours"], max_release=_TURBINES, levels=weekly

@@ -7,15 +7,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
 from pyres._core import energy as kernel
 from pyres._core.interrupts import check_interrupt
-from pyres._memory import allocate
-from pyres._records import Record, single_record
-from pyres._results import Result, describe, frame_per_trace
-from pyres._threads import split
-from pyres._types import Floats, Flows, PerTrace
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record, single_record
+from pyres._inputs.types import Flows, PerTrace
+from pyres._running.memory import allocate
+from pyres._running.results import Result, describe, frame_per_trace
+from pyres._running.threads import split
+from pyres._running.warnings import warn
 from pyres.hydropower._plant import LIMIT, Plant, even_curves
 from pyres.hydropower._results import Prices, reliable_rank
 from pyres.hydropower._search import BATCH, find_peak
@@ -57,11 +58,11 @@ class Goal:
 
     def __init__(self, given: Any) -> None:
         self.record, self.plant = Record("inflow", given.inflow), given.plant
-        _checks.finite(
+        checks.finite(
             "inflow", self.record.values, self.record.locate, minimum=-LIMIT, maximum=LIMIT
         )
         self.options = Options.check(given.plant, given.scheme, given.initial_fill, given.substeps)
-        objective = _checks.choice("objective", given.objective, ("reliable_energy", "profit"))
+        objective = checks.choice("objective", given.objective, ("reliable_energy", "profit"))
         self.for_profit = objective == "profit"
         self.rank = reliable_rank(given.reliability, self.record.steps)
         self.prices = Prices.check(given.firm_price, given.surplus_price, given.deficit_penalty)
@@ -203,8 +204,8 @@ def scan_targets(
         single_record("inflow", inflow),
         Options.check(plant, scheme, initial_fill, substeps),
     )
-    wanted = _checks.vector("targets", targets, minimum=0, maximum=LIMIT**2)
-    levels = _checks.each("reliabilities", reliabilities, _checks.reliability).tolist()
+    wanted = checks.vector("targets", targets, minimum=0, maximum=LIMIT**2)
+    levels = checks.each("reliabilities", reliabilities, checks.reliability).tolist()
     ranks = [reliable_rank(level, record.steps) - 1 for level in levels]
     rows = np.empty((len(wanted), 2 + len(ranks)))
 

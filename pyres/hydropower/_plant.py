@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._interpolation import interpolate
-from pyres._power_law import check_power_law
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.interpolation import interpolate
+from pyres.reservoir._power_law import check_power_law
 
 SPECIFIC_ENERGY = 0.00233  # kWh/m⁴, or GWh per hm³ and m (section 5.3)
 _IDEAL = 0.002725  # without any loss
@@ -65,7 +65,7 @@ class Plant:
         tailwater_level: float,
         specific_energy: Any = SPECIFIC_ENERGY,
     ) -> None:
-        levels = _checks.vector("level", level, minimum=-LIMIT, maximum=LIMIT, least=2)
+        levels = checks.vector("level", level, minimum=-LIMIT, maximum=LIMIT, least=2)
         order = slice(None, None, 1 if levels[-1] > levels[0] else -1)
         levels = levels[order]
         volumes, *others = (
@@ -80,10 +80,10 @@ class Plant:
                 raise ValueError(
                     f"{name} is out of order at level {at:g}: storage must rise with level."
                 )
-        tailwater = _checks.number("tailwater_level", tailwater_level, minimum=-LIMIT)
+        tailwater = checks.number("tailwater_level", tailwater_level, minimum=-LIMIT)
         intake, spill = (
-            _checks.number("intake_level", intake_level),
-            _checks.number("spill_level", spill_level),
+            checks.number("intake_level", intake_level),
+            checks.number("spill_level", spill_level),
         )
         if not tailwater <= intake <= spill or tailwater == spill:
             raise ValueError(
@@ -133,13 +133,13 @@ class Plant:
             Depth in m at 1 hm³, from `fit_power_law`. By default it follows from `shape`.
         """
         capacity, dead, drop, specific = (
-            _checks.number(name, value, minimum=0, maximum=LIMIT)
+            checks.number(name, value, minimum=0, maximum=LIMIT)
             for name, value in {
                 "capacity": capacity, "dead_storage": dead_storage, "drop": drop,
                 "specific_energy": specific_energy,
             }.items()
         )  # fmt: skip
-        release = min(_checks.number("max_release", max_release, above=0, maximum=np.inf), LIMIT)
+        release = min(checks.number("max_release", max_release, above=0, maximum=np.inf), LIMIT)
         shape, scale = check_power_law(shape, scale)
         ends = np.array([0, capacity])
         heads = scale * (dead + ends) ** shape + drop
@@ -159,7 +159,7 @@ class Plant:
             )
         table.flags.writeable = False
         curves = Curves(table, (float(dead), *law), bool(np.ptp(table[2:], axis=1).any()))
-        _checks.assign(self, capacity=float(table[0, -1]), dead_storage=float(dead), _curves=curves)
+        checks.assign(self, capacity=float(table[0, -1]), dead_storage=float(dead), _curves=curves)
 
     @property
     def max_energy(self) -> float:
@@ -193,10 +193,10 @@ class Plant:
 
 
 def _by_level(name: str, values: Any, count: int) -> Floats:
-    array = _checks.floats(name, values)
+    array = checks.floats(name, values)
     if array.shape not in ((), (count,)):
         raise ValueError(f"{name} must have one value for each of the {count} levels.")
-    return np.broadcast_to(_checks.finite(name, array, minimum=0, maximum=LIMIT), count)
+    return np.broadcast_to(checks.finite(name, array, minimum=0, maximum=LIMIT), count)
 
 
 def exact_curves(plant: Plant, substeps: int) -> Curves:

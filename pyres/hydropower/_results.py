@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import Record
-from pyres._results import Result, describe, frame_per_step
-from pyres._types import Floats, PerStep, PerTrace
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._inputs.types import PerStep, PerTrace
+from pyres._running.results import Result, describe, frame_per_step
 from pyres.hydropower._plant import LIMIT
 
 
@@ -25,9 +26,7 @@ class Prices(NamedTuple):
     def check(cls, *prices: float) -> "Prices":
         """Check the three, in order."""
         named = zip(cls._fields, prices, strict=True)
-        return cls(
-            *(_checks.number(name, price, minimum=0, maximum=LIMIT) for name, price in named)
-        )
+        return cls(*(checks.number(name, price, minimum=0, maximum=LIMIT) for name, price in named))
 
     def profit(self, target: Any, mean_energy: Any, mean_deficit: Any) -> Any:
         """Return the mean profit, from the mean energy and its mean shortfall below the target."""
@@ -38,7 +37,7 @@ class Prices(NamedTuple):
 
 def reliable_rank(reliability: float, steps: int) -> int:
     """Count, from the lowest, to the energy that has this reliability: 600 of 60,000 at 99%."""
-    share = 1 - _checks.reliability("reliability", reliability)
+    share = 1 - checks.reliability("reliability", reliability)
     return max(math.ceil(share * steps - 1e-7), 1)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyres._types import Floats
+from pyres._core.types import Floats
 
 BATCH = 16  # targets in a pass of the kernel
 _TOLERANCE = 3e-4  # of the objective

@@ -2,12 +2,13 @@
 
 from typing import Any, Literal, NamedTuple
 
-from pyres import _checks
 from pyres._core import energy as kernel
-from pyres._memory import allocate, require_room
-from pyres._records import Record
-from pyres._threads import split
-from pyres._types import Floats, Flows
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows
+from pyres._running.memory import allocate, require_room
+from pyres._running.threads import split
 from pyres.hydropower._plant import LIMIT, Plant, exact_curves
 from pyres.hydropower._results import Simulation, label_simulation
 
@@ -24,11 +25,11 @@ class Options(NamedTuple):
     @classmethod
     def check(cls, plant: Plant, scheme: str, initial_fill: float, substeps: int) -> "Options":
         """Check the options that all calls share."""
-        _checks.instance("plant", plant, Plant)
+        checks.instance("plant", plant, Plant)
         return cls(
-            _checks.share("initial_fill", initial_fill),
-            _checks.choice("scheme", scheme, ("explicit", "implicit")) == "implicit",
-            _checks.integer("substeps", substeps, minimum=1, maximum=1000),
+            checks.share("initial_fill", initial_fill),
+            checks.choice("scheme", scheme, ("explicit", "implicit")) == "implicit",
+            checks.integer("substeps", substeps, minimum=1, maximum=1000),
         )
 
     @property
@@ -80,7 +81,7 @@ def simulate(
 
 def check_targets(record: Record, target: Any) -> Floats:
     """Check one target for each trace."""
-    return _checks.finite("target", record.one_per_trace("target", target), maximum=LIMIT**2)
+    return checks.finite("target", record.one_per_trace("target", target), maximum=LIMIT**2)
 
 
 def run(

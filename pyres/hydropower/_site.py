@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._power_law import LEAST_SHAPE, check_power_law, generic_scale
-from pyres._results import Result
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._running.results import Result
 from pyres.hydropower._plant import LIMIT
+from pyres.reservoir._power_law import LEAST_SHAPE, check_power_law, generic_scale
 
 
 def design_release(mean_inflow: float, capacity_factor: float) -> float:
@@ -23,9 +23,9 @@ def design_release(mean_inflow: float, capacity_factor: float) -> float:
     capacity_factor : float
         Share of the time that the turbines would run at full flow.
     """
-    mean = _checks.number("mean_inflow", mean_inflow, above=0, maximum=LIMIT)
-    factor = _checks.share("capacity_factor", capacity_factor, zero=False)
-    return mean / _checks.number("capacity_factor", factor, minimum=1e-9)
+    mean = checks.number("mean_inflow", mean_inflow, above=0, maximum=LIMIT)
+    factor = checks.share("capacity_factor", capacity_factor, zero=False)
+    return mean / checks.number("capacity_factor", factor, minimum=1e-9)
 
 
 def design_discharge(annual_inflow: float, capacity_factor: float) -> float:
@@ -38,7 +38,7 @@ def design_discharge(annual_inflow: float, capacity_factor: float) -> float:
     capacity_factor : float
         As in `design_release`.
     """
-    volume = _checks.number("annual_inflow", annual_inflow, above=0, maximum=LIMIT)
+    volume = checks.number("annual_inflow", annual_inflow, above=0, maximum=LIMIT)
     return design_release(volume, capacity_factor) * 1e6 / (8760 * 3600)
 
 
@@ -55,7 +55,7 @@ def dead_storage(basin_area: float) -> float:
     >>> round(dead_storage(1000))
     266
     """
-    return 1.06 * _checks.number("basin_area", basin_area, above=0) ** 0.8
+    return 1.06 * checks.number("basin_area", basin_area, above=0) ** 0.8
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,7 +88,7 @@ class ShapeFit(Result):
 
 def _survey(storage: Any, depth: Any) -> tuple[Floats, Floats]:
     volumes, depths = (
-        _checks.vector(name, values, minimum=0, maximum=LIMIT, least=2)
+        checks.vector(name, values, minimum=0, maximum=LIMIT, least=2)
         for name, values in (("storage", storage), ("depth", depth))
     )
     if len(volumes) != len(depths) or ((volumes > 0) != (depths > 0)).any():

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import DAYS_PER_YEAR
-from pyres._records import single_record
-from pyres._studies import run_cases
-from pyres._types import Floats, Flows
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.calendar import DAYS_PER_YEAR
+from pyres._inputs.records import single_record
+from pyres._inputs.types import Flows
+from pyres._running.studies import run_cases
 from pyres.hydropower._optimization import optimize_target
 from pyres.hydropower._plant import Plant
 from pyres.hydropower._site import design_release
@@ -73,14 +74,14 @@ def yield_curves(
     """
     record = single_record("inflow", inflow)
     if steps_per_year is not None:
-        per_year: float = _checks.integer("steps_per_year", steps_per_year, minimum=1)
+        per_year: float = checks.integer("steps_per_year", steps_per_year, minimum=1)
     else:
         per_year = DAYS_PER_YEAR / record.calendar.days_per_step if record.calendar else 12
-    mean = _checks.number("The mean inflow", record.values.mean(), above=0)
-    ratios = _checks.each(
-        "storage_ratios", storage_ratios, functools.partial(_checks.number, minimum=0)
+    mean = checks.number("The mean inflow", record.values.mean(), above=0)
+    ratios = checks.each(
+        "storage_ratios", storage_ratios, functools.partial(checks.number, minimum=0)
     )
-    factors = _checks.each("capacity_factors", capacity_factors, _checks.reliability)
+    factors = checks.each("capacity_factors", capacity_factors, checks.reliability)
     # One case for each curve, so that a long record is not sent to a worker for every point.
     cases = {
         (factor, shape): [
@@ -94,7 +95,7 @@ def yield_curves(
             for ratio in ratios
         ]
         for factor, shape in product(
-            factors.tolist(), _checks.each("shapes", shapes, _checks.number).tolist()
+            factors.tolist(), checks.each("shapes", shapes, checks.number).tolist()
         )
     }
     task = functools.partial(_curve, np.ascontiguousarray(record.values[:, 0]), options)
@@ -109,7 +110,7 @@ def yield_curves(
 
 
 def _curve(inflow: Floats, options: dict[str, Any], plants: list[Plant]) -> list[tuple[float, ...]]:
-    rows: list[tuple[float, ...]] = []
+    rows: list[Any] = []
     for plant in plants:
         firm = optimize_target(inflow, plant, objective="reliable_energy", workers=1, **options)
         rich = optimize_target(inflow, plant, objective="profit", workers=1, **options)
@@ -122,11 +123,9 @@ def _fittable(curves: pd.DataFrame, keys: list[str], varied: str) -> Any:
     needed = [*_KEYS, "storage_ratio", "reliable_energy"]
     if not isinstance(curves, pd.DataFrame) or not set(needed) <= set(curves):
         raise TypeError("curves must be a result of yield_curves.")
-    values = _checks.floats("curves", curves[needed])
-    curves = pd.DataFrame(
-        _checks.finite("curves", values, minimum=0, maximum=1e100), columns=needed
-    )
-    _checks.finite("The shape in curves", curves["shape"].to_numpy(), maximum=1)
+    values = checks.floats("curves", curves[needed])
+    curves = pd.DataFrame(checks.finite("curves", values, minimum=0, maximum=1e100), columns=needed)
+    checks.finite("The shape in curves", curves["shape"].to_numpy(), maximum=1)
     groups = curves[(curves[["storage_ratio", "reliable_energy"]] > 1e-100).all(axis=1)].groupby(
         keys
     )

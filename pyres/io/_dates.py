@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyres._types import Ints
-from pyres._warnings import warn
+from pyres._core.types import Ints
+from pyres._running.warnings import warn
 from pyres.io._months import month_of
 from pyres.io._shapes import Column
 

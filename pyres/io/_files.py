@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pyres._optional import require
+from pyres._running.optional import require
 
 #: A century of quarter-hourly values takes about a quarter of this.
 LARGEST_FILE = 500 * 10**6  # bytes, after unpacking

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._units import check_unit
-from pyres._warnings import warn
+from pyres._inputs import checks
+from pyres._inputs.units import check_unit
+from pyres._running.warnings import warn
 from pyres.io import _values
 from pyres.io._dates import Dates, date_shape, read_dates
 from pyres.io._files import check_file
@@ -79,13 +79,13 @@ def read_flows(
         ("year_label", ("start", "end")),
     ):
         if getattr(given, name) is not None:
-            _checks.choice(name, getattr(given, name), tuple(options))
+            checks.choice(name, getattr(given, name), tuple(options))
     if dayfirst is not None:
-        _checks.choice("dayfirst", dayfirst, (True, False))
-    _checks.instance("where", where or {}, Mapping)
+        checks.choice("dayfirst", dayfirst, (True, False))
+    checks.instance("where", where or {}, Mapping)
     codes = missing if isinstance(missing, list | tuple | set) else [missing]
     given.missing = [
-        code if isinstance(code, str) else _checks.number("missing", code) for code in codes
+        code if isinstance(code, str) else checks.number("missing", code) for code in codes
     ]
     given.unit, file = unit and check_unit(unit), check_file(path)
     try:

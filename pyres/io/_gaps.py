@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import calendar_of
-from pyres._records import dated_record
-from pyres._types import Ints
+from pyres._core.types import Ints
+from pyres._inputs import checks
+from pyres._inputs.calendar import calendar_of
+from pyres._inputs.records import dated_record
+from pyres._inputs.years import dated_year_bounds
 
 
 def gap_report(flow: pd.Series | pd.DataFrame) -> pd.DataFrame:
@@ -47,13 +48,13 @@ def complete_years(flow: pd.Series | pd.DataFrame, *, first_month: int | None = 
     """
     record, calendar = dated_record("flow", flow)
     if first_month is not None:
-        first_month = _checks.month("first_month", first_month)
+        first_month = checks.month("first_month", first_month)
     best, most = slice(0), 0
     starts, stops = _runs(~np.isnan(record.values).any(axis=1))
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         if (stop - start) * calendar.days_per_step >= 360 * max(most, 1):
             stretch = calendar_of("flow", calendar.index[start:]) or calendar
-            bounds = stretch.year_starts(first_month)
+            bounds = dated_year_bounds(stretch, first_month)
             bounds = bounds[bounds <= stop - start]
             if len(bounds) - 1 >= max(most, 1):
                 best, most = slice(start + bounds[0], start + bounds[-1]), len(bounds) - 1

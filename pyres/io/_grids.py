@@ -10,7 +10,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyres._types import Ints
+from pyres._core.types import Ints
 from pyres.io._files import Workbook
 from pyres.io._shapes import picked
 

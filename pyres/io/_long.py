@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyres._types import Ints
+from pyres._core.types import Ints
 from pyres.io._dates import date_shape
 from pyres.io._grids import Grid, Rows, sample
 from pyres.io._months import fold

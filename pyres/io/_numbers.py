@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pyres._types import Floats
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._running.warnings import warn
 from pyres.io._shapes import Column
 
 _GROUPING = " \xa0'’"

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pyres._calendar import label_text
-from pyres._types import Floats, Ints
+from pyres._core.types import Floats, Ints
+from pyres._inputs.calendar import label_text
 from pyres.io._dates import Dates
 
 _DAY = 86400

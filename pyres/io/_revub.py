@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._results import Result
-from pyres._types import Floats
-from pyres._warnings import warn
-from pyres.bathymetry import Bathymetry
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._running.results import Result
+from pyres._running.warnings import warn
 from pyres.io._files import Workbook
+from pyres.reservoir import Bathymetry
 from pyres.revub import Plant, Pump
 from pyres.revub._hours import column
 from pyres.revub._problem import filling_time
@@ -96,7 +96,7 @@ class _Settings:
         if not self.text(name):
             return default
         try:
-            return _checks.number(name, float(self.cells[name.lower()]))
+            return checks.number(name, float(self.cells[name.lower()]))
         except (ValueError, TypeError):
             raise ValueError(f"{name} must be a number, but is {self.text(name)!r}.") from None
 
@@ -183,9 +183,9 @@ class _Data:
             ) from None
 
     def hourly(self, own: _Settings, with_load: bool) -> pd.DataFrame:
-        first = _checks.integer("year_start", own.number("year_start"), minimum=1700, maximum=2250)
-        last = _checks.integer("year_end", own.number("year_end"), minimum=first, maximum=2250)
-        skipped = _checks.integer("column_start", own.optional("column_start", 1), minimum=1) - 1
+        first = checks.integer("year_start", own.number("year_start"), minimum=1700, maximum=2250)
+        last = checks.integer("year_end", own.number("year_end"), minimum=first, maximum=2250)
+        skipped = checks.integer("column_start", own.optional("column_start", 1), minimum=1) - 1
         columns = {}
         for name, (kind, factor) in _SERIES.items():
             if sheet := own.text(f"HPP_name_data_{kind}"):
@@ -250,13 +250,13 @@ def _options(own: _Settings, hourly: pd.DataFrame) -> dict[str, Any]:
         "drought_test": bool(own.optional("prevent_droughts_increase", 1)),
         "allowed_loss": own.optional("LOEE_allowed", 0.0),
         "calibration": (
-            _checks.integer(
+            checks.integer(
                 "year_calibration_start",
                 own.optional("year_calibration_start", first),
                 minimum=first,
                 maximum=last,
             ),
-            _checks.integer(
+            checks.integer(
                 "year_calibration_end",
                 own.optional("year_calibration_end", last),
                 minimum=first,
@@ -284,7 +284,7 @@ def _plant(
         fraction = (
             stated or filling_time(shape.capacity, mean) / plant.fill_years
         )  # not capped at 1
-        turbines = _checks.integer("no_turbines", own.number("no_turbines"), minimum=1)
+        turbines = checks.integer("no_turbines", own.number("no_turbines"), minimum=1)
         one_turbine = own.number("min_load_turbine") * plant.discharge_capacity / turbines
         lacking = one_turbine - (1 - fraction) * hourly["inflow"].min()
         least = float(np.clip(lacking / (fraction * mean), 0, 1))

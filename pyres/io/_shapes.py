@@ -8,7 +8,7 @@ import copy
 import numpy as np
 import pandas as pd
 
-from pyres._types import Ints
+from pyres._core.types import Ints
 
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pyres._warnings import warn
+from pyres._running.warnings import warn
 from pyres.io._months import fold, month_of
 from pyres.io._shapes import shape_of
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyres._units import UNITS, find_unit
+from pyres._inputs.units import UNITS, find_unit
 from pyres.io._dates import date_shape
 from pyres.io._long import COMMENT, Table
 from pyres.io._months import fold

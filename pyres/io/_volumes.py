@@ -5,11 +5,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import in_zone, step_edges, wall_clock
-from pyres._records import Record, dated_record
-from pyres._types import Floats, Ints
-from pyres._units import UNITS, check_unit, in_hm3
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.calendar import in_zone, step_edges, wall_clock
+from pyres._inputs.records import Record, dated_record
+from pyres._inputs.units import UNITS, check_unit, in_hm3
 
 _DAY = 86400
 _LONGEST_SOURCE = {"day": 1, "week": 7, "month": 31, "year": 366}  # days
@@ -57,9 +57,9 @@ def to_volumes(
     [25.056]
     """
     record, calendar = dated_record("flow", flow)
-    _checks.choice("step", step, _LONGEST_SOURCE)
-    first_month = _checks.month("first_month", first_month)
-    tolerance = _checks.share("tolerance", tolerance, one=False)
+    checks.choice("step", step, _LONGEST_SOURCE)
+    first_month = checks.month("first_month", first_month)
+    tolerance = checks.share("tolerance", tolerance, one=False)
     if unit is None and (unit := flow.attrs.get("unit")) is None:
         raise ValueError("The flow's unit is not known; give unit, for example 'm3/s' or 'hm3'.")
     zone = getattr(calendar.index, "tz", None) if calendar.days_per_step < 1 else None
@@ -84,13 +84,13 @@ def to_volumes(
 
 def _amounts(record: Record, name: str, area: float | None, seconds: Ints) -> Floats:
     unit, values = UNITS[name], record.values
-    _checks.finite("flow", np.where(np.isnan(values), 0, values), record.locate)
+    checks.finite("flow", np.where(np.isnan(values), 0, values), record.locate)
     if unit.depth and area is None:
         raise ValueError(f"Flow in {name} is a depth; give area, the catchment area in km².")
     if area is not None and not unit.depth:
         raise ValueError(f"area applies only to depths, but the unit is {name}; leave it out.")
     size = (
-        unit.size / 1e6 * (_checks.number("area", area, above=0, maximum=1e9) if unit.depth else 1)
+        unit.size / 1e6 * (checks.number("area", area, above=0, maximum=1e9) if unit.depth else 1)
     )
     return values * (size if unit.seconds is None else size / unit.seconds * seconds[:, None])
 

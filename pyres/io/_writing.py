@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyres._optional import require
+from pyres._running.optional import require
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")

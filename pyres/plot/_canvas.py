@@ -1,15 +1,12 @@
 """What the figures share."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyres._calendar import as_dates, month_ordinals, wall_clock
-from pyres._optional import require
-
-Figure: TypeAlias = Any
-Axes: TypeAlias = Any
+from pyres._inputs.calendar import as_dates, month_ordinals, wall_clock
+from pyres._running.optional import Axes, require
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"

@@ -6,9 +6,11 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from pyres import _checks, supply
+from pyres import supply
+from pyres._inputs import checks
+from pyres._running.optional import Figure
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY, Figure
+from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY
 from pyres.supply._design import gumbel_factor
 
 
@@ -60,7 +62,7 @@ def design_distribution(design: supply.Design, *, unit: str = "hm³") -> Figure:
     unit : str, default "hm³"
         The record's unit, for the labels.
     """
-    _checks.instance("design", design, supply.Design)
+    checks.instance("design", design, supply.Design)
     drafts = design.table["draft"].unique()
     columns = len(drafts) if len(drafts) < 4 else math.ceil(math.sqrt(len(drafts)))
     rows = math.ceil(len(drafts) / columns)

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from pyres import _checks, hydropower
+from pyres import hydropower
+from pyres._inputs import checks
+from pyres._running.optional import Axes, Figure
 from pyres.hydropower._results import Prices
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, COLOURS, GREEN, GREY, RED, SKY, Axes, Figure
+from pyres.plot._canvas import BLUE, COLOURS, GREEN, GREY, RED, SKY
 
 _REGIONS = {
     "A": (BLUE, "spill"),
@@ -29,7 +31,7 @@ def energy_probability(simulation: hydropower.Simulation, *, ax: Axes | None = N
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
-    _checks.instance("simulation", simulation, hydropower.Simulation)
+    checks.instance("simulation", simulation, hydropower.Simulation)
     curve, ax = simulation.energy_probability(), _canvas.panel(ax)
     shares = curve["region"].value_counts(normalize=True)
     # Bands as wide as each region's share, since the explicit scheme mixes the regions' edges.

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks, revub
-from pyres._calendar import wall_clock
-from pyres.bathymetry import Bathymetry
+from pyres import revub
+from pyres._inputs import checks
+from pyres._inputs.calendar import wall_clock
+from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
 from pyres.plot._canvas import (
     BLUE,
@@ -21,9 +22,8 @@ from pyres.plot._canvas import (
     RED,
     SKY,
     YELLOW,
-    Axes,
-    Figure,
 )
+from pyres.reservoir import Bathymetry
 
 _SOURCES = {
     "stable": (BLUE, "Stable hydro"),
@@ -44,7 +44,7 @@ def bathymetry(shape: Bathymetry) -> Figure:
     shape : Bathymetry
         The curves.
     """
-    _checks.instance("shape", shape, Bathymetry)
+    checks.instance("shape", shape, Bathymetry)
     figure, axes = _canvas.panels(1, 2, size=(9, 3.5))
     for ax, values, label in zip(
         axes, (shape.head, shape.area), ("Head (m)", "Area (km²)"), strict=True
@@ -57,7 +57,7 @@ def bathymetry(shape: Bathymetry) -> Figure:
 def _runs(results: tuple[revub.Dispatch, ...]) -> list[tuple[str, str, pd.DataFrame]]:
     """Return a colour, a label and the hours of each operation, the conventional one first."""
     for result in results or [None]:
-        _checks.instance("result", result, revub.Dispatch)
+        checks.instance("result", result, revub.Dispatch)
     if isinstance(results[0], revub.Balance):
         results = (results[0].conventional, *results)
     runs = []
@@ -144,7 +144,7 @@ def power_mix(
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
-    _checks.choice("by", by, ("year", "month", "hour"))
+    checks.choice("by", by, ("year", "month", "hour"))
     power = _power(result)
     power = power.set_axis(wall_clock(power.index)).sort_index(kind="stable").loc[start:end]
     if power.empty:
@@ -212,7 +212,7 @@ def release_rules(
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
-    _checks.instance("result", result, revub.Dispatch)
+    checks.instance("result", result, revub.Dispatch)
     points, rules = result.releases(), result.release_rules()
     asked = product(np.atleast_1d(months).tolist(), np.atleast_1d(hours).tolist())
     if not (chosen := [key for key in asked if key in rules.index]):

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from pyres import _checks, scheduling
+from pyres import scheduling
+from pyres._inputs import checks
+from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY, Axes, Figure
+from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY
 
 
 def schedule(result: scheduling.Schedule) -> Figure:
@@ -16,7 +18,7 @@ def schedule(result: scheduling.Schedule) -> Figure:
     result : Schedule
         From `pyres.scheduling.optimize`.
     """
-    _checks.instance("result", result, scheduling.Schedule)
+    checks.instance("result", result, scheduling.Schedule)
     time, label = _canvas.time_axis(result.storage)
     release, spill = np.asarray(result.release), np.asarray(result.spill)
     figure, (storage, flows, value) = _canvas.panels(3, size=(9, 6.5), sharex=True)

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks, supply
-from pyres._records import single_record
-from pyres._types import Flows
+from pyres import supply
+from pyres._inputs import checks
+from pyres._inputs.records import single_record
+from pyres._inputs.types import Flows
+from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY, Axes, Figure
-from pyres.supply._demand import check_demand
+from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY
+from pyres.rules._demand import check_demand
 
 
 def behaviour(simulation: supply.Simulation, *, trace: Any = None, unit: str = "hm³") -> Figure:
@@ -26,7 +28,7 @@ def behaviour(simulation: supply.Simulation, *, trace: Any = None, unit: str = "
     unit : str, default "hm³"
         The inflow's unit, for the labels.
     """
-    _checks.instance("simulation", simulation, supply.Simulation)
+    checks.instance("simulation", simulation, supply.Simulation)
     time, label = _canvas.time_axis(simulation.storage)
     storage, release, shortfall, spill = (
         _canvas.one_trace(getattr(simulation, name), trace)

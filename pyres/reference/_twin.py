@@ -2,31 +2,27 @@
 
 import inspect
 from collections.abc import Callable
-from types import SimpleNamespace
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar, cast
 
-Parameters = ParamSpec("Parameters")
-Returned = TypeVar("Returned")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def twin_of(
-    original: Callable[Parameters, Returned],
-) -> Callable[[Callable[[Any], Any]], Callable[Parameters, Returned]]:
-    """Accept the original's arguments and defaults, and hand them on as one namespace.
+def twin_of(original: Function) -> Callable[[Callable[..., object]], Function]:
+    """Accept the original's arguments and defaults, and hand them all on by name.
 
-    The original is never called.
+    So a twin fails on an option that it does not know. The original is never called.
     """
     signature = inspect.signature(original)
 
-    def decorate(body: Callable[[Any], Any]) -> Callable[Parameters, Returned]:
-        def twin(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
+    def decorate(body: Callable[..., object]) -> Function:
+        def twin(*args: object, **kwargs: object) -> object:
             bound = signature.bind(*args, **kwargs)
             bound.apply_defaults()
-            return body(SimpleNamespace(**bound.arguments))
+            return body(**bound.arguments)
 
         for name in ("__name__", "__qualname__", "__module__", "__doc__"):
             setattr(twin, name, getattr(body, name))
         twin.__dict__.update(__signature__=signature, __wrapped__=body)
-        return twin
+        return cast(Function, twin)
 
     return decorate

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyres.supply._operation import SLACK, Operation, SpanKind
+from pyres.rules._operation import SLACK, Operation, SpanKind
 
 
 class Step(NamedTuple):

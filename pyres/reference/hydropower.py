@@ -1,13 +1,14 @@
 """Twins of `pyres.hydropower`: the steps of section 4.2 as written, and a scan for the target."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from pyres import hydropower
-from pyres._records import Record
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs.records import Record
 from pyres.hydropower._optimization import Goal
 from pyres.hydropower._plant import LEAST_HEAD, Plant
 from pyres.hydropower._results import label_simulation
@@ -18,8 +19,9 @@ __all__ = ["optimize_target", "simulate"]
 
 
 @twin_of(hydropower.simulate)
-def simulate(given: Any) -> Any:
+def simulate(**arguments: Any) -> Any:
     """Run eq. 12 and 14-17 on each trace."""
+    given: Any = SimpleNamespace(**arguments)
     record = Record("inflow", given.inflow)
     options = Options.check(given.plant, given.scheme, given.initial_fill, given.substeps)
     targets = check_targets(record, given.target)
@@ -31,8 +33,9 @@ def simulate(given: Any) -> Any:
 
 
 @twin_of(hydropower.optimize_target)
-def optimize_target(given: Any) -> Any:
+def optimize_target(**arguments: Any) -> Any:
     """Scan 200 targets, then twice more around the best."""
+    given: Any = SimpleNamespace(**arguments)
     goal = Goal(given)
 
     def best(inflow: Floats) -> tuple[float, ...]:

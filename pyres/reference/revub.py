@@ -5,12 +5,13 @@ on a long record, since a search makes a hundred passes or more.
 """
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from pyres import revub
-from pyres._types import Floats
+from pyres._core.types import Floats
 from pyres.reference._twin import twin_of
 from pyres.revub._engine import Engine
 from pyres.revub._operation import run_conventional, solve
@@ -23,15 +24,17 @@ _HM3 = 3600 / 1e6  # in an hour of 1 m³/s
 
 
 @twin_of(revub.conventional)
-def conventional(given: Any) -> Any:
+def conventional(**arguments: Any) -> Any:
     """Run S3-S8 hour by hour."""
+    given: Any = SimpleNamespace(**arguments)
     problem = check_problem(given.plant, given.hourly, given.calibration, None)
     return run_conventional(problem, _PlainEngine)
 
 
 @twin_of(revub.balance)
-def balance(given: Any) -> Any:
+def balance(**arguments: Any) -> Any:
     """Run S9-S40 hour by hour."""
+    given: Any = SimpleNamespace(**arguments)
     return solve(given, _PlainEngine)
 
 

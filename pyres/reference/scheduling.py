@@ -5,13 +5,14 @@ inside a block is only approached, and a warning says so.
 """
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyres import scheduling
-from pyres._types import Floats
+from pyres._core.types import Floats
 from pyres.reference._twin import twin_of
 from pyres.reference._water_balance import bisect
 from pyres.scheduling import ExponentialPrices, Scheme
@@ -25,14 +26,16 @@ __all__ = ["masse_release", "optimize", "water_values"]
 
 
 @twin_of(scheduling.optimize)
-def optimize(given: Any) -> Any:
+def optimize(**arguments: Any) -> Any:
     """Alternate between the releases for a given head, and the head for given releases (4.5)."""
+    given: Any = SimpleNamespace(**arguments)
     return plan(given, _solve)
 
 
 @twin_of(scheduling.water_values)
-def water_values(given: Any) -> Any:
+def water_values(**arguments: Any) -> Any:
     """Optimise from every week and storage of every year, and average (5.2.4)."""
+    given: Any = SimpleNamespace(**arguments)
     scheme, years = given.scheme, check_years(given.inflows).values
     require_yearly_prices(scheme, len(years))
     average, final = years.mean(axis=1), check_storage("final_storage", given.final_storage, scheme)
@@ -51,8 +54,9 @@ def water_values(given: Any) -> Any:
 
 
 @twin_of(scheduling.masse_release)
-def masse_release(given: Any) -> Any:
+def masse_release(**arguments: Any) -> Any:
     """Bisect for the release whose marginal return equals the value of the water (5.2.3)."""
+    given: Any = SimpleNamespace(**arguments)
     scheme, ahead = given.scheme, given.inflow is not None
     levels, row, period, storage, inflow = check_decision(
         given.values, scheme, given.week, given.storage, given.inflow

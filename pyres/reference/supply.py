@@ -2,18 +2,19 @@
 
 import math
 from statistics import fmean
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from pyres import _checks, supply
-from pyres._records import Record
-from pyres._types import Floats
+from pyres import supply
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record
 from pyres.reference._twin import twin_of
 from pyres.reference._water_balance import bisect, deficits, run, score
-from pyres.supply import _results, _targets
-from pyres.supply._demand import Demand, check_demand, check_drafts, check_pattern
-from pyres.supply._operation import (
+from pyres.rules._demand import Demand, check_demand, check_drafts, check_pattern
+from pyres.rules._operation import (
     MEASURES,
     SLACK,
     Operation,
@@ -21,6 +22,7 @@ from pyres.supply._operation import (
     check_cycles,
     check_operation,
 )
+from pyres.supply import _results, _targets
 
 __all__ = [
     "critical_period",
@@ -35,8 +37,9 @@ __all__ = [
 
 
 @twin_of(supply.critical_period)
-def critical_period(given: Any) -> Any:
+def critical_period(**arguments: Any) -> Any:
     """Read the critical period off the net cumulative inflow curve."""
+    given: Any = SimpleNamespace(**arguments)
     record, demand = _record_and_demand(given)
     cycles = check_cycles(given.cycles)
     series, marks = [], []
@@ -55,14 +58,16 @@ def critical_period(given: Any) -> Any:
 
 
 @twin_of(supply.sequent_peak)
-def sequent_peak(given: Any) -> Any:
+def sequent_peak(**arguments: Any) -> Any:
     """Take the largest drop of the net cumulative inflow curve."""
+    given: Any = SimpleNamespace(**arguments)
     return critical_period(**vars(given)).capacity
 
 
 @twin_of(supply.simulate)
-def simulate(given: Any) -> Any:
+def simulate(**arguments: Any) -> Any:
     """Run the water balance of each trace."""
+    given: Any = SimpleNamespace(**arguments)
     record, demand = _record_and_demand(given)
     operation = _operation(given, record, demand.shape)
     capacity = check_capacity(record, operation, given.capacity)
@@ -75,37 +80,41 @@ def simulate(given: Any) -> Any:
 
 
 @twin_of(supply.performance)
-def performance(given: Any) -> Any:
+def performance(**arguments: Any) -> Any:
     """Score a full simulation."""
+    given: Any = SimpleNamespace(**arguments)
     return simulate(**vars(given)).performance
 
 
 @twin_of(supply.required_storage)
-def required_storage(given: Any) -> Any:
+def required_storage(**arguments: Any) -> Any:
     """Bisect on capacity, simulating each trial (Silva 4.2)."""
+    given: Any = SimpleNamespace(**arguments)
     record, demand = _record_and_demand(given)
     operation = _operation(given, record, demand.shape)
-    levels = np.array([_checks.reliability("reliability", given.reliability)])
+    levels = np.array([checks.reliability("reliability", given.reliability)])
     capacity = _capacities(given, record, operation, demand, levels)
     _targets.require_reachable(record, operation, given.measure, levels, capacity)
     return record.per_trace(capacity[0, 0], "storage")
 
 
 @twin_of(supply.storage_table)
-def storage_table(given: Any) -> Any:
+def storage_table(**arguments: Any) -> Any:
     """Bisect once for every draft and reliability."""
+    given: Any = SimpleNamespace(**arguments)
     record = _record(given)
     demand = check_drafts(record, given.drafts, given.pattern)
     operation = _operation(given, record, demand.shape)
-    levels = _checks.each("reliabilities", given.reliabilities, _checks.reliability)
+    levels = checks.each("reliabilities", given.reliabilities, checks.reliability)
     capacity = _capacities(given, record, operation, demand, levels)
     _targets.require_reachable(record, operation, given.measure, levels, capacity)
     return _targets.label_table(record, demand.amounts[:, 0], levels, capacity)
 
 
 @twin_of(supply.storage_curve)
-def storage_curve(given: Any) -> Any:
+def storage_curve(**arguments: Any) -> Any:
     """Bisect once for every reliability."""
+    given: Any = SimpleNamespace(**arguments)
     record, demand = _record_and_demand(given)
     operation = _operation(given, record, demand.shape)
     levels = _targets.curve_levels(operation, given.measure, given.reliabilities)
@@ -114,12 +123,13 @@ def storage_curve(given: Any) -> Any:
 
 
 @twin_of(supply.reliable_yield)
-def reliable_yield(given: Any) -> Any:
+def reliable_yield(**arguments: Any) -> Any:
     """Bisect on demand, simulating each trial."""
+    given: Any = SimpleNamespace(**arguments)
     record = _record(given)
     shape = check_pattern(record, given.pattern)
     operation = _operation(given, record, shape)
-    level = _checks.reliability("reliability", given.reliability)
+    level = checks.reliability("reliability", given.reliability)
     capacity = check_capacity(record, operation, given.capacity)
 
     def largest(trace: int) -> float:
@@ -178,7 +188,7 @@ def _reliability(
 def _capacities(
     given: Any, record: Record, operation: Operation, demand: Demand, levels: Floats
 ) -> Floats:
-    rounding = _checks.choice("rounding", getattr(given, "rounding", "meet"), ("meet", "nearest"))
+    rounding = checks.choice("rounding", getattr(given, "rounding", "meet"), ("meet", "nearest"))
     if rounding == "nearest" and given.measure != "volumetric":
         periods = _targets.counted_periods(operation, given.measure)
         levels = np.ceil(levels * periods - 0.5 - 1e-9) / periods

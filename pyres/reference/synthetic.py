@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres._types import Floats, Flows
+from pyres._core.types import Floats
+from pyres._inputs.types import Flows
 from pyres.synthetic import Coupled, Fragments, Sparta
 from pyres.synthetic._fragments import check_annual, label_disaggregated
 from pyres.synthetic._model import Streams, check_size, label_flows, sampler_of

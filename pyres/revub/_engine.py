@@ -3,8 +3,8 @@
 import numpy as np
 
 from pyres._core import dispatch, load_level
-from pyres._memory import allocate
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._running.memory import allocate
 from pyres.revub._plant import Pump
 from pyres.revub._problem import HOUR, PATHS, Problem, constants
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pyres.bathymetry import Bathymetry
+from pyres.reservoir import Bathymetry
 from pyres.revub._frames import hourly_frame
 from pyres.revub._plant import Plant
 

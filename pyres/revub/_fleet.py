@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import Record
-from pyres._results import Result
-from pyres._studies import run_cases
-from pyres.revub._hours import Periods
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._inputs.years import Periods
+from pyres._running.results import Result
+from pyres._running.studies import run_cases
 from pyres.revub._operation import balance
 from pyres.revub._plant import Plant
 from pyres.revub._results import HYDRO, SOURCES, Balance, energy_by, power_of, yearly_mean
@@ -125,7 +125,7 @@ def fleet(
     """
     own = {} if by_plant is None else by_plant
     for name, given in ("plants", plants), ("hourly", hourly), ("by_plant", own):
-        _checks.instance(name, given, Mapping)
+        checks.instance(name, given, Mapping)
     if set(plants) != set(hourly) or not set(own) <= set(plants):
         raise ValueError(f"hourly and by_plant must use the names in plants: {list(plants)}.")
     cases = {
@@ -184,8 +184,8 @@ def sweep(
     DataFrame
         The columns of `Fleet.to_frame`, with rows (solar_share, load_quantile).
     """
-    shares = _checks.each("solar_shares", solar_shares, _checks.share).tolist()
-    quantiles = _checks.each("load_quantiles", load_quantiles, _checks.share).tolist()
+    shares = checks.each("solar_shares", solar_shares, checks.share).tolist()
+    quantiles = checks.each("load_quantiles", load_quantiles, checks.share).tolist()
     cases = {pair: pair for pair in product(shares, quantiles)}
     task = functools.partial(_sweep_one, plant, hourly, options)
     rows, _ = run_cases(task, cases, "setting", executor, workers, progress)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import in_zone, label_text, step_edges, wall_clock
-from pyres._memory import require_room
-from pyres._records import Record, by_month, dated_record, is_by_month, single_record
-from pyres._types import Floats, Flows, Ints
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.calendar import in_zone, label_text, step_edges, wall_clock
+from pyres._inputs.records import Record, by_month, dated_record, is_by_month, single_record
+from pyres._inputs.types import Flows
+from pyres._running.memory import require_room
 from pyres.revub._hours import COLUMNS, column
 
 _HOUR = 3600
@@ -96,18 +97,18 @@ def _spread(name: str, given: Any, index: pd.DatetimeIndex) -> Floats:
     if isinstance(given, pd.Series) and given.index.dtype.kind not in "iu":
         return _from_series(name, given, index)
     if np.ndim(given) == 0:
-        return np.full(len(index), _checks.number(name, given))
+        return np.full(len(index), checks.number(name, given))
     return _typical_days(name, given)[index.month - 1, index.hour]
 
 
 def _typical_days(name: str, given: Any) -> Floats:
-    values = _checks.floats(name, given)
+    values = checks.floats(name, given)
     if values.shape not in ((24,), (12, 24)):
         raise ValueError(
             f"{name} has shape {values.shape}. A typical day has 24 values, or 12 rows of 24 from "
             "January; a record needs a date index, and months a dict."
         )
-    return np.broadcast_to(_checks.finite(name, values), (12, 24))
+    return np.broadcast_to(checks.finite(name, values), (12, 24))
 
 
 def _from_series(name: str, series: pd.Series, index: pd.DatetimeIndex) -> Floats:
@@ -138,7 +139,7 @@ def average_sites(capacity_factors: Flows, weights: Any = None) -> Any:
     Series or ndarray
     """
     sites = Record("capacity_factors", capacity_factors)
-    values = _checks.finite(
+    values = checks.finite(
         sites.name, sites.values, sites.locate, minimum=0, maximum=COLUMNS["solar"][1]
     )
     shares = values.mean(axis=0) if weights is None else sites.one_per_trace("weights", weights)

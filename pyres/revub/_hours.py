@@ -1,14 +1,14 @@
-"""The hourly frame: its checks, and its months and years."""
+"""The hourly frame: its index and its columns."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import calendar_of, label_text, wall_clock
-from pyres._types import Floats, Ints
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.calendar import calendar_of, label_text
+from pyres._running.warnings import warn
 from pyres.revub._plant import LIMIT
 
 #: The lowest and highest value of each column.
@@ -23,34 +23,9 @@ COLUMNS = {
 }
 
 
-class Periods(NamedTuple):
-    """The calendar years or months that an hourly index touches."""
-
-    labels: pd.Index
-    starts: Ints
-    stops: Ints
-
-    @classmethod
-    def of(cls, index: pd.Index, period: str) -> "Periods":
-        """Cut an index by "year" or "month", in local time."""
-        local = wall_clock(index).to_numpy()
-        first, last = local[[0, -1]].astype("M8[Y]" if period == "year" else "M8[M]")
-        dates = np.arange(first.astype(np.int64), last.astype(np.int64) + 1).astype(first.dtype)
-        starts = np.searchsorted(local, dates.astype(local.dtype))
-        if period == "year":
-            labels = pd.Index(dates.astype(int) + 1970, name=period)
-        else:
-            labels = pd.PeriodIndex.from_ordinals(dates.astype(np.int64), freq="M", name=period)
-        return cls(labels, starts, np.append(starts[1:], len(index)))
-
-    def cut(self, values: Floats) -> list[Floats]:
-        """Return the values of each period."""
-        return np.split(values, self.starts[1:])
-
-
 def hourly_index(hourly: Any) -> pd.Index:
     """Check that a frame has a row for every hour."""
-    _checks.instance("hourly", hourly, pd.DataFrame)
+    checks.instance("hourly", hourly, pd.DataFrame)
     if len(hourly) < 2:
         raise ValueError("hourly must have at least two rows.")
     calendar = calendar_of("hourly", hourly.index)
@@ -72,7 +47,7 @@ def column(hourly: pd.DataFrame, name: str, default: float | None = None) -> Flo
         if default is None:
             raise ValueError(f"hourly needs a column {name!r}; it has {list(hourly)}.")
         return np.broadcast_to(default, len(hourly))
-    values = _checks.floats(name, hourly[name])
+    values = checks.floats(name, hourly[name])
     if values.ndim > 1:
         raise ValueError(f"hourly has more than one column {name!r}.")
     lowest, highest = COLUMNS[name]
@@ -81,7 +56,7 @@ def column(hourly: pd.DataFrame, name: str, default: float | None = None) -> Flo
             f"{name} must be a capacity factor between 0 and 1, but is {values.max():g} at "
             f"{label_text(hourly.index[values.argmax()])}. If it is in percent, divide it by 100."
         )
-    return _checks.finite(
+    return checks.finite(
         name, values, lambda hour: label_text(hourly.index[hour]), minimum=lowest, maximum=highest
     )
 

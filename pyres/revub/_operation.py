@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._threads import thread_count
-from pyres._types import Floats
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._running.threads import thread_count
+from pyres._running.warnings import warn
 from pyres.revub._engine import BATCH, Engine
 from pyres.revub._plant import LIMIT, Plant, Pump
 from pyres.revub._problem import PATHS, Problem, check_problem, check_pump, check_rule_curve
@@ -130,14 +130,14 @@ def _checked(run: Any) -> Any:
 def _check_options(given: Any, problem: Problem) -> None:
     check_pump(problem, given.pump)
     for name in ("load_quantile", "turbine_use_quantile", "max_turbine_use"):
-        setattr(given, name, _checks.share(name, getattr(given, name)))
-    given.allowed_loss = _checks.share("allowed_loss", given.allowed_loss, one=False)
+        setattr(given, name, checks.share(name, getattr(given, name)))
+    given.allowed_loss = checks.share("allowed_loss", given.allowed_loss, one=False)
     thread_count(given.workers, 0)
     for name in ("vre_capacity", "load"):
         if (value := getattr(given, name)) is not None:
-            setattr(given, name, _checks.number(name, value, minimum=0, maximum=LIMIT))
+            setattr(given, name, checks.number(name, value, minimum=0, maximum=LIMIT))
     if given.iterations is not None:
-        given.iterations = _checks.integer("iterations", given.iterations, minimum=1, maximum=1000)
+        given.iterations = checks.integer("iterations", given.iterations, minimum=1, maximum=1000)
     if given.vre_capacity and not problem.series[2].any():
         raise ValueError(
             "vre_capacity needs a column solar or wind in hourly that is not all zero."
@@ -151,7 +151,7 @@ def _reserves(given: Any) -> list[float]:
             most,
             *np.arange(most - _RESERVE_STEP, _RESERVE_STEP + 1e-9, -_RESERVE_STEP).round(12),
         ]
-    reserve = _checks.share("operating_reserve", given.operating_reserve)
+    reserve = checks.share("operating_reserve", given.operating_reserve)
     if reserve > most + 1e-4:
         warn(f"operating_reserve above {most:g} leaves less stable outflow than min_flow_fraction.")
     return [reserve]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pyres import _checks
-from pyres.bathymetry import Bathymetry
+from pyres._inputs import checks
+from pyres.reservoir import Bathymetry
 
 #: No real power, flow or volume comes near this, and products of such numbers cannot overflow.
 LIMIT = 1e12
@@ -12,16 +12,16 @@ _RAMP_RATE = 0.0256  # that of REVUB's worked example
 
 
 def _positive(name: str, value: Any) -> float:
-    return _checks.number(name, value, above=0, minimum=1 / LIMIT, maximum=LIMIT)
+    return checks.number(name, value, above=0, minimum=1 / LIMIT, maximum=LIMIT)
 
 
 def _check_machine(machine: Any) -> None:
-    _checks.assign(
+    checks.assign(
         machine,
         rated_power=_positive("rated_power", machine.rated_power),
-        efficiency=_positive("efficiency", _checks.share("efficiency", machine.efficiency)),
-        ramp_rate=_checks.share("ramp_rate", machine.ramp_rate, zero=False),
-        initial_fill=_checks.share("initial_fill", machine.initial_fill),
+        efficiency=_positive("efficiency", checks.share("efficiency", machine.efficiency)),
+        ramp_rate=checks.share("ramp_rate", machine.ramp_rate, zero=False),
+        initial_fill=checks.share("initial_fill", machine.initial_fill),
     )
 
 
@@ -87,22 +87,22 @@ class Plant:
     def __post_init__(self) -> None:
         _check_machine(self)
         for name in ("rule_alpha", "fill_years", "density", "gravity"):
-            _checks.assign(self, **{name: _positive(name, getattr(self, name))})
+            checks.assign(self, **{name: _positive(name, getattr(self, name))})
         fills = ("stop_fill", "restart_fill", "optimal_fill", "spill_fill")
         for name in (*fills, "min_flow_fraction", "spill_excess"):
-            _checks.assign(self, **{name: _checks.share(name, getattr(self, name))})
-        gamma = _checks.number("rule_gamma", self.rule_gamma, minimum=0, maximum=500)
-        _checks.assign(self, rule_gamma=gamma)
+            checks.assign(self, **{name: checks.share(name, getattr(self, name))})
+        gamma = checks.number("rule_gamma", self.rule_gamma, minimum=0, maximum=500)
+        checks.assign(self, rule_gamma=gamma)
         if not self.stop_fill <= self.restart_fill < self.optimal_fill <= self.spill_fill:
             raise ValueError(
                 "The thresholds are out of order: stop_fill <= restart_fill < optimal_fill <= "
                 f"spill_fill must hold, got {', '.join(f'{getattr(self, n):g}' for n in fills)}."
             )
         if self.regulated_fraction is not None:
-            share = _checks.share("regulated_fraction", self.regulated_fraction)
-            _checks.assign(self, regulated_fraction=share)
+            share = checks.share("regulated_fraction", self.regulated_fraction)
+            checks.assign(self, regulated_fraction=share)
         if self.max_discharge is not None:
-            _checks.assign(self, max_discharge=_positive("max_discharge", self.max_discharge))
+            checks.assign(self, max_discharge=_positive("max_discharge", self.max_discharge))
         self._check_head()
         _positive("max_discharge", self.discharge_capacity)
 
@@ -116,15 +116,15 @@ class Plant:
             if self.regulated_fraction:
                 raise ValueError("regulated_fraction above 0 needs a bathymetry.")
             if self.head is not None:
-                _checks.assign(self, head=_positive("head", self.head))
+                checks.assign(self, head=_positive("head", self.head))
             elif self.max_discharge is None:
                 raise ValueError("A plant without bathymetry needs head or max_discharge.")
             return
-        _checks.instance("bathymetry", self.bathymetry, Bathymetry)
+        checks.instance("bathymetry", self.bathymetry, Bathymetry)
         if self.head is not None:
             raise ValueError("head is for a plant without bathymetry; leave one of them out.")
-        _checks.number("The bathymetry's lowest head", self.bathymetry.head[0], minimum=0)
-        _checks.number("The bathymetry's full area", self.bathymetry.area[-1], maximum=LIMIT)
+        checks.number("The bathymetry's lowest head", self.bathymetry.head[0], minimum=0)
+        checks.number("The bathymetry's full area", self.bathymetry.area[-1], maximum=LIMIT)
         _positive("The bathymetry's full head", self._full_head)
         _positive("The bathymetry's capacity", self.bathymetry.capacity)
 
@@ -173,4 +173,4 @@ class Pump:
     def __post_init__(self) -> None:
         _check_machine(self)
         for name in ("max_discharge", "lower_capacity"):
-            _checks.assign(self, **{name: _positive(name, getattr(self, name))})
+            checks.assign(self, **{name: _positive(name, getattr(self, name))})

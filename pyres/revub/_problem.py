@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import Record, is_by_month
-from pyres._types import Floats
-from pyres.revub._hours import Periods, column, hourly_index, load_shape
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record, is_by_month
+from pyres._inputs.years import Periods
+from pyres.revub._hours import column, hourly_index, load_shape
 from pyres.revub._plant import LIMIT, Plant, Pump
 
 HOUR = 0.0036  # hm³ that 1 m³/s gives
@@ -60,7 +61,7 @@ def check_problem(
     plant: Plant, hourly: pd.DataFrame, calibration: Any, solar_share: float | None
 ) -> Problem:
     """Check the inputs. Without a solar share, load, solar and wind are not read."""
-    _checks.instance("plant", plant, Plant)
+    checks.instance("plant", plant, Plant)
     index = hourly_index(hourly)
     years = Periods.of(index, "year")
     series = np.zeros((5, len(index)))
@@ -71,7 +72,7 @@ def check_problem(
     solar = wind = np.broadcast_to(0.0, len(index))
     if solar_share is not None:
         series[3] = load_shape(hourly)
-        solar, wind = _mix(hourly, _checks.share("solar_share", solar_share))
+        solar, wind = _mix(hourly, checks.share("solar_share", solar_share))
         np.add(solar, wind, out=series[2])
     no_lake = np.array([[0.0, 0.0], [plant._full_head] * 2, [0.0, 0.0]])
     problem = Problem(
@@ -118,15 +119,15 @@ def _calibrated(years: Periods, calibration: Any) -> slice:
             "calibration must be the first and last calendar year, such as (1998, 2005)."
         )
     start, end = years.labels[[0, -1]].tolist()
-    first = _checks.integer("calibration's first year", calibration[0], minimum=start, maximum=end)
-    last = _checks.integer("calibration's last year", calibration[1], minimum=first, maximum=end)
+    first = checks.integer("calibration's first year", calibration[0], minimum=start, maximum=end)
+    last = checks.integer("calibration's last year", calibration[1], minimum=first, maximum=end)
     return slice(first - start, last - start + 1)
 
 
 def check_pump(problem: Problem, pump: Pump | None) -> None:
     """Refuse a pump on a plant that must let water pass."""
     if pump is not None:
-        _checks.instance("pump", pump, Pump)
+        checks.instance("pump", pump, Pump)
         if problem.regulated_fraction < 1:
             raise ValueError(
                 "A pump needs a large plant, but this is a small one that regulates only "

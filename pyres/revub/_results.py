@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._results import Result
-from pyres._types import Floats
-from pyres.revub._hours import Periods
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.years import Periods
+from pyres._running.results import Result
 from pyres.revub._plant import Plant
 from pyres.revub._problem import PATHS, Problem
 from pyres.revub._trials import Trial
@@ -86,7 +86,7 @@ class Dispatch(Result):
     def guaranteed_power(self, exceedance: float = 0.9) -> float:
         """Return the power in MW, of all sources, that this share of the hours reaches."""
         power = power_of(self.hourly, SOURCES)
-        return float(np.quantile(power, 1 - _checks.share("exceedance", exceedance)))
+        return float(np.quantile(power, 1 - checks.share("exceedance", exceedance)))
 
     def releases(self) -> pd.DataFrame:
         """Return the stable and flexible release by month, hour of the day and year (Note 11.1).

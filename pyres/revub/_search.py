@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyres._types import Floats
+from pyres._core.types import Floats
 from pyres.revub._engine import BATCH
 from pyres.revub._trials import EXACT, Trial, Trials
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core.interrupts import check_interrupt
-from pyres._types import Floats
+from pyres._core.types import Floats
 from pyres.revub._engine import BATCH, Engine
 
 #: Relative error left in a final load level. Spill switches on and off from hour to hour, which

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
 from pyres._core import masse
-from pyres._results import Result
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.types import Flows
+from pyres._running.results import Result
+from pyres._running.warnings import warn
 from pyres.scheduling._forecast import regress
 from pyres.scheduling._optimize import solve
 from pyres.scheduling._scheme import Scheme, check_storage
@@ -102,7 +103,7 @@ def backtest(
     record = check_years(inflows)
     require_yearly_prices(scheme, record.steps)
     flows = record.values
-    count = _checks.integer(
+    count = checks.integer(
         "training_years", record.traces // 2 if training_years is None else training_years
     )
     if not _FEWEST_FOR_TRAINING <= count < record.traces:
@@ -113,15 +114,15 @@ def backtest(
     known = (
         np.zeros_like(flows)
         if predictor is None
-        else _checks.finite(
-            "predictor", _checks.floats("predictor", predictor), minimum=-1e100, maximum=1e100
+        else checks.finite(
+            "predictor", checks.floats("predictor", predictor), minimum=-1e100, maximum=1e100
         )
     )
     if known.shape != flows.shape:
         raise ValueError(
             f"predictor must have the shape of inflows, {flows.shape}; got {known.shape}."
         )
-    _checks.number("The scheme's capacity", scheme.capacity, above=0)
+    checks.number("The scheme's capacity", scheme.capacity, above=0)
     levels = rising_levels(
         "storages", np.linspace(0, scheme.capacity, 15) if storages is None else storages
     )

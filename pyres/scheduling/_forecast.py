@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._results import Result
-from pyres._types import Floats, Flows
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.types import Flows
+from pyres._running.results import Result
 from pyres.scheduling._weeks import LIMIT, WEEKS, check_years
 
 
@@ -36,15 +37,15 @@ class Forecast:
 
     def __post_init__(self) -> None:
         first, limit = (
-            _checks.integer("first_week", self.first_week, minimum=1),
+            checks.integer("first_week", self.first_week, minimum=1),
             30 if self.log else LIMIT,
         )
-        _checks.assign(
+        checks.assign(
             self,
-            mean=_checks.number("mean", self.mean, minimum=-limit, maximum=limit),
-            std=_checks.number("std", self.std, minimum=0, maximum=limit / 6),
+            mean=checks.number("mean", self.mean, minimum=-limit, maximum=limit),
+            std=checks.number("std", self.std, minimum=0, maximum=limit / 6),
             first_week=first,
-            last_week=_checks.integer("last_week", self.last_week, minimum=first),
+            last_week=checks.integer("last_week", self.last_week, minimum=first),
         )
 
 
@@ -53,8 +54,8 @@ def conditioned(inflows: Floats, forecast: Forecast) -> Floats:
 
     Each year keeps its pattern and its standard score, so no random numbers are needed.
     """
-    _checks.instance("forecast", forecast, Forecast)
-    _checks.integer("last_week", forecast.last_week, maximum=len(inflows))
+    checks.instance("forecast", forecast, Forecast)
+    checks.integer("last_week", forecast.last_week, maximum=len(inflows))
     weeks, result = slice(forecast.first_week - 1, forecast.last_week), inflows.copy()
     totals = inflows[weeks].sum(axis=0)
     if totals.min() <= 0:
@@ -63,7 +64,7 @@ def conditioned(inflows: Floats, forecast: Forecast) -> Floats:
     spread = values.std() if np.ptp(values) > 1e-12 * np.abs(values).max() else np.inf
     wanted = forecast.mean + forecast.std * (values - values.mean()) / spread
     result[weeks] *= (np.exp(wanted) if forecast.log else np.maximum(wanted, 0)) / totals
-    return _checks.finite("The forecast inflow", result, minimum=-LIMIT, maximum=LIMIT)
+    return checks.finite("The forecast inflow", result, minimum=-LIMIT, maximum=LIMIT)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,7 +102,7 @@ class Regression(Result):
                 raise ValueError(f"predictors lacks {missing}.")
             predictors = [predictors[name] for name in names]
         values = _checked(
-            "predictors", np.atleast_1d(_checks.floats("predictors", predictors)), self.log
+            "predictors", np.atleast_1d(checks.floats("predictors", predictors)), self.log
         )
         if values.shape != names.shape:
             raise ValueError(f"predictors must be {len(names)} numbers: {list(names)}.")
@@ -120,7 +121,7 @@ class Regression(Result):
 
 
 def _checked(name: str, values: Floats, log: bool) -> Floats:
-    _checks.finite(name, values, minimum=1 / LIMIT if log else -LIMIT, maximum=LIMIT)
+    checks.finite(name, values, minimum=1 / LIMIT if log else -LIMIT, maximum=LIMIT)
     return np.log(values) if log else values
 
 
@@ -158,7 +159,7 @@ def fit_forecast(
     first_week, last_week : int
         As in `Forecast`.
     """
-    terms, outcomes = _checks.floats("predictors", predictors), _checks.floats("runoff", runoff)
+    terms, outcomes = checks.floats("predictors", predictors), checks.floats("runoff", runoff)
     if terms.ndim not in (1, 2) or outcomes.shape != terms.shape[:1] or not terms.size:
         raise ValueError("predictors must have a row for each value of runoff.")
     table = pd.DataFrame(predictors if isinstance(predictors, pd.Series | pd.DataFrame) else terms)
@@ -214,9 +215,9 @@ def fit_flow_forecast(
         Weeks in each earlier period; 4 is about a month. The predictors are their totals, named
         ``last`` and ``before_last``.
     """
-    values, span = check_years(inflows).values, _checks.integer("span", span, minimum=1)
-    now = _checks.integer("first_week", first_week, minimum=2 * span + 1, maximum=len(values)) - 1
-    last = _checks.integer("last_week", last_week, minimum=now + 1, maximum=len(values))
+    values, span = check_years(inflows).values, checks.integer("span", span, minimum=1)
+    now = checks.integer("first_week", first_week, minimum=2 * span + 1, maximum=len(values)) - 1
+    last = checks.integer("last_week", last_week, minimum=now + 1, maximum=len(values))
     periods = {"last": values[now - span : now], "before_last": values[now - 2 * span : now - span]}
     earlier = pd.DataFrame({name: flows.sum(axis=0) for name, flows in periods.items()})
     return fit_forecast(

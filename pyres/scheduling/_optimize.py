@@ -7,13 +7,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import label_text
 from pyres._core import schedule as kernel
-from pyres._memory import allocate
-from pyres._records import Record
-from pyres._types import Floats, Flows, Ints
-from pyres._warnings import warn
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.calendar import label_text
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows
+from pyres._running.memory import allocate
+from pyres._running.warnings import warn
 from pyres.scheduling._schedule import Course, Schedule
 from pyres.scheduling._scheme import Scheme, check_storage, require_prices
 from pyres.scheduling._weeks import WEEKS, check_inflows
@@ -61,7 +62,7 @@ def solve(
 
 def is_exact(method: str) -> bool:
     """Check the name of a method."""
-    return _checks.choice("method", method, ("exact", "laufer")) == "exact"
+    return checks.choice("method", method, ("exact", "laufer")) == "exact"
 
 
 def optimize(
@@ -120,9 +121,9 @@ def optimize(
 def plan(given: Any, solver: Callable[..., Solution]) -> Schedule:
     """Carry out `optimize` for its arguments, on the kernel or on its twin."""
     scheme, record = given.scheme, _one_trace("inflow", given.inflow)
-    _checks.instance("scheme", scheme, Scheme)
+    checks.instance("scheme", scheme, Scheme)
     initial = check_storage(
-        "initial_storage", _checks.number("initial_storage", given.initial_storage), scheme
+        "initial_storage", checks.number("initial_storage", given.initial_storage), scheme
     )
     final = check_storage("final_storage", given.final_storage, scheme)
     first, steps = _first_period(given.first_week, record, scheme), record.steps
@@ -187,7 +188,7 @@ def _first_period(first_week: int | None, record: Record, scheme: Scheme) -> int
             )
     if first_week is None:
         return _first_label(record.index) if periods == WEEKS and record.index is not None else 0
-    return _checks.integer("first_week", first_week, minimum=1, maximum=max(periods, WEEKS)) - 1
+    return checks.integer("first_week", first_week, minimum=1, maximum=max(periods, WEEKS)) - 1
 
 
 def _first_label(index: pd.Index) -> int:

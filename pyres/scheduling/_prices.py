@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import single_record
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import single_record
 from pyres.scheduling._weeks import LIMIT
 
 _HOURS = 168
@@ -36,13 +36,13 @@ class ExponentialPrices:
     scale: float
 
     def __post_init__(self) -> None:
-        peak = _checks.vector("peak", np.atleast_1d(_checks.floats("peak", self.peak)))
+        peak = checks.vector("peak", np.atleast_1d(checks.floats("peak", self.peak)))
         if peak.min() < 0:
             raise ValueError(
                 f"peak is negative at position {peak.argmin()}; negative prices need BlockPrices."
             )
-        scale = _checks.number("scale", self.scale, above=0, minimum=1 / LIMIT, maximum=1e9)
-        _checks.assign(self, peak=_checks.finite("peak", peak, maximum=LIMIT), scale=scale)
+        scale = checks.number("scale", self.scale, above=0, minimum=1 / LIMIT, maximum=1e9)
+        checks.assign(self, peak=checks.finite("peak", peak, maximum=LIMIT), scale=scale)
 
     def __repr__(self) -> str:
         return (
@@ -75,9 +75,9 @@ class BlockPrices:
 
     def __post_init__(self) -> None:
         prices, volumes = (
-            _checks.finite(
+            checks.finite(
                 name,
-                np.atleast_2d(_checks.floats(name, getattr(self, name))),
+                np.atleast_2d(checks.floats(name, getattr(self, name))),
                 minimum=low,
                 maximum=LIMIT,
             )
@@ -94,7 +94,7 @@ class BlockPrices:
             _frozen(np.take_along_axis(values, order, axis=1))
             for values in np.broadcast_arrays(prices, volumes)
         )
-        _checks.assign(self, prices=prices, volumes=volumes)
+        checks.assign(self, prices=prices, volumes=volumes)
 
     @classmethod
     def from_hours(cls, prices: Any, hours: Any, *, max_release: float, levels: Any = None) -> Self:
@@ -110,8 +110,8 @@ class BlockPrices:
             Each week's mean price, as from `weekly_prices`. The classes are scaled to it.
         """
         classes, weights = (
-            _checks.vector("prices", prices),
-            _checks.vector("hours", hours, minimum=0),
+            checks.vector("prices", prices),
+            checks.vector("hours", hours, minimum=0),
         )
         if len(classes) != len(weights) or not weights.any():
             raise ValueError(
@@ -119,9 +119,9 @@ class BlockPrices:
             )
         shares = weights / weights.sum()
         if levels is not None:
-            mean = _checks.number("The mean of prices", classes @ shares, above=0)
-            classes = np.outer(_checks.vector("levels", levels) / mean, classes)
-        return cls(classes, shares * _checks.number("max_release", max_release, above=0))
+            mean = checks.number("The mean of prices", classes @ shares, above=0)
+            classes = np.outer(checks.vector("levels", levels) / mean, classes)
+        return cls(classes, shares * checks.number("max_release", max_release, above=0))
 
     @classmethod
     def from_hourly(
@@ -154,9 +154,9 @@ class BlockPrices:
         if first_month is not None:
             if record.calendar is None or record.steps not in (8760, 8784):
                 raise ValueError("first_month needs prices for one year, with a date index.")
-            wanted = record.calendar.month_numbers() == _checks.month("first_month", first_month)
+            wanted = record.calendar.month_numbers() == checks.month("first_month", first_month)
             values = np.roll(values, -np.argmax(wanted & ~np.roll(wanted, 1)))
-        blocks = _checks.integer("blocks", blocks, minimum=1, maximum=_HOURS)
+        blocks = checks.integer("blocks", blocks, minimum=1, maximum=_HOURS)
         weeks, spare = divmod(record.steps, _HOURS)
         if not weeks or spare > 48:
             raise ValueError(
@@ -171,7 +171,7 @@ class BlockPrices:
         table = [averaged(hours) for hours in np.split(values, _HOURS * np.arange(1, weeks))]
         return cls(
             np.array(table),
-            np.full(blocks, _checks.number("max_release", max_release, above=0) / blocks),
+            np.full(blocks, checks.number("max_release", max_release, above=0) / blocks),
         )
 
     def fit_exponential(self) -> ExponentialPrices:

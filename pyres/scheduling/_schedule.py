@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres._results import Result, frame_per_step
-from pyres._types import Floats, PerStep
+from pyres._core.types import Floats
+from pyres._inputs.types import PerStep
+from pyres._running.results import Result, frame_per_step
 from pyres.scheduling._weeks import WEEKS
 
 _PATHS = ("release", "spill", "storage", "marginal_value", "energy", "step_revenue")

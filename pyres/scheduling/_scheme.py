@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
 from pyres.scheduling._prices import BlockPrices, ExponentialPrices
 from pyres.scheduling._weeks import LIMIT, WEEKS
 
@@ -62,9 +62,9 @@ class Scheme:
     _terms: Terms = field(init=False)
 
     def __post_init__(self) -> None:
-        capacity = _checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT)
-        most = _checks.number("max_release", self.max_release, minimum=0, maximum=math.inf)
-        least = _checks.number("min_release", self.min_release, minimum=0, maximum=LIMIT)
+        capacity = checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT)
+        most = checks.number("max_release", self.max_release, minimum=0, maximum=math.inf)
+        least = checks.number("min_release", self.min_release, minimum=0, maximum=LIMIT)
         storage, rate = _rate_curve(self.energy_rate, capacity)
         if isinstance(self.prices, ExponentialPrices):
             price, scale = self.prices.peak[:, None], self.prices.scale
@@ -99,8 +99,8 @@ class Scheme:
             np.array([storage, rate, slope]),
         )
         rates = pd.Series(rate, pd.Index(storage, name="storage"), name="energy_rate")
-        _checks.assign(self, capacity=capacity, max_release=most, min_release=least)
-        _checks.assign(self, energy_rate=rates, _terms=terms)
+        checks.assign(self, capacity=capacity, max_release=most, min_release=least)
+        checks.assign(self, energy_rate=rates, _terms=terms)
 
     def __repr__(self) -> str:
         rates = self._terms.rates[1]
@@ -112,10 +112,10 @@ class Scheme:
 
 def _rate_curve(given: Any, capacity: float) -> tuple[Floats, Floats]:
     if not isinstance(given, pd.Series | Mapping):
-        given = {0.0: _checks.number("energy_rate", given)}
+        given = {0.0: checks.number("energy_rate", given)}
     curve = pd.Series(given).sort_index()
-    storage = _checks.vector("energy_rate's storages", curve.index, minimum=-LIMIT, maximum=LIMIT)
-    rate = _checks.vector("energy_rate", curve, minimum=1 / LIMIT, maximum=LIMIT)
+    storage = checks.vector("energy_rate's storages", curve.index, minimum=-LIMIT, maximum=LIMIT)
+    rate = checks.vector("energy_rate", curve, minimum=1 / LIMIT, maximum=LIMIT)
     if len(rate) == 1:
         return np.array([0, capacity or 1.0]), np.repeat(rate, 2)
     if np.diff(storage).min() <= 1 / LIMIT:
@@ -132,7 +132,7 @@ def check_storage(name: str, value: Any, scheme: Scheme) -> float:
     """Check a volume within the reservoir; None is full."""
     if value is None:
         return scheme.capacity
-    storage = _checks.number(name, value, minimum=0)
+    storage = checks.number(name, value, minimum=0)
     if storage > scheme.capacity * (1 + 1e-12):
         raise ValueError(
             f"{name} ({storage:g} hm³) exceeds the capacity ({scheme.capacity:g} hm³)."
@@ -142,9 +142,7 @@ def check_storage(name: str, value: Any, scheme: Scheme) -> float:
 
 def check_storages(storages: Any, scheme: Scheme) -> Floats:
     """Check a list of volumes within the reservoir."""
-    return _checks.each(
-        "storages", storages, lambda name, value: check_storage(name, value, scheme)
-    )
+    return checks.each("storages", storages, lambda name, value: check_storage(name, value, scheme))
 
 
 def require_prices(scheme: Scheme, first: int, steps: int) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._results import Result
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._running.results import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,8 +54,8 @@ class WaterValues(Result):
         values = self.samples.to_numpy()
         least, most = values.min(axis=1), values.max(axis=1)
         margin = (most - least) / 10 + 1e-12 * np.abs(values).max() + 1e-100
-        low = least - margin if lower is None else least * 0 + _checks.number("lower", lower)
-        high = most + margin if upper is None else most * 0 + _checks.number("upper", upper)
+        low = least - margin if lower is None else least * 0 + checks.number("lower", lower)
+        high = most + margin if upper is None else most * 0 + checks.number("upper", upper)
         if (low >= least).any() or (high <= most).any():
             raise ValueError(f"lower and upper must lie outside {least.min():g} to {most.max():g}.")
         logs = pd.DataFrame(

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
 from pyres._core import masse, schedule
-from pyres._memory import allocate
-from pyres._studies import progress_bar
-from pyres._threads import split
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.types import Flows
+from pyres._running.memory import allocate
+from pyres._running.studies import progress_bar
+from pyres._running.threads import split
+from pyres._running.warnings import warn
 from pyres.scheduling._forecast import Forecast, conditioned
 from pyres.scheduling._optimize import Method, is_exact, workspace
 from pyres.scheduling._scheme import Scheme, check_storage, check_storages
@@ -146,7 +147,7 @@ def sample_values(
 
 def require_yearly_prices(scheme: Scheme, steps: int) -> None:
     """Require one price for each step of the year."""
-    _checks.instance("scheme", scheme, Scheme)
+    checks.instance("scheme", scheme, Scheme)
     if (periods := len(scheme._terms.price)) not in (1, steps):
         raise ValueError(
             f"inflows must have a row for each of the {periods} prices and a column for each year, "
@@ -156,7 +157,7 @@ def require_yearly_prices(scheme: Scheme, steps: int) -> None:
 
 def rising_levels(name: str, storages: Any) -> Floats:
     """Check the storages of a table that is to be interpolated."""
-    levels = _checks.vector(name, storages, minimum=0, least=2)
+    levels = checks.vector(name, storages, minimum=0, least=2)
     if np.diff(levels).min() <= 0:
         raise ValueError(f"{name} must be in rising order.")
     return levels
@@ -195,14 +196,14 @@ def check_decision(
     values: pd.DataFrame, scheme: Scheme, week: int, storage: float, inflow: float | None
 ) -> tuple[Floats, Floats, int, float, float]:
     """Return the storages, the row of values to use, the period, the storage and the inflow."""
-    _checks.instance("values", values, pd.DataFrame)
+    checks.instance("values", values, pd.DataFrame)
     require_yearly_prices(scheme, len(values))
     if not values.index.equals(week_index(len(values))):
         raise ValueError("values must have its weeks, from 1, as the index.")
-    period = _checks.integer("week", week, minimum=1, maximum=len(values)) - 1
-    row = _checks.vector("values", values.iloc[(period + (inflow is not None)) % len(values)])
+    period = checks.integer("week", week, minimum=1, maximum=len(values)) - 1
+    row = checks.vector("values", values.iloc[(period + (inflow is not None)) % len(values)])
     volume = (
-        0.0 if inflow is None else _checks.number("inflow", inflow, minimum=-LIMIT, maximum=LIMIT)
+        0.0 if inflow is None else checks.number("inflow", inflow, minimum=-LIMIT, maximum=LIMIT)
     )
-    storage = check_storage("storage", _checks.number("storage", storage), scheme)
+    storage = check_storage("storage", checks.number("storage", storage), scheme)
     return rising_levels("values' columns", values.columns), row, period, storage, volume

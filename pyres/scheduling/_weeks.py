@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import wall_clock
-from pyres._records import Record, dated_record, single_record
-from pyres._warnings import warn
+from pyres._inputs import checks
+from pyres._inputs.calendar import wall_clock
+from pyres._inputs.records import Record, dated_record, single_record
+from pyres._inputs.years import dated_year_bounds
+from pyres._running.warnings import warn
 
 WEEKS = 52
 #: Of a volume, price or rate, so that their products and ratios stay in range.
@@ -24,7 +25,7 @@ def week_index(count: int = WEEKS) -> pd.Index:
 def check_inflows(name: str, inflows: Any) -> Record:
     """Check finite volumes."""
     record = Record(name, inflows)
-    _checks.finite(name, record.values, record.locate, minimum=-LIMIT, maximum=LIMIT)
+    checks.finite(name, record.values, record.locate, minimum=-LIMIT, maximum=LIMIT)
     return record
 
 
@@ -58,7 +59,7 @@ def weekly_years(volumes: pd.Series, *, first_month: int = 10) -> pd.DataFrame:
     values = single_record("volumes", volumes).values[:, 0]
     if calendar.days_per_step != 1:
         raise ValueError('volumes must be daily; use to_volumes(flow, step="day").')
-    bounds = calendar.year_starts(_checks.month("first_month", first_month))
+    bounds = dated_year_bounds(calendar, checks.month("first_month", first_month))
     if len(bounds) < 2:
         raise ValueError("volumes has no complete water year; check first_month.")
     if left_out := len(values) - (bounds[-1] - bounds[0]):
@@ -89,8 +90,8 @@ def weekly_prices(monthly: Any, *, first_month: int = 10) -> pd.Series:
         if sorted(monthly.keys()) != list(range(1, 13)):
             raise ValueError("monthly must have the keys 1 to 12, one for each month.")
         monthly = [monthly[month] for month in range(1, 13)]
-    prices = _checks.vector("monthly", monthly)
+    prices = checks.vector("monthly", monthly)
     if len(prices) != 12:
         raise ValueError(f"monthly needs 12 prices, January to December; got {len(prices)}.")
-    days = pd.date_range(f"2001-{_checks.month('first_month', first_month)}-1", periods=7 * WEEKS)
+    days = pd.date_range(f"2001-{checks.month('first_month', first_month)}-1", periods=7 * WEEKS)
     return pd.Series(prices[days.month - 1].reshape(-1, 7).mean(axis=1), week_index(), name="price")

@@ -4,6 +4,7 @@ Flows are volumes per step in any one unit, and results come in that unit. Every
 record or an ensemble with time down the rows.
 """
 
+from pyres.reservoir import Lake
 from pyres.supply._behaviour import performance, simulate
 from pyres.supply._curves import StorageCurves, portuguese_curves
 from pyres.supply._design import Design, design_storage
@@ -15,7 +16,6 @@ from pyres.supply._estimates import (
     moran_reliability,
     simulation_length,
 )
-from pyres.supply._lake import Lake
 from pyres.supply._regional import RegionalStudy, regional_study
 from pyres.supply._results import CriticalPeriod, Performance, Simulation
 from pyres.supply._sequent_peak import critical_period, sequent_peak

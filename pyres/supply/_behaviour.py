@@ -5,14 +5,15 @@ from typing import Any, Literal
 import numpy as np
 
 from pyres._core import behaviour as kernel
-from pyres._memory import allocate
-from pyres._records import Record
-from pyres._threads import split
-from pyres._types import Floats, Flows
-from pyres.supply._arrays import over_arrays
-from pyres.supply._demand import Demand, check_demand
-from pyres.supply._lake import Lake
-from pyres.supply._operation import Operation, check_capacity, check_operation
+from pyres._core.types import Floats
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows
+from pyres._running.memory import allocate
+from pyres._running.threads import split
+from pyres.reservoir._lake import Lake
+from pyres.rules._demand import Demand, check_demand
+from pyres.rules._operation import Operation, check_capacity, check_operation
+from pyres.supply import _arrays
 from pyres.supply._results import (
     PATHS,
     Performance,
@@ -22,7 +23,7 @@ from pyres.supply._results import (
 )
 
 
-@over_arrays
+@_arrays.gives_simulation
 def simulate(
     inflow: Flows,
     capacity: Any,
@@ -96,7 +97,7 @@ def simulate(
     return label_simulation(record, capacities, figures, paths)
 
 
-@over_arrays
+@_arrays.gives_performance
 def performance(
     inflow: Flows,
     capacity: Any,

@@ -9,19 +9,19 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._results import Result
-from pyres._types import Floats
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._running.results import Result
+from pyres._running.warnings import warn
 from pyres.supply._design import gumbel_factor
 
 _PORTUGUESE_DEPTHS = (90.4, 2214.1)  # mm; Silva's Table 3.2
 #: How far a search may extrapolate.
 _SEARCHED = {"draft": (0.01, 1.0), "reliability": (0.5, 1.0), "confidence": (0.01, 0.9999)}
 _CHECKS: dict[str, Callable[[str, float], float]] = {
-    "draft": _checks.reliability,
-    "reliability": _checks.reliability,
-    "confidence": _checks.probability,
+    "draft": checks.reliability,
+    "reliability": checks.reliability,
+    "confidence": checks.probability,
 }
 
 
@@ -99,7 +99,7 @@ class StorageCurves(Result):
         return {name: np.unique(index.get_level_values(name)) for name in index.names}
 
     def _check(self, depth: float, **given: float | None) -> dict[str, float]:
-        _warn_outside("depth", _checks.number("depth", depth, above=0), *self.depth_range)
+        _warn_outside("depth", checks.number("depth", depth, above=0), *self.depth_range)
         nodes, terms = self._nodes(), {}
         for name, value in given.items():
             if (value is None) == (name in nodes):
@@ -131,7 +131,7 @@ class StorageCurves(Result):
     def _solve(self, name: str, depth: float, storage: float, terms: dict[str, float]) -> float:
         from scipy.optimize import brentq
 
-        storage = _checks.number("specific_storage", storage, above=0)
+        storage = checks.number("specific_storage", storage, above=0)
         nodes, surface = self._nodes().get(name, np.zeros(0)), self._surface(depth)
         if len(nodes) < 2:
             raise ValueError(f"Solving for {name} needs curves for at least two values of it.")
@@ -186,7 +186,7 @@ def portuguese_curves(basis: Literal["design", "historical", "mean"] = "design")
     >>> round(curves.specific_storage(400, draft=0.8, reliability=0.95, confidence=0.9), 2)
     1.69
     """
-    _checks.choice("basis", basis, ("design", "historical", "mean"))
+    checks.choice("basis", basis, ("design", "historical", "mean"))
     with (resources.files(__package__) / "portuguese_curves.csv").open(encoding="utf-8") as file:
         table = pd.read_csv(file, comment="#", index_col="basis").loc[basis].dropna(axis=1)
     keys = [name for name in _SEARCHED if name in table]

@@ -7,19 +7,21 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import holds_years
-from pyres._memory import allocate
-from pyres._records import Record, single_record
-from pyres._results import Result
-from pyres._studies import progress_bar
-from pyres._threads import split
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.calendar import holds_years
+from pyres._inputs.records import Record, single_record
+from pyres._inputs.types import Flows
+from pyres._inputs.years import first_year_start
+from pyres._running.memory import allocate
+from pyres._running.results import Result
+from pyres._running.studies import progress_bar
+from pyres._running.threads import split
+from pyres._running.warnings import warn
+from pyres.rules._demand import Demand, check_drafts, mean_inflows
+from pyres.rules._operation import check_operation
 from pyres.supply import _targets
 from pyres.supply._behaviour import assess
-from pyres.supply._demand import Demand, check_drafts, mean_inflows
-from pyres.supply._operation import check_operation
 from pyres.supply._search import cost_of_sizing, size
 from pyres.supply._sizing import Measure, Rounding
 from pyres.synthetic import Fragments, LogPearson3
@@ -137,10 +139,10 @@ def design_storage(
     Design
     """
     observed = single_record("record", record)
-    shares = _checks.each("drafts", drafts, _checks.draft)
-    levels = _checks.each("reliabilities", reliabilities, _checks.reliability)
-    chances = _checks.each("confidences", confidences, _checks.probability)
-    _checks.choice("quantiles", quantiles, ("gumbel", "empirical"))
+    shares = checks.each("drafts", drafts, checks.draft)
+    levels = checks.each("reliabilities", reliabilities, checks.reliability)
+    chances = checks.each("confidences", confidences, checks.probability)
+    checks.choice("quantiles", quantiles, ("gumbel", "empirical"))
     whole, seasons, first_month, model = _record_and_model(
         observed, generator, steps_per_year, first_month
     )
@@ -196,7 +198,7 @@ def _record_and_model(
     if calendar is None or not calendar.months:
         index = synthetic_index(len(whole), seasons, first_month)
     else:  # the record's own labels, so that an error names its date
-        start = calendar.offset_of(first_month) if len(whole) < record.steps else 0
+        start = first_year_start(calendar, first_month) if len(whole) < record.steps else 0
         index = calendar.index[start : start + len(whole)]
     options = {} if seasons in (1, 12) or _is_annual(generator) else {"steps_per_year": seasons}
     model = fitted("generator", generator, pd.Series(whole, index), **options)

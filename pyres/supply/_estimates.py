@@ -6,30 +6,30 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pyres import _checks
-from pyres._records import single_record
-from pyres._warnings import warn
+from pyres._inputs import checks
+from pyres._inputs.records import single_record
+from pyres._running.warnings import warn
 
 
 def _moments(mean: float, std: float) -> tuple[float, float]:
     limits = {"above": 0, "minimum": 1e-60, "maximum": 1e60}  # so that their ratios stay in range
-    return _checks.number("mean", mean, **limits), _checks.number("std", std, **limits)
+    return checks.number("mean", mean, **limits), checks.number("std", std, **limits)
 
 
 def _drift(mean: float, std: float, demand: float) -> float:
-    if _checks.number("demand", demand, minimum=0) >= mean:
+    if checks.number("demand", demand, minimum=0) >= mean:
         raise ValueError(f"demand ({demand:g}) must be below the mean annual inflow ({mean:g}).")
     return (mean - demand) / std
 
 
 def _log_odds(reliability: float) -> float:
-    if _checks.probability("reliability", reliability) <= 0.5:
+    if checks.probability("reliability", reliability) <= 0.5:
         raise ValueError(f"The formula needs a reliability above 0.5, got {reliability:g}.")
     return math.log(reliability / (1 - reliability))
 
 
 def _size_term(capacity: float, std: float) -> float:
-    return 2 * (_checks.number("capacity", capacity, minimum=0) / std + 0.5) ** 0.8
+    return 2 * (checks.number("capacity", capacity, minimum=0) / std + 0.5) ** 0.8
 
 
 def approximate_storage(mean: float, std: float, *, demand: float, reliability: float) -> float:
@@ -108,7 +108,7 @@ def gould_dincer_storage(
     mean, std = _moments(mean, std)
     _log_odds(reliability)
     square = NormalDist().inv_cdf(reliability) ** 2
-    gamma = _checks.choice("distribution", distribution, ("gamma", "normal")) == "gamma"
+    gamma = checks.choice("distribution", distribution, ("gamma", "normal")) == "gamma"
     size = square / (4 * _drift(mean, std, demand)) - gamma * (square - 1) / 3 * std / mean
     return max(size, 0.0) * std
 
@@ -134,10 +134,10 @@ def simulation_length(
     >>> simulation_length(0.99)
     456366
     """
-    reliability = _checks.probability("reliability", reliability)
-    score = NormalDist().inv_cdf((1 - _checks.probability("confidence", confidence)) / 2)
-    error = _checks.number("error", _checks.reliability("error", error), minimum=1e-9)
-    steps = _checks.integer("steps_per_year", steps_per_year, minimum=1)
+    reliability = checks.probability("reliability", reliability)
+    score = NormalDist().inv_cdf((1 - checks.probability("confidence", confidence)) / 2)
+    error = checks.number("error", checks.reliability("error", error), minimum=1e-9)
+    steps = checks.integer("steps_per_year", steps_per_year, minimum=1)
     return math.ceil(steps * (score / error) ** 2 * reliability / (1 - reliability))
 
 
@@ -167,10 +167,10 @@ def moran_reliability(
     float
         The share of steps that meet the demand.
     """
-    capacity = _checks.number("capacity", capacity, minimum=0)
-    demand = _checks.number("demand", demand, minimum=0)
-    zones = _checks.integer("zones", zones, minimum=1, maximum=2000)
-    if _checks.choice("model", model, ("steady", "sudden")) == "sudden":
+    capacity = checks.number("capacity", capacity, minimum=0)
+    demand = checks.number("demand", demand, minimum=0)
+    zones = checks.integer("zones", zones, minimum=1, maximum=2000)
+    if checks.choice("model", model, ("steady", "sudden")) == "sudden":
         capacity -= demand  # the same reservoir, less the room that the inflow passes through
     sample = None
     if not hasattr(inflow, "cdf"):

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._results import Result
-from pyres._studies import run_cases
-from pyres._warnings import warn
+from pyres._inputs import checks
+from pyres._running.results import Result
+from pyres._running.studies import run_cases
+from pyres._running.warnings import warn
 from pyres.supply._curves import StorageCurves
 from pyres.supply._design import design_storage
 
@@ -100,9 +100,9 @@ def regional_study(
             "generator must be a class or a function, since each site needs its own fit."
         )
     grid = [
-        np.unique(_checks.each("drafts", drafts, _checks.draft)),
-        np.unique(_checks.each("reliabilities", reliabilities, _checks.reliability)),
-        np.unique(_checks.each("confidences", confidences, _checks.probability)),
+        np.unique(checks.each("drafts", drafts, checks.draft)),
+        np.unique(checks.each("reliabilities", reliabilities, checks.reliability)),
+        np.unique(checks.each("confidences", confidences, checks.probability)),
     ]
     seeds = np.random.default_rng(rng).integers(2**63, size=len(set(records))).tolist()
     cases = {
@@ -135,7 +135,7 @@ def _study_site(grid: list[Any], options: dict[str, Any], case: Any) -> list[pd.
     record, area, seed = case
     if area is None:
         raise ValueError("areas has no value for this site.")
-    area = _checks.number("area", area, above=0)
+    area = checks.number("area", area, above=0)
     design = design_storage(record, *grid, rng=seed, workers=1, **options)
     mean = design.estimates.mean(axis=1).rename("specific_storage").reset_index()
     depth = 1000 * design.mean_annual_flow / area

@@ -1,21 +1,23 @@
 """Results of the water-supply analyses."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
 
-from pyres._calendar import label_text
-from pyres._records import Record, is_data_array
-from pyres._results import Result, describe, frame_per_step, frame_per_trace
-from pyres._types import Floats, Ints, PerStep, PerTrace
+from pyres._core.types import Floats, Ints
+from pyres._inputs.calendar import label_text
+from pyres._inputs.records import Record
+from pyres._inputs.types import ByStep, ByTrace
+from pyres._running.optional import is_data_array
+from pyres._running.results import Result, describe, frame_per_step, frame_per_trace
 
 _UNIT = "(inflow's unit)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Performance(Result):
+class Performance(Result, Generic[ByTrace]):
     """How well a reservoir meets its demand: floats for a record, one per trace for an ensemble.
 
     Attributes
@@ -36,12 +38,12 @@ class Performance(Result):
         Mean years between years with a failure (Koutsoyiannis eq. 17). Infinite if none fails.
     """
 
-    time_reliability: PerTrace
-    annual_reliability: PerTrace
-    volumetric_reliability: PerTrace
-    resilience: PerTrace
-    vulnerability: PerTrace
-    return_period: PerTrace
+    time_reliability: ByTrace
+    annual_reliability: ByTrace
+    volumetric_reliability: ByTrace
+    resilience: ByTrace
+    vulnerability: ByTrace
+    return_period: ByTrace
 
     def to_frame(self) -> pd.DataFrame:
         """Return the figures with a row for each trace."""
@@ -60,7 +62,7 @@ class Performance(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Result):
+class Simulation(Result, Generic[ByTrace, ByStep]):
     """The course of a reservoir, in the inflow's unit, shape and labels.
 
     Each step changes the storage by ``net_inflow - release - spill``.
@@ -79,25 +81,26 @@ class Simulation(Result):
         The figures of this run.
     """
 
-    storage: PerStep
-    release: PerStep
-    spill: PerStep
-    shortfall: PerStep
-    net_inflow: PerStep
-    capacity: PerTrace
-    performance: Performance
+    storage: ByStep
+    release: ByStep
+    spill: ByStep
+    shortfall: ByStep
+    net_inflow: ByStep
+    capacity: ByTrace
+    performance: Performance[ByTrace]
 
     def to_frame(self) -> pd.DataFrame:
         """Return the trajectories with a row for each step."""
         return frame_per_step({name: getattr(self, name) for name in PATHS})
 
     def _summary(self) -> dict[str, str]:
-        named = is_data_array(self.storage)
+        storage: Any = self.storage
+        named = is_data_array(storage)
         return {
-            "steps": str(self.storage.sizes["time"] if named else len(self.storage)),
+            "steps": str(storage.sizes["time"] if named else len(storage)),
             "capacity": describe(self.capacity, _UNIT),
             "lowest storage": describe(
-                self.storage.min("time") if named else self.storage.min(axis=0), _UNIT
+                storage.min("time") if named else storage.min(axis=0), _UNIT
             ),
             **self.performance._summary(),
         }
@@ -108,7 +111,7 @@ PATHS = ("storage", "release", "spill", "shortfall", "net_inflow")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CriticalPeriod(Result):
+class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
     """The drought that sets the no-failure capacity.
 
     Steps are index labels for pandas input and positions otherwise, or None where there is no such
@@ -128,12 +131,12 @@ class CriticalPeriod(Result):
         Volume below full at the end of each step, in the last cycle.
     """
 
-    capacity: PerTrace
-    start: PerTrace
-    end: PerTrace
-    refill: PerTrace
-    length: PerTrace
-    deficit: PerStep
+    capacity: ByTrace
+    start: Any  # a label of the caller's own index, which can be of any type
+    end: Any
+    refill: Any
+    length: ByTrace
+    deficit: ByStep
 
     def to_frame(self) -> pd.DataFrame:
         """Return the period with a row for each trace."""

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pyres import _checks
 from pyres._core import behaviour, critical_capacity
 from pyres._core.interrupts import check_interrupt
-from pyres._memory import allocate
-from pyres._records import Record
-from pyres._threads import split
-from pyres._types import Floats, Ints
-from pyres.supply._demand import Demand, mean_inflows
-from pyres.supply._operation import MEASURES, SLACK, Operation
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._running.memory import allocate
+from pyres._running.threads import split
+from pyres.rules._demand import Demand, mean_inflows
+from pyres.rules._operation import MEASURES, SLACK, Operation
 from pyres.supply._sequent_peak import run_sequent_peak, warn_of_open_droughts, warn_of_overdraft
 from pyres.supply._targets import Targets, require_bounded
 
@@ -181,7 +181,7 @@ def find_yields(
             targets.measure,
             np.full(count, targets.levels[0]),
             np.zeros(count, dtype=np.int64),
-            _bits(np.full(count, _checks.LARGEST)) + 1,
+            _bits(np.full(count, checks.LARGEST)) + 1,
         ).view(float)
         found = yields[traces]
         overdrawn[traces] = found * (operation.shape.mean() * (1 - SLACK)) > np.maximum(means, 0)

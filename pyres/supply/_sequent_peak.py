@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 
 from pyres._core import sequent_peak as kernel
-from pyres._memory import allocate
-from pyres._records import Record
-from pyres._threads import split
-from pyres._types import Floats, Flows, PerTrace
-from pyres._warnings import warn
-from pyres.supply._arrays import over_arrays
-from pyres.supply._demand import Demand, check_demand
-from pyres.supply._operation import SLACK, check_cycles
+from pyres._core.types import Floats
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows, PerTrace
+from pyres._running.memory import allocate
+from pyres._running.threads import split
+from pyres._running.warnings import warn
+from pyres.rules._demand import Demand, check_demand
+from pyres.rules._operation import SLACK, check_cycles
+from pyres.supply import _arrays
 from pyres.supply._results import CriticalPeriod, label_critical_period
 
 
-@over_arrays
+@_arrays.gives_figure
 def sequent_peak(
     inflow: Flows,
     demand: Any = None,
@@ -58,7 +59,7 @@ def sequent_peak(
     return record.per_trace(capacity, "capacity")
 
 
-@over_arrays
+@_arrays.gives_critical_period
 def critical_period(
     inflow: Flows,
     demand: Any = None,

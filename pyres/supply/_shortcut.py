@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from pyres import _checks
 from pyres._core import behaviour, critical_capacity, sequent_peak
-from pyres._records import Record
-from pyres._types import Floats, Ints
-from pyres.supply._operation import SLACK, Operation, SpanKind
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres.rules._operation import SLACK, Operation, SpanKind
 from pyres.supply._targets import allowed_failures
 
 _LONGEST = 50_000  # steps; beyond this the bookkeeping no longer shows
@@ -35,13 +35,13 @@ def time_based_capacity(
         return None
     mean = level.item()
     if draft is None and isinstance(demand, float | int):
-        wanted = _checks.number("demand", demand, minimum=0)
+        wanted = checks.number("demand", demand, minimum=0)
     elif demand is None and draft is not None:
-        wanted = _checks.draft("draft", draft) * mean
+        wanted = checks.draft("draft", draft) * mean
     else:
         return None
-    allowed = allowed_failures(_checks.reliability("reliability", reliability), steps, "meet")
-    fill = _checks.share("initial_fill", initial_fill)
+    allowed = allowed_failures(checks.reliability("reliability", reliability), steps, "meet")
+    fill = checks.share("initial_fill", initial_fill)
     if not 0 < wanted <= mean or (allowed == 0 and fill == 1):
         return None
     scale[0, 0], level[0] = wanted, (steps - allowed) / steps

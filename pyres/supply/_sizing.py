@@ -5,14 +5,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import Record
-from pyres._types import Flows, PerTrace
-from pyres.supply import _targets
-from pyres.supply._arrays import over_arrays
-from pyres.supply._demand import check_demand, check_drafts, check_pattern
-from pyres.supply._lake import Lake
-from pyres.supply._operation import check_capacity, check_operation
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows, PerTrace
+from pyres.reservoir._lake import Lake
+from pyres.rules._demand import check_demand, check_drafts, check_pattern
+from pyres.rules._operation import check_capacity, check_operation
+from pyres.supply import _arrays, _targets
 from pyres.supply._search import find_capacities, find_yields
 from pyres.supply._shortcut import time_based_capacity
 
@@ -21,7 +20,7 @@ Model = Literal["steady", "sudden"]
 Rounding = Literal["meet", "nearest"]
 
 
-@over_arrays
+@_arrays.gives_figure
 def required_storage(
     inflow: Flows,
     demand: Any = None,
@@ -94,14 +93,14 @@ def required_storage(
     wanted = check_demand(record, demand, draft, pattern)
     options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
     operation = check_operation(record, wanted.shape, _targets.check_measure(measure), *options)
-    levels = np.array([_checks.reliability("reliability", reliability)])
+    levels = np.array([checks.reliability("reliability", reliability)])
     targets = _targets.check_targets(operation, measure, levels, rounding)
     capacity = find_capacities(record, operation, wanted, targets, workers)
     _targets.require_reachable(record, operation, measure, levels, capacity)
     return record.per_trace(capacity[0, 0], "storage")
 
 
-@over_arrays
+@_arrays.gives_figure
 def reliable_yield(
     inflow: Flows,
     capacity: Any,
@@ -149,14 +148,14 @@ def reliable_yield(
     shape = check_pattern(record, pattern)
     options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
     operation = check_operation(record, shape, _targets.check_measure(measure), *options)
-    levels = np.array([_checks.reliability("reliability", reliability)])
+    levels = np.array([checks.reliability("reliability", reliability)])
     targets = _targets.check_targets(operation, measure, levels, "meet")
     capacities = check_capacity(record, operation, capacity)
     yields = find_yields(record, operation, capacities, targets, workers)
     return record.per_trace(yields, "yield")
 
 
-@over_arrays
+@_arrays.gives_table
 def storage_table(
     inflow: Flows,
     drafts: Any,
@@ -194,14 +193,14 @@ def storage_table(
     wanted = check_drafts(record, drafts, pattern)
     options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
     operation = check_operation(record, wanted.shape, _targets.check_measure(measure), *options)
-    levels = _checks.each("reliabilities", reliabilities, _checks.reliability)
+    levels = checks.each("reliabilities", reliabilities, checks.reliability)
     targets = _targets.check_targets(operation, measure, levels, rounding)
     capacity = find_capacities(record, operation, wanted, targets, workers)
     _targets.require_reachable(record, operation, measure, levels, capacity)
     return _targets.label_table(record, wanted.amounts[:, 0], levels, capacity)
 
 
-@over_arrays
+@_arrays.gives_curve
 def storage_curve(
     inflow: Flows,
     demand: Any = None,

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import Record
-from pyres._types import Floats, Ints
-from pyres.supply._operation import MEASURES, Operation
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres.rules._operation import MEASURES, Operation
 
 
 class Targets(NamedTuple):
@@ -21,7 +21,7 @@ class Targets(NamedTuple):
 
 def check_measure(measure: Any) -> str:
     """Check the name of a reliability measure."""
-    return _checks.choice("measure", measure, MEASURES)
+    return checks.choice("measure", measure, MEASURES)
 
 
 def counted_periods(operation: Operation, measure: str) -> int:
@@ -31,7 +31,7 @@ def counted_periods(operation: Operation, measure: str) -> int:
 
 def check_targets(operation: Operation, measure: str, levels: Floats, rounding: str) -> Targets:
     """Move each level to one that a whole number of failures gives."""
-    _checks.choice("rounding", rounding, ("meet", "nearest"))
+    checks.choice("rounding", rounding, ("meet", "nearest"))
     if measure == "volumetric":
         return Targets(measure, levels, np.zeros(0, dtype=np.intp))
     periods = counted_periods(operation, measure)
@@ -50,7 +50,7 @@ def allowed_failures(level: float, periods: int, rounding: str) -> int:
 def curve_levels(operation: Operation, measure: str, reliabilities: Any) -> Floats:
     """Return the given reliabilities, or else those of the whole curve."""
     if reliabilities is not None:
-        return _checks.each("reliabilities", reliabilities, _checks.reliability)
+        return checks.each("reliabilities", reliabilities, checks.reliability)
     count = 100 if measure == "volumetric" else counted_periods(operation, measure)
     return np.arange(1, count + 1) / count
 
@@ -80,7 +80,7 @@ def require_reachable(
 
 def require_bounded(record: Record, yields: Floats) -> None:
     """Explain a yield without a limit."""
-    if yields.max() >= _checks.LARGEST:
+    if yields.max() >= checks.LARGEST:
         raise ValueError(
             f"The yield has no limit{record.in_trace(int(np.argmax(yields)))}: the steps to which "
             "pattern gives no demand meet the reliability by themselves. Raise the reliability."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyres._types import Floats
+from pyres._core.types import Floats
 from pyres.synthetic._marginals import TABLE_ROWS, Marginal
 from pyres.synthetic._nataf import Link, expansion
 

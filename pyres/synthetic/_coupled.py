@@ -5,12 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyres import _checks
 from pyres._core import periodic as kernel
 from pyres._core.interrupts import check_interrupt
-from pyres._records import single_record
-from pyres._types import Floats, Flows
-from pyres._warnings import held_warnings
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import single_record
+from pyres._inputs.types import Flows
+from pyres._running.warnings import held_warnings
 from pyres.synthetic._model import Model, Sampler, fitted, require_one_series, sampler_of
 from pyres.synthetic._smarta import Smarta
 from pyres.synthetic._sparta import Sparta
@@ -42,13 +43,13 @@ class Coupled(Model):
     candidates: int = 40
 
     def __post_init__(self) -> None:
-        _checks.instance("monthly", self.monthly, Sparta)
+        checks.instance("monthly", self.monthly, Sparta)
         require_one_series("monthly", self.monthly, self.monthly.steps_per_year)
         sampler_of("annual", fitted("annual", self.annual, None), 1, 1)
         if self.monthly._process.tables.min() < 0 or not self.monthly._process.tables.any():
             raise ValueError("monthly must have flow and never be negative, as years are scaled.")
-        candidates = _checks.integer("candidates", self.candidates, minimum=1, maximum=10_000)
-        _checks.assign(self, candidates=candidates, first_month=self.monthly.first_month)
+        candidates = checks.integer("candidates", self.candidates, minimum=1, maximum=10_000)
+        checks.assign(self, candidates=candidates, first_month=self.monthly.first_month)
 
     @classmethod
     def fit(

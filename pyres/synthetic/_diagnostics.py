@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._records import Record, single_record
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record, single_record
+from pyres._inputs.types import Flows
+from pyres._running.warnings import warn
 from pyres.synthetic._model import season_names
 from pyres.synthetic._moments import autocorrelation, moments
 from pyres.synthetic._years import annual_record, require_range, seasonal_record
@@ -40,12 +41,12 @@ def independence_test(
         By lag: ``correlation``, ``lower``, ``upper`` and ``independent``.
     """
     totals = annual_record(record, first_month).values
-    lags = _checks.integer("lags", lags, minimum=1, maximum=len(totals) - 2)
+    lags = checks.integer("lags", lags, minimum=1, maximum=len(totals) - 2)
     return pd.DataFrame(_anderson(totals, lags, confidence), pd.RangeIndex(1, lags + 1, name="lag"))
 
 
 def _two_sided(confidence: float) -> float:
-    return -NormalDist().inv_cdf((1 - _checks.probability("confidence", confidence)) / 2)
+    return -NormalDist().inv_cdf((1 - checks.probability("confidence", confidence)) / 2)
 
 
 def _anderson(totals: Floats, lags: int, confidence: float) -> dict[str, Any]:

@@ -6,14 +6,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import start_months
 from pyres._core import fragments as kernel
-from pyres._memory import allocate
-from pyres._records import Record, single_record
-from pyres._threads import split
-from pyres._types import Floats, Flows, Ints
-from pyres._warnings import held_warnings
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.calendar import start_months
+from pyres._inputs.records import Record, single_record
+from pyres._inputs.types import Flows
+from pyres._running.memory import allocate
+from pyres._running.threads import split
+from pyres._running.warnings import held_warnings
 from pyres.synthetic._log_pearson import LogPearson3
 from pyres.synthetic._model import (
     Model,
@@ -93,8 +94,8 @@ class Fragments(Model):
         shares = np.ascontiguousarray(values[order, :, 0] / totals[order, None])
         limits.flags.writeable = shares.flags.writeable = False
         model = object.__new__(cls)
-        _checks.assign(model, annual=annual, fragments=shares, class_limits=limits)
-        _checks.assign(model, first_month=first_month, _starts=starts)
+        checks.assign(model, annual=annual, fragments=shares, class_limits=limits)
+        checks.assign(model, first_month=first_month, _starts=starts)
         return model
 
     @property

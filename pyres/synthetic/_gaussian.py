@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyres import _checks
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.types import Flows
+from pyres._running.warnings import warn
 from pyres.synthetic._model import Model, Sampler
 from pyres.synthetic._moments import autocorrelation
 from pyres.synthetic._persistence import fit_hurst, fractional_correlation, gaussian_sampler
@@ -16,11 +17,11 @@ from pyres.synthetic._years import annual_record
 
 
 def _check_normal(model: Any) -> None:
-    _checks.assign(
+    checks.assign(
         model,
-        mean=_checks.number("mean", model.mean),
-        std=_checks.number("std", model.std, above=0),
-        first_month=_checks.month("first_month", model.first_month),
+        mean=checks.number("mean", model.mean),
+        std=checks.number("std", model.std, above=0),
+        first_month=checks.month("first_month", model.first_month),
     )
 
 
@@ -46,7 +47,7 @@ class AR1(Model):
 
     def __post_init__(self) -> None:
         _check_normal(self)
-        _checks.assign(self, rho=_checks.number("rho", self.rho))
+        checks.assign(self, rho=checks.number("rho", self.rho))
         if abs(self.rho) >= 1:
             raise ValueError(f"rho must lie strictly between -1 and 1, got {self.rho:g}.")
 
@@ -97,7 +98,7 @@ class FractionalGaussianNoise(Model):
 
     def __post_init__(self) -> None:
         _check_normal(self)
-        _checks.assign(self, hurst=_checks.probability("hurst", self.hurst))
+        checks.assign(self, hurst=checks.probability("hurst", self.hurst))
 
     @classmethod
     def fit(cls, record: Flows, *, first_month: int | None = None) -> Self:

@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from pyres import _checks
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.types import Flows
+from pyres._running.warnings import warn
 from pyres.synthetic._diagnostics import LOG_OFFSET, warn_if_dependent
 from pyres.synthetic._model import Model, Sampler
 from pyres.synthetic._moments import moments
@@ -38,13 +39,13 @@ class LogPearson3(Model):
     first_month: int = 1
 
     def __post_init__(self) -> None:
-        _checks.assign(
+        checks.assign(
             self,
-            log_mean=_checks.number("log_mean", self.log_mean, minimum=-700, maximum=700),
-            log_std=_checks.number("log_std", self.log_std, above=0, maximum=700),
-            log_skew=_checks.number("log_skew", self.log_skew, minimum=-1e4, maximum=1e4),
-            offset=_checks.number("offset", self.offset, minimum=0),
-            first_month=_checks.month("first_month", self.first_month),
+            log_mean=checks.number("log_mean", self.log_mean, minimum=-700, maximum=700),
+            log_std=checks.number("log_std", self.log_std, above=0, maximum=700),
+            log_skew=checks.number("log_skew", self.log_skew, minimum=-1e4, maximum=1e4),
+            offset=checks.number("offset", self.offset, minimum=0),
+            first_month=checks.month("first_month", self.first_month),
         )
 
     @classmethod
@@ -78,7 +79,7 @@ class LogPearson3(Model):
     def _from_totals(cls, totals: Floats, offset: float | None, first_month: int) -> Self:
         if offset is None:
             offset = LOG_OFFSET * float(totals.mean())
-        elif _checks.number("offset", offset, minimum=0) == 0 and totals.min() == 0:
+        elif checks.number("offset", offset, minimum=0) == 0 and totals.min() == 0:
             raise ValueError("record has a year without flow, so offset must be above zero.")
         return cls(*moments(np.log(totals + offset)), offset=offset, first_month=first_month)
 
@@ -97,7 +98,7 @@ class LogPearson3(Model):
 
     def quantile(self, probability: float) -> float:
         """Return the annual flow that is not exceeded with a given probability."""
-        score = NormalDist().inv_cdf(_checks.probability("probability", probability))
+        score = NormalDist().inv_cdf(checks.probability("probability", probability))
         return float(self._flows(np.array([score]))[0])
 
     def _flows(self, scores: Floats) -> Floats:
@@ -105,7 +106,7 @@ class LogPearson3(Model):
         shifted = scores - self.log_skew / 6
         bend = self.log_skew / 6 * shifted
         logs = self.log_mean + self.log_std * shifted * (1 + bend + bend * bend / 3)
-        if logs.max() > math.log(_checks.LARGEST):
+        if logs.max() > math.log(checks.LARGEST):
             raise ValueError(f"{self} gives flows too large to work with; use another model.")
         return np.maximum(np.exp(logs) - self.offset, 0)
 

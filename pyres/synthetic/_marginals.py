@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyres import _checks
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
 from pyres.synthetic._moments import moments
 
 #: Scores beyond this, one in 10¹², give the flow at this.
@@ -34,9 +34,9 @@ class Marginal:
         table = self.exact(scores)
         if self.dry:
             table[0] = 0.0
-        if not (np.abs(table) < _checks.LARGEST).all():
+        if not (np.abs(table) < checks.LARGEST).all():
             raise ValueError("marginal has quantiles that are not finite; check its parameters.")
-        _checks.assign(self, scores=scores, table=table)
+        checks.assign(self, scores=scores, table=table)
 
     def exact(self, scores: Floats) -> Floats:
         """Return the flow at each score, from the distribution itself."""

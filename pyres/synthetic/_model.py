@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._memory import require_room
-from pyres._records import Record
-from pyres._threads import split
-from pyres._types import Floats
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._running.memory import require_room
+from pyres._running.threads import split
 
 #: Fills `flows[series, trace, step]` from a random stream.
 Sampler: TypeAlias = Callable[[Floats, np.random.Generator], None]
@@ -105,8 +105,8 @@ class Model:
 def check_size(years: Any, traces: Any) -> tuple[int, int]:
     """Check the length and number of traces."""
     return (
-        _checks.integer("years", years, minimum=1, maximum=_MOST_YEARS),
-        _checks.integer("traces", traces, minimum=1),
+        checks.integer("years", years, minimum=1, maximum=_MOST_YEARS),
+        checks.integer("traces", traces, minimum=1),
     )
 
 

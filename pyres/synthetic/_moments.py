@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyres._types import Floats
+from pyres._core.types import Floats
 
 
 def moments(values: Floats) -> tuple[Any, Any, Any]:

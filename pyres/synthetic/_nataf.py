@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from pyres._types import Floats
+from pyres._core.types import Floats
 from pyres.synthetic._marginals import SCORE_LIMIT, Marginal
 
 _TERMS = 120

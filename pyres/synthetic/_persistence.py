@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyres._types import Floats
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._running.warnings import warn
 
 _HURST_RANGE = (0.01, 0.99)
 _MOST_FOR_EXACT_LIKELIHOOD = 1000  # years; its cost is cubic

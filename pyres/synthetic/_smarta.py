@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyres import _checks
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.types import Flows
+from pyres._running.warnings import warn
 from pyres.synthetic._marginals import Marginal, fit_marginal, given_marginal
 from pyres.synthetic._model import Model, Sampler
 from pyres.synthetic._moments import autocorrelation
@@ -46,14 +47,14 @@ class Smarta(Model):
     def __init__(
         self, marginal: Any, rho: float, beta: float = 0.0, *, first_month: int = 1
     ) -> None:
-        if _checks.number("rho", rho) < 0:
+        if checks.number("rho", rho) < 0:
             raise ValueError(f"rho={rho:g} is unreachable: a Cauchy correlation is never negative.")
-        _checks.assign(
+        checks.assign(
             self,
             _marginal=given_marginal(marginal),
-            rho=_checks.share("rho", rho, one=False),
-            beta=_checks.number("beta", beta, minimum=0, maximum=_LARGEST_BETA),
-            first_month=_checks.month("first_month", first_month),
+            rho=checks.share("rho", rho, one=False),
+            beta=checks.number("beta", beta, minimum=0, maximum=_LARGEST_BETA),
+            first_month=checks.month("first_month", first_month),
         )
 
     @classmethod
@@ -89,7 +90,7 @@ class Smarta(Model):
             )
         rho, lags = max(float(observed[0]), 0.0), np.arange(1.0, len(observed) + 1)
         if hurst is not None:
-            beta = 0.5 / (1 - _checks.number("hurst", hurst, above=0.5, maximum=0.99))
+            beta = 0.5 / (1 - checks.number("hurst", hurst, above=0.5, maximum=0.99))
             if not rho:
                 warn(
                     "hurst has no effect, since the record's lag-one correlation is not above "
@@ -109,7 +110,7 @@ class Smarta(Model):
 
     def autocorrelation(self, lags: Any) -> Floats:
         """Return the correlation of flows that lie the given numbers of years apart."""
-        return _cauchy(_checks.vector("lags", np.atleast_1d(lags), minimum=0), self.rho, self.beta)
+        return _cauchy(checks.vector("lags", np.atleast_1d(lags), minimum=0), self.rho, self.beta)
 
     def _sampler(self, years: int) -> Sampler:
         link = Link(*[expansion(self._marginal)] * 2)

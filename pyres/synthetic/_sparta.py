@@ -7,11 +7,12 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
 from pyres._core import periodic as kernel
-from pyres._records import Record
-from pyres._types import Floats, Flows
-from pyres._warnings import warn
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows
+from pyres._running.warnings import warn
 from pyres.synthetic._autoregression import Autoregression, solve
 from pyres.synthetic._marginals import Marginal, fit_marginal, given_marginal
 from pyres.synthetic._model import Model, Sampler, season_names
@@ -52,14 +53,14 @@ class Sparta(Model):
     def __init__(
         self, marginals: Sequence[Any], correlations: Any, *, first_month: int = 1
     ) -> None:
-        lagged = _checks.vector("correlations", correlations, minimum=-1, maximum=1)
+        lagged = checks.vector("correlations", correlations, minimum=-1, maximum=1)
         if not isinstance(marginals, Sequence) or len(marginals) != len(lagged):
             raise ValueError(
                 f"marginals must be a list of {len(lagged)}, one for each correlation."
             )
         wanted = np.c_[np.ones(len(lagged)), lagged][:, :, None, None]
         seasons = [[given_marginal(marginal)] for marginal in marginals]
-        if problem := self._build(seasons, wanted, _checks.month("first_month", first_month), None):
+        if problem := self._build(seasons, wanted, checks.month("first_month", first_month), None):
             raise ValueError(f"{problem} Change the correlation or the distributions.")
 
     @classmethod
@@ -140,10 +141,10 @@ class Sparta(Model):
         """
         from scipy import stats
 
-        _checks.choice("distribution", distribution, ("gamma", "lognormal"))
+        checks.choice("distribution", distribution, ("gamma", "lognormal"))
         means, spreads = (
-            _checks.vector("mean", mean, minimum=0),
-            _checks.vector("std", std, minimum=0),
+            checks.vector("mean", mean, minimum=0),
+            checks.vector("std", std, minimum=0),
         )
         if len(means) != len(spreads) or spreads[means == 0].any():
             raise ValueError("mean and std must have the same length, and std be 0 where mean is.")
@@ -166,7 +167,7 @@ class Sparta(Model):
     ) -> str | None:
         """Set the fields, and word the worst correlation that is out of reach."""
         process, reached = solve(marginals, wanted)
-        _checks.assign(
+        checks.assign(
             self, first_month=first_month, _marginals=marginals, _process=process, _names=names
         )
         errors = np.abs(reached - wanted)

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres import _checks
-from pyres._calendar import holds_years, start_months
-from pyres._records import Record, single_record
-from pyres._types import Floats, Flows, Ints
-from pyres._warnings import warn
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks
+from pyres._inputs.calendar import holds_years, start_months
+from pyres._inputs.records import Record, single_record
+from pyres._inputs.types import Flows
+from pyres._inputs.years import year_bounds
+from pyres._running.warnings import warn
 
 FEWEST_YEARS = 5
 _ADVISED_YEARS = 10
@@ -24,19 +26,19 @@ class Years(NamedTuple):
     labels: pd.Index  # of each year's first step
 
 
-def year_bounds(record: Record, steps_per_year: int, first_month: int | None) -> tuple[Ints, int]:
+def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -> tuple[Ints, int]:
     """Return the positions that bound whole years, and the month that starts them.
 
     `steps_per_year` applies to a record without dates.
     """
     calendar = record.calendar
     if first_month is not None:
-        first_month = _checks.month("first_month", first_month)
+        first_month = checks.month("first_month", first_month)
     if calendar is None or calendar.months == 12:
-        bounds = np.arange(0, record.steps + 1, 1 if calendar else steps_per_year)
+        bounds = year_bounds(record, steps_per_year=1 if calendar else steps_per_year)
     else:
-        bounds = calendar.year_starts(first_month)
-    if len(bounds) < 2 or record.steps < steps_per_year:
+        bounds = year_bounds(record, first_month=first_month)
+    if bounds is None or len(bounds) < 2 or record.steps < steps_per_year:
         raise ValueError(f"{record.name} is too short: it has no complete year.")
     if left_out := record.steps - (bounds[-1] - bounds[0]):
         warn(
@@ -58,7 +60,7 @@ def annual_record(data: Flows, first_month: int | None, *, signed: bool = True) 
     """Sum a dated record to years, and check that it can be fitted. Undated values are years."""
     record = single_record("record", data)
     require_range(record, signed)
-    bounds, first_month = year_bounds(record, 1, first_month)
+    bounds, first_month = _whole_years(record, 1, first_month)
     totals = np.add.reduceat(record.values[: bounds[-1], 0], bounds[:-1])
     require_fittable(totals)
     return Years(totals, first_month, _labels(record, bounds))
@@ -68,7 +70,7 @@ def seasonal_record(record: Record, steps_per_year: int | None, first_month: int
     """Cut a finite record into years of equal length: by default, twelve months."""
     calendar = record.calendar
     if steps_per_year is not None:
-        seasons = _checks.integer("steps_per_year", steps_per_year, minimum=1, maximum=10_000)
+        seasons = checks.integer("steps_per_year", steps_per_year, minimum=1, maximum=10_000)
     elif holds_years(record.index):
         raise ValueError(
             f"{record.name} is indexed by year, but months are expected. Give monthly volumes, or "
@@ -82,7 +84,7 @@ def seasonal_record(record: Record, steps_per_year: int | None, first_month: int
             "steps a year are expected. Convert it to months with to_volumes, or set "
             "steps_per_year."
         )
-    bounds, first_month = year_bounds(record, seasons, first_month)
+    bounds, first_month = _whole_years(record, seasons, first_month)
     years, shape = len(bounds) - 1, (-1, seasons, record.traces)
     if (np.diff(bounds) == seasons).all():
         values = record.values[bounds[0] : bounds[-1]].reshape(shape)
@@ -98,7 +100,7 @@ def seasonal_record(record: Record, steps_per_year: int | None, first_month: int
 
 def require_range(record: Record, signed: bool) -> None:
     """Refuse values that a model cannot take."""
-    values = _checks.finite(
+    values = checks.finite(
         record.name, record.values, record.locate, minimum=-_LARGEST, maximum=_LARGEST
     )
     if not signed and values.min() < 0:

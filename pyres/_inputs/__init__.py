@@ -1,0 +1,1 @@
+"""What a caller's data means: checks, calendars, years, units, labels and xarray."""

@@ -1,0 +1,254 @@
+"""Running any function of an ensemble over an xarray DataArray, lazily if Dask backs it."""
+
+import dataclasses
+import functools
+import inspect
+import re
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, overload
+
+import numpy as np
+import pandas as pd
+
+from pyres._inputs.records import warn_of_rate
+from pyres._inputs.types import Flows
+from pyres._running.optional import DataArray, is_data_array
+from pyres._running.results import Result
+from pyres._running.warnings import held_warnings
+
+Rest = ParamSpec("Rest")
+OfRecord = TypeVar("OfRecord", covariant=True)
+OfArray = TypeVar("OfArray", covariant=True)
+OfSeries = TypeVar("OfSeries", covariant=True)
+OfFrame = TypeVar("OfFrame", covariant=True)
+OfDataArray = TypeVar("OfDataArray", covariant=True)
+
+
+class ByContainer(Protocol[Rest, OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
+    """For type checkers: a function whose result follows the container of its inflow."""
+
+    __name__: str
+
+    @overload
+    def __call__(
+        self, inflow: Sequence[float], *args: Rest.args, **options: Rest.kwargs
+    ) -> OfRecord: ...
+    @overload
+    def __call__(
+        self,
+        inflow: np.ndarray | Sequence[Sequence[float]],
+        *args: Rest.args,
+        **options: Rest.kwargs,
+    ) -> OfArray: ...
+    @overload
+    def __call__(self, inflow: pd.Series, *args: Rest.args, **options: Rest.kwargs) -> OfSeries: ...
+    @overload
+    def __call__(
+        self, inflow: pd.DataFrame, *args: Rest.args, **options: Rest.kwargs
+    ) -> OfFrame: ...
+    @overload
+    def __call__(
+        self, inflow: DataArray, *args: Rest.args, **options: Rest.kwargs
+    ) -> OfDataArray: ...
+    @overload
+    def __call__(
+        self, inflow: Flows, *args: Rest.args, **options: Rest.kwargs
+    ) -> OfRecord | OfArray | OfSeries | OfFrame | OfDataArray: ...
+
+
+@dataclasses.dataclass(kw_only=True)
+class OverArrays(Generic[OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
+    """Lets a function of an ensemble take a DataArray with a ``time`` dimension and any others.
+
+    The function's first parameter is `inflow`, and it has `workers`. For a DataFrame it returns a
+    Series by trace, a DataFrame with a column for each, or a `Result` of those. The type parameters
+    are what it returns for a list, an array, a Series, a DataFrame and a DataArray.
+    """
+
+    #: Arguments that may be DataArrays too: without a time dimension, and with or without one.
+    per_trace: tuple[str, ...] = ()
+    per_step: tuple[str, ...] = ()
+    #: Given the options, a steady inflow that is sure to have an answer.
+    safe_inflow: Callable[[Mapping[str, Any]], float] = lambda _: 1.0
+    #: A DataArray with fewer dimensions is read as pandas, and gives pandas.
+    least_dimensions: int = 0
+
+    def __call__(
+        self, function: Callable[Concatenate[Flows, Rest], object]
+    ) -> ByContainer[Rest, OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]:
+        """Wrap a function."""
+        least = self.least_dimensions
+
+        @functools.wraps(function)
+        def wrapper(inflow: Any, *args: Any, **options: Any) -> Any:
+            if not is_data_array(inflow) or inflow.ndim < least:
+                return function(inflow, *args, **options)
+            arguments = inspect.signature(function).bind(inflow, *args, **options).arguments
+            return _apply(self, wrapper, arguments.pop("inflow"), arguments)
+
+        return wrapper
+
+
+def _parts(result: Any) -> list[Any]:
+    """Flatten a result to its Series by trace, and its DataFrames with a column for each."""
+    if isinstance(result, Result):
+        return [part for value in vars(result).values() for part in _parts(value)]
+    return [result]
+
+
+def _rebuild(model: Any, parts: list[Any]) -> Any:
+    if isinstance(model, Result):
+        return type(model)(*(_rebuild(value, parts) for value in vars(model).values()))
+    return parts.pop(0)
+
+
+def _aligned(spec: OverArrays, inflow: Any, options: dict[str, Any]) -> tuple[list[str], list[Any]]:
+    """Take the DataArrays out of the options. Return their names, and them after the inflow."""
+    if "time" not in inflow.dims:
+        raise ValueError(
+            f"inflow needs a dimension named time, but has {inflow.dims}; use rename()."
+        )
+    for name in spec.per_trace:
+        if not is_data_array(value := options.get(name, 0)):
+            if np.ndim(value):
+                raise ValueError(f"{name} must be a number, or a DataArray of the values by place.")
+        elif "time" in value.dims:
+            raise ValueError(f"{name} must not have a time dimension.")
+    varying = [name for name in spec.per_trace + spec.per_step if is_data_array(options.get(name))]
+    arrays = sys.modules["xarray"].align(
+        inflow, *map(options.pop, varying), join="exact", copy=False
+    )
+    return varying, [
+        array if array.chunks is None or "time" not in array.dims else array.chunk(time=-1)
+        for array in arrays
+    ]
+
+
+def _apply(
+    spec: OverArrays, function: Callable[..., Any], inflow: Any, options: dict[str, Any]
+) -> Any:
+    xarray = sys.modules["xarray"]
+    varying, arrays = _aligned(spec, inflow, options)
+    warn_of_rate("inflow", inflow)
+    if any(array.chunks is not None for array in arrays):
+        options["workers"] = options.get("workers") or 1  # Dask has its own threads
+    index = arrays[0].indexes.get("time", pd.RangeIndex(inflow.sizes["time"])).rename("time")
+    # One made-up trace checks the options now, and shows what the results look like.
+    with held_warnings():
+        trace = pd.DataFrame(spec.safe_inflow(options), index, [0])
+        model = function(trace, **dict.fromkeys(varying, 0.0), **options)
+    axes = [_axes(part) for part in _parts(model)]
+    labels = {name: axis for own in axes for name, axis in own.items() if name != "time"}
+    sizes = {name: size for array in arrays for name, size in array.sizes.items() if name != "time"}
+    if clashing := set(labels) & set(sizes):
+        raise ValueError(
+            f"inflow has the dimensions {clashing}, which the result needs; rename them."
+        )
+    coordinates = {
+        name: next(array[name].to_numpy() for array in arrays if name in array.dims)
+        for name in sizes
+    }
+    numbers = xarray.DataArray(
+        np.arange(int(np.prod(list(sizes.values())))).reshape(list(sizes.values())),
+        dims=list(sizes),
+    )
+    timed = [["time"] if "time" in array.dims else [] for array in arrays]
+    shapes = [tuple(map(len, own.values())) for own in axes]
+    block = _Block(
+        function=function,
+        options=options,
+        timed=dict(zip(varying, map(bool, timed[1:]), strict=True)),
+        index=index,
+        shapes=shapes,
+        coordinates=coordinates,
+    )
+    outputs = xarray.apply_ufunc(
+        block,
+        numbers,
+        *arrays,
+        input_core_dims=[[], *timed],
+        output_core_dims=[list(own) for own in axes],
+        dask="parallelized",
+        output_dtypes=[np.asarray(part).dtype for part in _parts(model)],
+        dask_gufunc_kwargs={"output_sizes": {name: len(axis) for name, axis in labels.items()}},
+        keep_attrs=False,
+    )
+    parts = [
+        output.assign_coords({name: labels[name] for name in own if name in labels}).transpose(
+            *inflow.dims if "time" in own else own, ...
+        )
+        for output, own in zip(outputs if len(axes) > 1 else [outputs], axes, strict=True)
+    ]
+    return _rebuild(model, parts)
+
+
+def _axes(part: Any) -> dict[str, Any]:
+    """Return the dimensions that a result has besides the traces."""
+    if part.ndim == 1:
+        return {}
+    axes = {name: part.index.get_level_values(name).unique() for name in part.index.names}
+    if np.prod([len(axis) for axis in axes.values()]) != len(part):
+        raise ValueError(f"The values of {' and '.join(axes)} must not repeat.")
+    return axes
+
+
+@dataclasses.dataclass(kw_only=True)
+class _Block:
+    """Runs one chunk, whose arrays have time as their last axis."""
+
+    function: Callable[..., Any]
+    options: dict[str, Any]
+    timed: dict[str, bool]  # the varying arguments
+    index: pd.Index
+    shapes: list[tuple[int, ...]]
+    coordinates: dict[str, np.ndarray]
+
+    def __call__(self, numbers: np.ndarray, inflow: np.ndarray, *values: np.ndarray) -> Any:
+        outer, steps = np.shape(numbers), len(self.index)
+        flows = np.broadcast_to(inflow, (*outer, steps)).reshape(-1, steps).T
+        frame = pd.DataFrame(flows, self.index, [f"#{k}#" for k in np.ravel(numbers)], copy=False)
+        given = {
+            name: np.broadcast_to(value, (*outer, steps) if timed else outer).reshape(
+                frame.shape[1], -1
+            )
+            for (name, timed), value in zip(self.timed.items(), values, strict=True)
+        }
+        # An argument that differs in both time and place takes a run for each trace.
+        apart = any(
+            timed and np.size(value) > steps
+            for timed, value in zip(self.timed.values(), values, strict=True)
+        )
+        groups = [slice(k, k + 1) for k in range(frame.shape[1])] if apart else [slice(None)]
+        try:
+            results = [
+                _parts(
+                    self._run(
+                        frame.iloc[:, some], {name: value[some] for name, value in given.items()}
+                    )
+                )
+                for some in groups
+            ]
+        except ValueError as error:
+            raise ValueError(re.sub(r"in trace #(\d+)#", self._place, str(error))) from None
+        outputs = tuple(
+            np.concatenate([np.asarray(part).T for part in parts]).reshape((*outer, *shape))
+            for parts, shape in zip(zip(*results, strict=True), self.shapes, strict=True)
+        )
+        return outputs if len(outputs) > 1 else outputs[0]
+
+    def _run(self, frame: pd.DataFrame, given: dict[str, np.ndarray]) -> Any:
+        arguments = {
+            name: value[0] if self.timed[name] else pd.Series(value[:, 0], frame.columns)
+            for name, value in given.items()
+        }
+        return self.function(frame, **arguments, **self.options)
+
+    def _place(self, match: re.Match[str]) -> str:
+        position = np.unravel_index(
+            int(match[1]), [len(axis) for axis in self.coordinates.values()]
+        )
+        pairs = zip(self.coordinates.items(), position, strict=True)
+        return "for " + (
+            ", ".join(f"{name}={axis[k]}" for (name, axis), k in pairs) or "this record"
+        )

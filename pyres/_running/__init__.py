@@ -1,0 +1,1 @@
+"""Carrying out a call: threads, executors, memory, progress, warnings and results."""

@@ -1,0 +1,63 @@
+"""The ``pyres`` command."""
+
+import argparse
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from pyres._running.warnings import ReservoirWarning
+from pyres._version import __version__
+from pyres.cli import _hydropower, _revub, _schedule, _size
+from pyres.cli._inflow import as_flags
+
+__all__ = ["main"]
+
+#: Each module has `add_arguments(parser)` and `run(arguments)`.
+_COMMANDS = {"size": _size, "hydropower": _hydropower, "revub": _revub, "schedule": _schedule}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"pyres: error: {message} (see {self.prog} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments; by default those of the process.
+    """
+    parser = _Parser(prog="pyres", description="Size and operate reservoirs.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"pyres {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        summary = (module.__doc__ or "").rstrip(".")
+        module.add_arguments(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    arguments = parser.parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy console may lack "³"
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ReservoirWarning)
+        try:
+            _COMMANDS[arguments.command].run(arguments)
+        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+            print(f"pyres: error: {as_flags(_explain(error))}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            return 130
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"pyres: warning: {as_flags(message)}", file=sys.stderr)
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).split())

@@ -1,0 +1,143 @@
+"""The volume-area-head curve that all models share."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.interpolation import interpolate
+from pyres.reservoir._power_law import check_power_law
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Bathymetry:
+    """Lake area and head against stored volume, linear between the rows of a table.
+
+    Parameters
+    ----------
+    volume : array_like
+        Gross volume in hm³, from empty to full or from full to empty, at any spacing.
+    area : array_like
+        Lake area in km² at each volume.
+    head : array_like
+        Head, or water level, in m at each volume.
+
+    Attributes
+    ----------
+    volume, area, head : numpy.ndarray
+        The table, from empty to full.
+    """
+
+    volume: Floats
+    area: Floats
+    head: Floats
+
+    def __init__(self, volume: ArrayLike, area: ArrayLike, head: ArrayLike) -> None:
+        table = {
+            "volume": checks.vector("volume", volume, minimum=0, least=2),
+            "area": checks.vector("area", area, minimum=0, least=2),
+            "head": checks.vector("head", head, least=2),
+        }
+        lengths = [len(column) for column in table.values()]
+        if len(set(lengths)) > 1:
+            raise ValueError(f"volume, area and head must have the same length, got {lengths}.")
+        direction = 1 if table["volume"][-1] > table["volume"][0] else -1
+        for name, column in table.items():
+            change = np.diff(column) * direction
+            wrong = change <= 0 if name == "volume" else change < 0
+            if wrong.any():
+                row = int(np.argmax(wrong)) + 1
+                raise ValueError(
+                    f"The bathymetry is not monotonic: {name} goes from {column[row - 1]:g} to "
+                    f"{column[row]:g} at position {row}. Volumes must be in order and distinct, "
+                    "and area and head must not fall as volume rises."
+                )
+            ordered = column[::direction].copy()
+            ordered.flags.writeable = False
+            checks.assign(self, **{name: ordered})
+
+    @classmethod
+    def archetypal(
+        cls, *, capacity: float, area: float, depth: float, head: float | None = None
+    ) -> Self:
+        """Tabulate the archetypal shape of the REVUB manual (S26-S27), for a lake with no survey.
+
+        Parameters
+        ----------
+        capacity, area, depth : float
+            Of the full lake, in hm³, km² and m.
+        head : float, optional
+            Of the full lake, in m; by default its depth. The head is never below zero.
+        """
+        capacity, area, depth, head = (
+            checks.number(name, value, above=0, minimum=1e-12, maximum=1e12)
+            for name, value in {
+                "capacity": capacity, "area": area, "depth": depth,
+                "head": depth if head is None else head,
+            }.items()
+        )  # fmt: skip
+        coefficient = capacity / (area * depth)
+        if coefficient > 1:
+            raise ValueError(
+                f"capacity ({capacity:g} hm³) exceeds area times depth ({area * depth:g} hm³); "
+                "check the units."
+            )
+        fill = _fills(coefficient)
+        # S27 integrates to a power law.
+        heads = np.maximum(head - depth * (1 - fill**coefficient), 0)
+        return cls(capacity * fill, area * fill ** (1 - coefficient), heads)
+
+    @classmethod
+    def generic(cls, *, capacity: float, shape: float, scale: float | None = None) -> Self:
+        """Tabulate a depth of ``scale * volume ** shape`` (Efstratiadis et al. eq. 22-24).
+
+        Parameters
+        ----------
+        capacity : float
+            Gross volume of the full lake, in hm³.
+        shape : float
+            The exponent κ: 0.35 is a gorge, and 0.5 a wide valley.
+        scale : float, optional
+            Depth in m at 1 hm³, from a fit to a survey. By default it follows from `shape`.
+        """
+        capacity = checks.number("capacity", capacity, above=0, minimum=1e-12, maximum=1e12)
+        shape, scale = check_power_law(shape, scale)
+        volume = capacity * _fills(shape)
+        return cls(volume, volume ** (1 - shape) / (scale * shape), scale * volume**shape)
+
+    @property
+    def capacity(self) -> float:
+        """Largest volume of the table, in hm³."""
+        return float(self.volume[-1])
+
+    def area_at(self, volume: ArrayLike) -> Any:
+        """Return the lake area in km² at a volume, or volumes, in hm³."""
+        return interpolate("volume", volume, self.volume, self.area)
+
+    def head_at(self, volume: ArrayLike) -> Any:
+        """Return the head in m at a volume, or volumes, in hm³."""
+        return interpolate("volume", volume, self.volume, self.head)
+
+    def volume_at(self, head: ArrayLike) -> Any:
+        """Return the volume in hm³ at a head, or heads, in m; the largest where head is level."""
+        return interpolate("head", head, self.head, self.volume)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the table, from empty to full."""
+        return pd.DataFrame({"volume": self.volume, "area": self.area, "head": self.head})
+
+    def __repr__(self) -> str:
+        return (
+            f"Bathymetry({len(self.volume)} rows; full at {self.capacity:g} hm³, "
+            f"{self.area[-1]:g} km², {self.head[-1]:g} m)"
+        )
+
+
+def _fills(exponent: float) -> Floats:
+    """Space rows evenly in volume, and also in a depth that grows as volume to this power."""
+    even = np.linspace(0, 1, 1001)
+    return np.unique(np.r_[even, even ** (1 / exponent)].round(12))
