@@ -1,5 +1,11 @@
 from pyres._core.types import Floats, Ints
 
+MEASURES: dict[str, int]
+FIGURES: dict[str, int]
+PATHS: dict[str, int]
+SPAN_COLUMNS: dict[str, int]
+SPAN_KINDS: dict[str, int]
+
 def assess(
     operation: object, capacity: Floats, scale: Floats, figures: Floats, paths: Floats | None = None
 ) -> bool: ...
@@ -9,6 +15,7 @@ def misses(
 def narrow(
     operation: object,
     given: Floats,
+    *,
     seek_capacity: bool,
     measure: int,
     target: Floats,

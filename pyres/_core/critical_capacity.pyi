@@ -1,12 +1,12 @@
 from pyres._core.types import Floats, Ints
 
+SCRATCH_ROWS: int
+
 def capacities(
-    inflow: Floats,
-    shape: Floats,
+    operation: object,
     scale: Floats,
-    spans: Ints,
+    *,
     annual: bool,
-    fill: float,
     slack: float,
     allowed: Ints,
     scratch: Floats,

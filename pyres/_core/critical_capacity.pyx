@@ -12,12 +12,17 @@ from libc.math cimport INFINITY
 
 from .select cimport place_ranks
 from .signals cimport spend
-from .spans cimport WARM_UP, YEAR
+from .spans cimport KIND, START, STOP, WARM_UP, YEAR
+
+cdef enum:  # rows of the scratch
+    RECORD, RISE, CREST, FOUND, ROWS
+
+SCRATCH_ROWS = ROWS
 
 
 cdef Py_ssize_t _thresholds(
     const double* inflow,
-    const double* shape,
+    const double* profile,
     double scale,
     const Py_ssize_t[:, ::1] spans,
     bint annual,
@@ -35,8 +40,8 @@ cdef Py_ssize_t _thresholds(
     for span in range(spans.shape[0]):
         before = count
         worst = 0
-        for step in range(spans[span, 0], spans[span, 1]):
-            demand = shape[step] * scale
+        for step in range(spans[span, START], spans[span, STOP]):
+            demand = profile[step] * scale
             tie = demand * slack
             drop = demand - inflow[step]
             height = threshold = 0
@@ -54,21 +59,19 @@ cdef Py_ssize_t _thresholds(
             worst = max(worst, threshold)
             found[count] = threshold
             count += threshold > 0
-        if annual or spans[span, 2] == WARM_UP:
+        if annual or spans[span, KIND] == WARM_UP:
             count = before
-        if annual and spans[span, 2] == YEAR and worst > 0:
+        if annual and spans[span, KIND] == YEAR and worst > 0:
             found[count] = worst
             count += 1
     return count
 
 
 def capacities(
-    const double[:, :] inflow,
-    const double[::1] shape,
+    operation,
     const double[:, ::1] scale,
-    const Py_ssize_t[:, ::1] spans,
+    *,
     bint annual,
-    double fill,
     double slack,
     const Py_ssize_t[::1] allowed,
     double[:, ::1] scratch,
@@ -76,12 +79,15 @@ def capacities(
 ):
     """Fill capacity[demand, target, trace] for the ascending failure counts in allowed.
 
-    scratch has four rows, each one longer than the run.
+    scratch has SCRATCH_ROWS rows, each one longer than the run.
     """
+    cdef const double[:, :] inflow = operation.inflow
+    cdef const double[::1] profile = operation.profile
+    cdef const Py_ssize_t[:, ::1] spans = operation.spans
     cdef Py_ssize_t trace, step, row, target, count
-    cdef double budget = 0
-    cdef double* record = &scratch[0, 0]
-    cdef double* found = &scratch[3, 0]
+    cdef double fill = operation.fill, budget = 0
+    cdef double* record = &scratch[RECORD, 0]
+    cdef double* found = &scratch[FOUND, 0]
     with nogil:
         for trace in range(inflow.shape[1]):
             for step in range(inflow.shape[0]):
@@ -89,8 +95,8 @@ def capacities(
             for row in range(scale.shape[0]):
                 spend(&budget, 10.0 * <double>inflow.shape[0])
                 count = _thresholds(
-                    record, &shape[0], scale[row, trace], spans, annual, fill, slack,
-                    &scratch[1, 0], &scratch[2, 0], found,
+                    record, &profile[0], scale[row, trace], spans, annual, fill, slack,
+                    &scratch[RISE, 0], &scratch[CREST, 0], found,
                 )
                 place_ranks(found, 0, count, &allowed[0], allowed.shape[0])
                 for target in range(allowed.shape[0]):

@@ -1,18 +1,30 @@
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Floats
 
-def run(
-    constants: dict[str, float],
-    series: Floats,
-    table: Floats,
+HOUR: float
+BATCH: int
+TABLE: dict[str, int]
+SCORES: dict[str, int]
+PATHS: dict[str, int]
+PUMPED_PATHS: dict[str, int]
+
+def score(
+    layout: object,
+    *,
     target: Floats,
-    year_stops: Ints,
-    first_year: int,
-    last_year: int,
-    base: float,
+    stable_flow: float,
     vre: Floats,
-    level: Floats,
+    mean_load: Floats,
     assumed: bool,
     stable: Floats,
     scores: Floats,
-    paths: Floats | None = None,
+) -> None: ...
+def record(
+    layout: object,
+    *,
+    stable_flow: float,
+    vre: float,
+    mean_load: float,
+    assumed: bool,
+    stable: Floats,
+    paths: Floats,
 ) -> None: ...

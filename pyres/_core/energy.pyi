@@ -1,9 +1,16 @@
 from pyres._core.types import Floats
 
+LEAST_HEAD: float
+BATCH: int
+TABLE: dict[str, int]
+SCORES: dict[str, int]
+PATHS: dict[str, int]
+
 def simulate(
     curves: object,
     inflow: Floats,
     target: Floats,
+    *,
     fill: float,
     implicit: bool,
     substeps: int,
@@ -13,6 +20,7 @@ def score(
     curves: object,
     inflow: Floats,
     target: Floats,
+    *,
     fill: float,
     implicit: bool,
     substeps: int,

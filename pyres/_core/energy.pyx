@@ -19,20 +19,46 @@ cdef enum:
     TARGETS = 16  # in a search: several vectors, so that one's wait is filled by the others
     VECTORS = TARGETS // WIDTH
 
-cdef enum:  # planes of the paths
+cdef enum:
+    ROW_STORAGE, ROW_HEAD, ROW_RELEASE, ROW_SPECIFIC  # pickles of a plant hold this order
+
+cdef enum:
+    RELIABLE, MEAN, DEFICIT
+
+cdef enum:
     ENERGY, STORAGE, FIRM, SECONDARY, SPILL, HEAD, NET_INFLOW, SHORT, PLANES
 
-cdef double LEAST_HEAD = 1e-9  # so that an empty lake asks for a finite release
+cdef double least_head = 1e-9  # so that an empty lake asks for a finite release
+
+LEAST_HEAD = least_head
+BATCH = TARGETS
+TABLE = {
+    "storage": ROW_STORAGE,
+    "head": ROW_HEAD,
+    "max_release": ROW_RELEASE,
+    "specific_energy": ROW_SPECIFIC,
+}
+SCORES = {"reliable": RELIABLE, "mean": MEAN, "deficit": DEFICIT}
+PATHS = {
+    "energy": ENERGY,
+    "storage": STORAGE,
+    "firm_release": FIRM,
+    "secondary_release": SECONDARY,
+    "spill": SPILL,
+    "head": HEAD,
+    "net_inflow": NET_INFLOW,
+    "short": SHORT,
+}
 
 
 cdef struct Plant:
-    double capacity, dead, scale, shape, drop  # a power law, if scale > 0
+    double capacity, dead, scale, exponent, drop  # a power law, if scale > 0
     double most, specific  # release in a step, and specific energy, unless they vary
     bint varying, implicit, one_trace
     int substeps
     Py_ssize_t rows
-    const double* table  # rows of active storage, head, release and specific energy
-    double per_storage, per_head  # rows of an even table; its last row goes by head
+    const double* table  # [TABLE, row]
+    double per_storage, per_head  # rows of an even table, whose specific energy goes by head
 
 
 cdef struct Exact:
@@ -47,7 +73,7 @@ cdef struct Plain:  # even, and known to be explicit with constant release and s
     char unused
 
 
-ctypedef fused Curves:
+ctypedef fused Lookup:
     Exact
     Even
     Plain
@@ -63,9 +89,10 @@ cdef Plant _plant(curves, bint implicit, int substeps) except *:
     cdef const double[:, ::1] table = curves.table
     cdef Plant plant
     plant.table, plant.rows = &table[0, 0], table.shape[1]
-    plant.capacity = table[0, plant.rows - 1]
-    plant.dead, plant.scale, plant.shape, plant.drop = curves.power_law
-    plant.most, plant.specific, plant.varying = table[2, 0], table[3, 0], curves.varying
+    plant.capacity = table[ROW_STORAGE, plant.rows - 1]
+    plant.dead, plant.scale, plant.exponent, plant.drop = curves.power_law
+    plant.most, plant.specific = table[ROW_RELEASE, 0], table[ROW_SPECIFIC, 0]
+    plant.varying = curves.varying
     plant.per_storage, plant.per_head = curves.densities
     plant.implicit, plant.substeps, plant.one_trace = implicit, substeps, False
     return plant
@@ -73,7 +100,7 @@ cdef Plant _plant(curves, bint implicit, int substeps) except *:
 
 cdef inline double _curve(const Plant* plant, int known, int wanted, double at) noexcept nogil:
     if plant.scale > 0:
-        return plant.scale * pow(plant.dead + at, plant.shape) + plant.drop
+        return plant.scale * pow(plant.dead + at, plant.exponent) + plant.drop
     cdef const double* x = plant.table + known * plant.rows
     cdef const double* y = plant.table + wanted * plant.rows
     cdef Py_ssize_t row = cell_of(x, plant.rows - 1, at)
@@ -99,25 +126,27 @@ cdef inline lanes _evenly(const Plant* plant, int wanted, lanes position) noexce
     return look_up(plant.table + wanted * plant.rows, position)
 
 
-cdef inline lanes _head(const Curves* kind, const Plant* plant, lanes storage) noexcept nogil:
-    if Curves is Exact:
-        return greater(_exactly(plant, 0, 1, storage), splat(LEAST_HEAD))
+cdef inline lanes _head(const Lookup* kind, const Plant* plant, lanes storage) noexcept nogil:
+    if Lookup is Exact:
+        return greater(_exactly(plant, ROW_STORAGE, ROW_HEAD, storage), splat(least_head))
     else:
-        return _evenly(plant, 1, storage * plant.per_storage)
+        return _evenly(plant, ROW_HEAD, storage * plant.per_storage)
 
 
-cdef inline lanes _rate(const Curves* kind, const Plant* plant, lanes head) noexcept nogil:
+cdef inline lanes _rate(const Lookup* kind, const Plant* plant, lanes head) noexcept nogil:
     # Energy per unit of release (eq. 12).
-    if Curves is Plain or not plant.varying:
+    if Lookup is Plain or not plant.varying:
         return head * plant.specific
-    elif Curves is Exact:
-        return head * _exactly(plant, 1, 3, head)
+    elif Lookup is Exact:
+        return head * _exactly(plant, ROW_HEAD, ROW_SPECIFIC, head)
     else:
-        return head * _evenly(plant, 3, (head - plant.table[plant.rows]) * plant.per_head)
+        return head * _evenly(
+            plant, ROW_SPECIFIC, (head - plant.table[ROW_HEAD * plant.rows]) * plant.per_head
+        )
 
 
 cdef lanes _settle(
-    const Curves* kind, const Plant* plant, lanes head, lanes water, lanes limit, lanes target
+    const Lookup* kind, const Plant* plant, lanes head, lanes water, lanes limit, lanes target
 ) noexcept nogil:
     # The least release that gives the target at the mean head, or else more than `limit`. Energy
     # is concave in the release, so secants from below approach that root without passing it; a
@@ -147,16 +176,16 @@ cdef lanes _settle(
 
 
 cdef inline void _advance(
-    const Curves* kind, const Plant* plant, Step* step, lanes inflow, lanes target
+    const Lookup* kind, const Plant* plant, Step* step, lanes inflow, lanes target
 ) noexcept nogil:
     cdef lanes zero = splat(0), capacity = splat(plant.capacity), most = splat(plant.most)
     cdef lanes water = greater(step.storage + inflow, zero), wanted, left, over, head
-    if Curves is not Plain and plant.varying:
-        if Curves is Exact:
-            most = _exactly(plant, 0, 2, step.storage)
+    if Lookup is not Plain and plant.varying:
+        if Lookup is Exact:
+            most = _exactly(plant, ROW_STORAGE, ROW_RELEASE, step.storage)
         else:
-            most = _evenly(plant, 2, step.storage * plant.per_storage)
-    if Curves is not Plain and plant.implicit:
+            most = _evenly(plant, ROW_RELEASE, step.storage * plant.per_storage)
+    if Lookup is not Plain and plant.implicit:
         wanted = _settle(kind, plant, step.head, water, lesser(water, most), target)
     else:
         wanted = target / _rate(kind, plant, step.head)  # eq. 14
@@ -164,7 +193,7 @@ cdef inline void _advance(
     left = water - step.firm
     over = greater(left - capacity, zero)
     step.secondary = lesser(over, most - step.firm)  # eq. 16
-    if Curves is Exact:
+    if Lookup is Exact:
         step.spill = over - step.secondary  # eq. 17
         step.net_inflow = greater(inflow, zero - step.storage)
         step.short = only(below(step.firm, wanted * (1 - 1e-12)), splat(1))
@@ -179,12 +208,13 @@ def simulate(
     curves,
     const double[:, :] inflow,
     const double[::1] target,
+    *,
     double fill,
     bint implicit,
     int substeps,
     double[:, :, :] paths,
 ):
-    """Fill paths[plane, step, trace], whose last axis is contiguous.
+    """Fill paths[PATHS, step, trace], whose last axis is contiguous.
 
     curves holds the release of one sub-step. Return False if a result is not finite.
     """
@@ -251,7 +281,7 @@ cdef void _keep(Lowest* lowest, const double* energies) noexcept nogil:
 
 
 cdef int _search(
-    const Curves* kind, Plant plant, const double* inflow, Py_ssize_t count, const double* target,
+    const Lookup* kind, Plant plant, const double* inflow, Py_ssize_t count, const double* target,
     double fill, Lowest* lowest, double* mean, double* mean_deficit,
 ) except -1 nogil:
     cdef Step step
@@ -273,7 +303,7 @@ cdef int _search(
         low = splat(0)
         for k in range(VECTORS):
             step.storage, step.head, wanted = storage[k], head[k], load(target + k * WIDTH)
-            if Curves is Plain:
+            if Lookup is Plain:
                 _advance(kind, &plant, &step, splat(inflow[t]), wanted)
                 energy = step.energy
             else:
@@ -298,6 +328,7 @@ def score(
     curves,
     const double[::1] inflow,
     const double[::1] target,
+    *,
     double fill,
     bint implicit,
     int substeps,
@@ -305,9 +336,9 @@ def score(
     double[:, ::1] scratch,
     double[:, ::1] scores,
 ):
-    """Fill scores[:, target] with the rank-th lowest energy, and the mean energy and deficit.
+    """Fill scores[SCORES, target] with the rank-th lowest energy, mean energy and mean deficit.
 
-    There are TARGETS targets, and scratch has a row for each, longer than rank. Rank 0 skips that
+    There are BATCH targets, and scratch has a row for each, longer than rank. Rank 0 skips that
     score. Only energies below a falling bound are kept, so few are ever stored.
     """
     cdef Plant plant = _plant(curves, implicit, substeps)
@@ -320,15 +351,15 @@ def score(
         if implicit or plant.varying or substeps > 1:
             _search(
                 <Even*>NULL, plant, &inflow[0], inflow.shape[0], &target[0], fill, &lowest,
-                &scores[1, 0], &scores[2, 0],
+                &scores[MEAN, 0], &scores[DEFICIT, 0],
             )
         else:
             _search(
                 <Plain*>NULL, plant, &inflow[0], inflow.shape[0], &target[0], fill, &lowest,
-                &scores[1, 0], &scores[2, 0],
+                &scores[MEAN, 0], &scores[DEFICIT, 0],
             )
         for k in range(TARGETS):
-            scores[0, k] = 0
+            scores[RELIABLE, k] = 0
             if 0 < rank <= lowest.count[k]:
                 place_largest(&scratch[k, 0], 0, lowest.count[k], rank - 1)
-                scores[0, k] = -scratch[k, rank - 1]
+                scores[RELIABLE, k] = -scratch[k, rank - 1]

@@ -1,5 +1,5 @@
 from pyres._core.types import Floats
 
 def quantiles(
-    stable: Floats, shape: Floats, vre: Floats, quantile: float, scratch: Floats, level: Floats
+    stable: Floats, factor: Floats, vre: Floats, quantile: float, scratch: Floats, level: Floats
 ) -> None: ...

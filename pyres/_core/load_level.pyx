@@ -1,4 +1,4 @@
-"""The quantile of inflexible power (REVUB manual S11), for BATCH candidates at once.
+"""The quantile of inflexible power (REVUB manual S11), for a batch of candidates at once.
 
 A sample brackets each quantile, so that one sweep leaves only a few percent to select from. The
 result is exact: if a bracket misses, the sweep is repeated without one.
@@ -7,11 +7,11 @@ result is exact: if a bracket misses, the sweep is repeated without one.
 from libc.math cimport INFINITY, floor, sqrt
 from libc.stdint cimport uint64_t
 
+from .batch cimport CANDIDATES
 from .lanes cimport WIDTH, at_most, below, bits_of, lanes, load, only, splat, store, unless
 from .select cimport place_largest
 
 cdef enum:
-    BATCH = 4
     SAMPLE = 4096
 
 
@@ -27,7 +27,7 @@ cdef void _bracket(double* sample, double quantile, double* low, double* high) n
 
 
 cdef void _sweep(
-    const double* stable, const double* shape, Py_ssize_t hours, lanes vre, lanes low, lanes high,
+    const double* stable, const double* factor, Py_ssize_t hours, lanes vre, lanes low, lanes high,
     double* found, Py_ssize_t* counts, double* higher,
 ) noexcept nogil:
     # Every value is written, and kept by moving on: a branch here would often be guessed wrong.
@@ -39,7 +39,7 @@ cdef void _sweep(
     for lane in range(WIDTH):
         ends[lane] = found + lane * (hours + 1)
     for hour in range(hours):
-        value = load(stable + BATCH * hour) + vre * shape[hour]
+        value = load(stable + CANDIDATES * hour) + vre * factor[hour]
         beyond = below(high, value)
         above += only(beyond, splat(1))
         inside = bits_of(unless(beyond, at_most(low, value)))
@@ -65,23 +65,23 @@ cdef double _interpolate(
 
 def quantiles(
     const double[:, ::1] stable,
-    const double[::1] shape,
+    const double[::1] factor,
     const double[::1] vre,
     double quantile,
     double[:, ::1] scratch,
     double[::1] level,
 ):
-    """Fill the first entries of level from stable[hour, candidate] + vre[candidate] * shape[hour].
+    """Fill level's first entries from stable[hour, candidate] + vre[candidate] * factor[hour].
 
-    scratch has BATCH rows, each one longer than shape.
+    scratch has a row for each candidate of a batch, one longer than factor.
     """
-    cdef Py_ssize_t hours = shape.shape[0], wanted = level.shape[0], first, lane, k, hour, _
+    cdef Py_ssize_t hours = factor.shape[0], wanted = level.shape[0], first, lane, k, hour, _
     cdef double position = quantile * <double>(hours - 1)
     cdef Py_ssize_t rank = hours - 1 - <Py_ssize_t>position, higher
-    cdef Py_ssize_t counts[BATCH]
-    cdef double low[BATCH]
-    cdef double high[BATCH]
-    cdef double above[BATCH]
+    cdef Py_ssize_t counts[CANDIDATES]
+    cdef double low[CANDIDATES]
+    cdef double high[CANDIDATES]
+    cdef double above[CANDIDATES]
     cdef uint64_t state = 1
     cdef bint sampled = hours > 4 * SAMPLE, missed
     with nogil:
@@ -89,8 +89,8 @@ def quantiles(
             state = state * 6364136223846793005ULL + 1442695040888963407ULL
             hour = <Py_ssize_t>((state >> 11) * 2.0 ** -53 * <double>hours)
             for lane in range(wanted):
-                scratch[lane, k] = stable[hour, lane] + vre[lane] * shape[hour]
-        for lane in range(BATCH):
+                scratch[lane, k] = stable[hour, lane] + vre[lane] * factor[hour]
+        for lane in range(CANDIDATES):
             low[lane], high[lane] = (-INFINITY if lane < wanted else INFINITY), INFINITY
             if sampled and lane < wanted:
                 _bracket(&scratch[lane, 0], quantile, &low[lane], &high[lane])
@@ -98,7 +98,7 @@ def quantiles(
             first = 0
             while first < wanted:
                 _sweep(
-                    &stable[0, first], &shape[0], hours, load(&vre[first]), load(&low[first]),
+                    &stable[0, first], &factor[0], hours, load(&vre[first]), load(&low[first]),
                     load(&high[first]), &scratch[first, 0], &counts[first], &above[first],
                 )
                 first += WIDTH

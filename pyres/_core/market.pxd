@@ -4,6 +4,9 @@ from libc.math cimport exp, expm1
 
 from .tables cimport cell_of
 
+cdef enum:  # rows of a scheme's rates; its pickles hold this order
+    ROW_STORAGE, ROW_RATE, ROW_SLOPE
+
 
 cdef struct Market:
     Py_ssize_t periods, blocks  # no blocks: the exponential curve
@@ -14,7 +17,9 @@ cdef struct Market:
     const double* most
     double scale, capacity
     Py_ssize_t rows
-    const double* storage  # [rows], then the rate, then the slope above each row
+    const double* storage  # [rows], as the next two
+    const double* rate
+    const double* slope  # above each row
 
 
 cdef inline Market market_of(terms) except *:
@@ -26,7 +31,9 @@ cdef inline Market market_of(terms) except *:
     market.periods, market.blocks = price.shape[0], edge.shape[1] - 1
     market.price, market.edge, market.earned = &price[0, 0], &edge[0, 0], &earned[0, 0]
     market.least, market.most, market.scale = &least[0], &most[0], terms.scale
-    market.rows, market.storage, market.capacity = rates.shape[1], &rates[0, 0], terms.capacity
+    market.rows, market.capacity = rates.shape[1], terms.capacity
+    market.storage, market.rate = &rates[ROW_STORAGE, 0], &rates[ROW_RATE, 0]
+    market.slope = &rates[ROW_SLOPE, 0]
     return market
 
 
@@ -35,13 +42,11 @@ cdef inline double top_price(const Market* market, Py_ssize_t period) noexcept n
 
 
 cdef inline double slope_in(const Market* market, Py_ssize_t cell) noexcept nogil:
-    return market.storage[2 * market.rows + cell]
+    return market.slope[cell]
 
 
 cdef inline double rate_in(const Market* market, Py_ssize_t cell, double storage) noexcept nogil:
-    return market.storage[market.rows + cell] + (
-        slope_in(market, cell) * (storage - market.storage[cell])
-    )
+    return market.rate[cell] + market.slope[cell] * (storage - market.storage[cell])
 
 
 cdef inline double revenue(

@@ -1,5 +1,7 @@
 from pyres._core.types import Floats
 
+COURSE: dict[str, int]
+
 def decide(
     terms: object,
     levels: Floats,
@@ -11,6 +13,7 @@ def decide(
 ) -> float: ...
 def operate(
     terms: object,
+    *,
     levels: Floats,
     values_ahead: Floats,
     expected: Floats,

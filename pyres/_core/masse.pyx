@@ -3,6 +3,11 @@
 from .market cimport Market, market_of, rate_in, revenue, slope_in
 from .tables cimport cell_of
 
+cdef enum:
+    RELEASE, SPILL, STORAGE, REVENUE
+
+COURSE = {"release": RELEASE, "spill": SPILL, "storage": STORAGE, "revenue": REVENUE}
+
 
 cdef struct Table:
     const double* storage
@@ -59,6 +64,7 @@ def decide(
 
 def operate(
     terms,
+    *,
     const double[::1] levels,
     const double[:, ::1] values_ahead,
     const double[::1] expected,
@@ -67,7 +73,7 @@ def operate(
     double storage,
     double[:, ::1] course,
 ):
-    """Fill rows of release, spill, storage and revenue, deciding each week before its inflow.
+    """Fill course[COURSE, week], deciding each week before its inflow.
 
     When the inflow comes, the release is raised if the lake would spill. It is cut to the least
     release if the lake falls to the week's reserve, and further if it runs dry.
@@ -75,7 +81,7 @@ def operate(
     cdef Market market = market_of(terms)
     cdef Table table = Table(&levels[0], NULL, levels.shape[0])
     cdef Py_ssize_t week, period
-    cdef double release, water, end, mean, unused
+    cdef double release, water, end, mean, rate, unused
     with nogil:
         for week in range(inflow.shape[0]):
             period, table.value = week % market.periods, &values_ahead[week, 0]
@@ -87,7 +93,7 @@ def operate(
                 release = max(release, min(end, water - market.capacity))
             end = min(water - release, market.capacity)
             mean, storage = (storage + end) / 2, end
-            course[0, week], course[1, week], course[2, week] = release, water - release - end, end
-            course[3, week] = revenue(&market, period, release, 0, &unused, &unused) * rate_in(
-                &market, cell_of(market.storage, market.rows - 1, mean), mean
-            )
+            course[RELEASE, week], course[SPILL, week] = release, water - release - end
+            course[STORAGE, week] = end
+            rate = rate_in(&market, cell_of(market.storage, market.rows - 1, mean), mean)
+            course[REVENUE, week] = revenue(&market, period, release, 0, &unused, &unused) * rate

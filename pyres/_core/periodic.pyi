@@ -1,20 +1,9 @@
 from pyres._core.types import Floats
 
-def generate(
-    carry: Floats,
-    mix: Floats,
-    tables: Floats,
-    origin: Floats,
-    density: Floats,
-    noise: Floats,
-    flows: Floats,
-) -> None: ...
+def generate(process: object, noise: Floats, flows: Floats) -> None: ...
 def couple(
-    carry: Floats,
-    mix: Floats,
-    tables: Floats,
-    origin: Floats,
-    density: Floats,
+    process: object,
+    *,
     typical: Floats,
     annual: Floats,
     noise: Floats,

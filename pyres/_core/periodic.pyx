@@ -2,7 +2,7 @@
 
 The state of the series in season s is carry[s] @ state + mix[s] @ noise. tables[s, series] holds
 the flow at evenly spaced normal scores, from origin[s, series] on, at density[s, series] rows per
-unit.
+unit. `process` holds those five arrays.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -16,20 +16,14 @@ cdef inline double _flow(
     return table[row] + (position - <double>row) * (table[row + 1] - table[row])
 
 
-def generate(
-    const double[:, :, ::1] carry,
-    const double[:, :, ::1] mix,
-    const double[:, :, ::1] tables,
-    const double[:, ::1] origin,
-    const double[:, ::1] density,
-    double[:, :, ::1] noise,
-    double[:, :, :] flows,
-):
+def generate(process, double[:, :, ::1] noise, double[:, :, :] flows):
     """Fill flows[series, trace, step].
 
     noise[trace, 0] is the state before the first step, and noise[trace, 1 + step] drives each step.
     The state is kept in place, so noise is spoilt.
     """
+    cdef const double[:, :, ::1] carry = process.carry, mix = process.mix, tables = process.tables
+    cdef const double[:, ::1] origin = process.origin, density = process.density
     cdef Py_ssize_t seasons = carry.shape[0], count = carry.shape[1], rows = tables.shape[2]
     cdef Py_ssize_t trace, step, season, i, j
     cdef double score
@@ -62,11 +56,8 @@ def generate(
 
 
 def couple(
-    const double[:, :, ::1] carry,
-    const double[:, :, ::1] mix,
-    const double[:, :, ::1] tables,
-    const double[:, ::1] origin,
-    const double[:, ::1] density,
+    process,
+    *,
     const double[::1] typical,
     const double[::1] annual,
     const double[:, :, ::1] noise,
@@ -79,6 +70,8 @@ def couple(
     Of the candidate years that noise[year, candidate] drives, the wet one whose total is nearest
     annual[year] is scaled to it. If all are dry, the shares in typical are used.
     """
+    cdef const double[:, :, ::1] carry = process.carry, mix = process.mix, tables = process.tables
+    cdef const double[:, ::1] origin = process.origin, density = process.density
     cdef Py_ssize_t seasons = carry.shape[0], year, candidate, k
     cdef double score, total, best, factor, kept
     with nogil:

@@ -1,6 +1,9 @@
 from pyres._core.types import Floats, Ints
 
 SCRATCH_ROWS: int
+INDEX_ROWS: int
+RATES: dict[str, int]
+SOLUTION: dict[str, int]
 
 def optimize(
     terms: object,

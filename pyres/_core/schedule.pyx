@@ -10,22 +10,41 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from .allocation cimport Plan, allocate
-from .market cimport Market, market_of, rate_in, slope_in, top_price
+from .market cimport (
+    ROW_RATE, ROW_SLOPE, ROW_STORAGE, Market, market_of, rate_in, slope_in, top_price,
+)
 from .signals cimport spend
 from .tables cimport cell_of
 from .transfer cimport Margins, Transfer, best_transfer, make_transfer, price_steps
 
-cdef enum:  # rows of the scratch; the first six keep the best of the next six
+cdef enum:  # rows of the scratch; the first six keep the best of the next six, and are pickled
     BEST_RELEASE, BEST_SPILL, BEST_STORAGE, BEST_VALUE, BEST_RATE, BEST_EARNED
     RELEASE, SPILL, STORAGE, MARGINAL, NEW_RATE, EARNED
     RICHEST_RELEASE, RICHEST_SPILL, RICHEST_STORAGE
     INFLOW, LEAST, MOST, RATE, HELD, ANCHOR, VALUE, GIVE, NEXT_PRICE, LAST_PRICE, UP, DOWN, EARLIER
     NEW_SLOPE, SLOPE, LAST_CHANGE, LAST_MEAN, SOFTNESS, LAST_STEP, ROWS
 
+cdef enum:  # rows of the indices
+    PERIOD, PENDING, SINK, PINNED, INDICES
+
 SCRATCH_ROWS = ROWS
+INDEX_ROWS = INDICES
+RATES = {"storage": ROW_STORAGE, "rate": ROW_RATE, "slope": ROW_SLOPE}
+SOLUTION = {
+    "release": BEST_RELEASE,
+    "spill": BEST_SPILL,
+    "storage": BEST_STORAGE,
+    "marginal_value": BEST_VALUE,
+    "rate": BEST_RATE,
+    "earned": BEST_EARNED,
+}
 
 cdef enum:
     SETTLED = 15  # rounds; on 6,000 random schemes, other starts helped only from 20
+
+
+cdef struct Reach:  # of the final storage
+    double lowest, highest
 
 
 cdef struct Work:
@@ -48,13 +67,16 @@ cdef Work _work(
         row[k] = &scratch[k, 0]
     work.exact, work.tolerance = exact, tolerance
     work.plan = Plan(
-        market, 0, 0, 0, 0, &indices[0, 0], &indices[1, 0], row[INFLOW], row[LEAST], row[MOST],
-        row[RATE], row[HELD], row[ANCHOR], row[VALUE], row[GIVE], row[RELEASE], row[SPILL],
-        row[STORAGE],
+        market=market, steps=0, size=0, stiffness=0, budget=0, period=&indices[PERIOD, 0],
+        pending=&indices[PENDING, 0], inflow=row[INFLOW], least=row[LEAST], most=row[MOST],
+        rate=row[RATE], held=row[HELD], anchor=row[ANCHOR], value=row[VALUE], give=row[GIVE],
+        release=row[RELEASE], spill=row[SPILL], storage=row[STORAGE],
     )
     work.margins = Margins(
-        row[NEW_RATE], row[NEW_SLOPE], row[EARNED], row[NEXT_PRICE], row[LAST_PRICE], row[UP],
-        row[DOWN], row[MARGINAL], row[EARLIER], &indices[2, 0], &indices[3, 0], 0, 0,
+        rate=row[NEW_RATE], slope=row[NEW_SLOPE], earned=row[EARNED], next_price=row[NEXT_PRICE],
+        last_price=row[LAST_PRICE], up=row[UP], down=row[DOWN], value=row[MARGINAL],
+        earlier=row[EARLIER], sink=&indices[SINK, 0], pinned=&indices[PINNED, 0], total=0,
+        largest=0,
     )
     return work
 
@@ -68,7 +90,7 @@ cdef void _copy(Work* work, int target, int source, int rows) noexcept nogil:
 
 cdef Py_ssize_t _prepare(
     Plan* plan, const double* inflow, Py_ssize_t steps, Py_ssize_t period, double initial,
-    double final, double* reach,
+    double final, Reach* reach,
 ) noexcept nogil:
     # Find the range of final storage, and bring `final` into it. Where even the fullest course
     # runs dry, lower the least release; return the first such step, or -1.
@@ -89,7 +111,7 @@ cdef Py_ssize_t _prepare(
         high = min(high + plan.inflow[i] - plan.least[i], market.capacity)
         low = min(max(low + plan.inflow[i] - plan.most[i], 0.0), high)
     plan.size = max(market.capacity + total * min(52.0 / steps, 1.0), 1e-100)
-    reach[0], reach[1] = low, high
+    reach.lowest, reach.highest = low, high
     plan.storage[0], plan.storage[steps] = initial, min(max(final, low), high)
     return dry
 
@@ -174,7 +196,7 @@ cdef double _alternate(Work* work, double tilt) except -1 nogil:
             return INFINITY
         if margins.total > richest:
             richest = margins.total
-            _copy(work, RICHEST_RELEASE, RELEASE, 3)
+            _copy(work, RICHEST_RELEASE, RELEASE, MARGINAL - RELEASE)
         if residual < lowest / 2:
             lowest, deadline = residual, turn + patience
         if turn >= deadline:
@@ -207,7 +229,7 @@ cdef double _polish(Work* work) except -1 nogil:
     # Climb from the richest schedule so far. Return the residual.
     cdef Transfer move
     cdef Py_ssize_t left = 2000 + 20 * work.plan.steps
-    _copy(work, RELEASE, RICHEST_RELEASE, 3)
+    _copy(work, RELEASE, RICHEST_RELEASE, MARGINAL - RELEASE)
     while True:
         spend(&work.plan.budget, 1e4 + 30.0 * <double>work.plan.steps)
         price_steps(&work.plan, &work.margins, True)
@@ -251,25 +273,25 @@ def optimize(
     double[:, ::1] scratch,
     Py_ssize_t[:, ::1] indices,
 ):
-    """Leave the best schedule from up to three starts in the first rows of scratch.
+    """Leave the best schedule from up to three starts in scratch[SOLUTION, step].
 
-    Those are release, spill, storage (from the initial one), marginal value, rate, and revenue per
-    unit rate. scratch and the four rows of indices are one longer than inflow. Return the residual,
-    the rounds, the first dry step or -1, and the lowest and highest final storage.
+    Its storage starts with the initial one, and `earned` is revenue per unit rate. The rows of
+    scratch and indices are one longer than inflow. Return the residual, the rounds, the first dry
+    step or -1, and the lowest and highest final storage.
     """
     cdef Market market = market_of(terms)
     cdef Work work = _work(&market, scratch, indices, exact, tolerance)
-    cdef double reach[2]
+    cdef Reach reach
     cdef Py_ssize_t dry
     with nogil:
-        dry = _prepare(&work.plan, &inflow[0], inflow.shape[0], period, initial, final, reach)
+        dry = _prepare(&work.plan, &inflow[0], inflow.shape[0], period, initial, final, &reach)
         work.residual, work.rounds = INFINITY, 0
         _solve(&work, 0)
         # The objective need not be concave. A curve that settles fast is nearly so.
         if exact and (market.blocks or work.rounds > SETTLED) and _head_varies(&market):
             _solve(&work, 0.9)
             _solve(&work, -0.9)
-    return work.residual, work.rounds, dry, reach[0], reach[1]
+    return work.residual, work.rounds, dry, reach.lowest, reach.highest
 
 
 def first_values(
@@ -289,7 +311,7 @@ def first_values(
     """
     cdef Market market = market_of(terms)
     cdef Work work = _work(&market, scratch, indices, exact, tolerance)
-    cdef double reach[2]
+    cdef Reach reach
     cdef double worst = 0
     cdef Py_ssize_t step, level
     with nogil:
@@ -297,7 +319,7 @@ def first_values(
             for level in range(storages.shape[0]):
                 _prepare(
                     &work.plan, &inflow[step], inflow.shape[0] - step, step, storages[level], final,
-                    reach,
+                    &reach,
                 )
                 work.residual, work.rounds = INFINITY, 0
                 _solve(&work, 0)

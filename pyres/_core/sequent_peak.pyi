@@ -1,9 +1,11 @@
 from pyres._core.types import Floats, Ints
 
+MARKS: dict[str, int]
+
 def means(inflow: Floats, mean: Floats) -> bool: ...
 def capacities(
     inflow: Floats,
-    shape: Floats,
+    profile: Floats,
     scale: Floats,
     cycles: int,
     slack: float,
@@ -13,7 +15,7 @@ def capacities(
 ) -> bool: ...
 def drawdown(
     inflow: Floats,
-    shape: Floats,
+    profile: Floats,
     scale: Floats,
     cycles: int,
     slack: float,

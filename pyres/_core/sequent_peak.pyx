@@ -1,6 +1,6 @@
 """Running sums down each trace: the mean, and the sequent peak (Silva 2.3.2).
 
-Demand at step t of trace j is shape[t] * scale[j].
+Demand at step t of trace j is profile[t] * scale[j].
 """
 
 from libc.math cimport isfinite
@@ -13,6 +13,11 @@ from .lanes cimport (
 cdef enum:
     PAIR = 2  # vectors in flight, to hide the latency of each recurrence
     BLOCK = 64  # steps in a partial sum, which keeps rounding small on long records
+
+cdef enum:
+    START, END, REFILL
+
+MARKS = {"start": START, "end": END, "refill": REFILL}
 
 
 def means(const double[:, :] inflow, double[::1] mean):
@@ -49,7 +54,7 @@ def means(const double[:, :] inflow, double[::1] mean):
 
 def capacities(
     const double[:, :] inflow,
-    const double[::1] shape,
+    const double[::1] profile,
     const double[::1] scale,
     int cycles,
     double slack,
@@ -80,7 +85,7 @@ def capacities(
                 deficit[k] = peak[k] = depth[k] = total[k] = zero
             for _ in range(cycles):
                 for step in range(grid.steps):
-                    weight = splat(shape[step])
+                    weight = splat(profile[step])
                     for k in range(PAIR):
                         net = read(&columns[k], step) - weight * demand[k]
                         total[k] += net
@@ -100,7 +105,7 @@ def capacities(
 
 def drawdown(
     const double[:, :] inflow,
-    const double[::1] shape,
+    const double[::1] profile,
     const double[::1] scale,
     int cycles,
     double slack,
@@ -109,27 +114,28 @@ def drawdown(
 ):
     """Write the last cycle's deficits, and mark each trace's critical period.
 
-    The rows of marks are its first step, its deepest step and the step that refills, counted on
+    marks[MARKS, trace] are its first step, its deepest step and the step that refills, counted on
     through the cycles, or -1 where there is none.
     """
     cdef Py_ssize_t steps = inflow.shape[0], trace, cycle, step, now, began
-    cdef double deficit, peak
+    cdef double net, deficit, peak
     with nogil:
         for trace in range(inflow.shape[1]):
             deficit = peak = 0
             began = 0
-            marks[0, trace] = marks[1, trace] = marks[2, trace] = -1
+            marks[START, trace] = marks[END, trace] = marks[REFILL, trace] = -1
             for cycle in range(cycles):
                 for step in range(steps):
                     now = cycle * steps + step
-                    deficit = max(deficit - (inflow[step, trace] - shape[step] * scale[trace]), 0.0)
+                    net = inflow[step, trace] - profile[step] * scale[trace]
+                    deficit = max(deficit - net, 0.0)
                     deficits[step, trace] = deficit
                     if deficit <= scale[trace] * slack:
                         began = now + 1
-                        if peak > 0 and marks[2, trace] < 0:
-                            marks[2, trace] = now
+                        if peak > 0 and marks[REFILL, trace] < 0:
+                            marks[REFILL, trace] = now
                     elif deficit > peak + scale[trace] * slack:
                         peak = deficit
-                        marks[0, trace] = began
-                        marks[1, trace] = now
-                        marks[2, trace] = -1
+                        marks[START, trace] = began
+                        marks[END, trace] = now
+                        marks[REFILL, trace] = -1

@@ -1,6 +1,9 @@
-# A run is a list of spans (first step, stop, kind). Cycles repeat them. Mirrors SpanKind.
+# A run is a list of spans of steps. Cycles repeat them.
 
-cdef enum:
-    WARM_UP = 0  # simulated but not counted; always first
-    STEPS = 1  # counted, but no whole year
-    YEAR = 2
+cdef enum:  # columns of a span
+    START, STOP, KIND, SPAN_SIZE
+
+cdef enum:  # kinds
+    WARM_UP  # simulated but not counted; always first
+    STEPS  # counted, but no whole year
+    YEAR

@@ -90,6 +90,33 @@ class OverArrays(Generic[OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
         return wrapper
 
 
+def as_pandas(values: Any) -> Any:
+    """Turn a result's DataArray into a Series, or a DataFrame with a column for each place."""
+    if not is_data_array(values):
+        return values
+    places = [name for name in values.dims if name != "time"]
+    if "time" not in values.dims:
+        return values.to_series() if places else values.item()
+    if len(places) > 1:
+        values = values.stack(trace=places)
+    return values.transpose("time", ...).to_pandas()
+
+
+def steps_by_traces(values: Any) -> np.ndarray:
+    """Return a result's path as a 2-D array, whatever its container."""
+    array = np.asarray(as_pandas(values))
+    return array.reshape(len(array), -1)
+
+
+def labelled_like(figure: Any, values: np.ndarray) -> Any:
+    """Give one value for each trace the container and labels of a result's figure."""
+    if is_data_array(figure):
+        return figure.copy(data=values.reshape(figure.shape))
+    if isinstance(figure, pd.Series):
+        return pd.Series(values, figure.index)
+    return values if np.ndim(figure) else values.item()
+
+
 def _parts(result: Any) -> list[Any]:
     """Flatten a result to its Series by trace, and its DataFrames with a column for each."""
     if isinstance(result, Result):

@@ -1,12 +1,15 @@
 """Reading a curve from its table."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+
+#: A curve's values at several points, in their container.
+Curve: TypeAlias = Floats | pd.Series | pd.DataFrame
 
 
 def interpolate(name: str, given: Any, known: Floats, wanted: Floats) -> Any:

@@ -9,7 +9,6 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import Calendar, calendar_of, label_text
-from pyres._inputs.types import Flows
 from pyres._inputs.units import UNITS, find_unit
 from pyres._running.optional import is_data_array
 from pyres._running.warnings import warn
@@ -196,7 +195,7 @@ def by_month(name: str, given: Mapping[int, float]) -> Floats:
     return checks.vector(name, [given[month] for month in range(1, 13)], minimum=0)
 
 
-def single_record(name: str, data: Flows, *, volumes: bool = True) -> Record:
+def single_record(name: str, data: object, *, volumes: bool = True) -> Record:
     """Check one finite record, refusing an ensemble."""
     record = Record(name, data, volumes=volumes)
     record.require_single()

@@ -1,7 +1,7 @@
 """The types of what callers pass in and get back."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,15 @@ Seed: TypeAlias = (
     | np.random.Generator
 )
 
+
+class Distribution(Protocol):
+    """A SciPy distribution, with or without its parameters."""
+
+    @property
+    def cdf(self) -> Callable[..., Any]:
+        """The probability of not exceeding some values."""
+
+
 #: A float for one record; an array, Series or DataArray for an ensemble.
 PerTrace: TypeAlias = float | Floats | pd.Series | DataArray
 #: Values shaped and labelled like the input.
@@ -45,3 +54,6 @@ else:
 
     ByTrace = TypeVar("ByTrace", covariant=True)
     ByStep = TypeVar("ByStep", covariant=True)
+
+#: A Series for a Series, and a DataFrame for a DataFrame.
+Dated = TypeVar("Dated", bound=pd.Series | pd.DataFrame)

@@ -11,7 +11,7 @@ from pyres._running.optional import is_data_array
 
 
 class Result:
-    """Base of the frozen result dataclasses."""
+    """Base of the frozen result dataclasses, each of which has `to_frame` and `plot`."""
 
     def _summary(self) -> Mapping[str, str]:
         raise NotImplementedError

@@ -49,6 +49,7 @@ def run_cases(
     task: Callable[[Any], Any],
     cases: Mapping[Any, Any],
     kind: str,
+    *,
     executor: Executor | None,
     workers: int | None,
     progress: bool,

@@ -52,7 +52,12 @@ def run(arguments: argparse.Namespace) -> None:
         inputs, source = io.read_revub(arguments.file), arguments.file
     cases = {name: name for name in inputs.plants}
     runs, failures = run_cases(
-        functools.partial(_operate, inputs), cases, "plant", None, None, False
+        functools.partial(_operate, inputs),
+        cases,
+        "plant",
+        executor=None,
+        workers=None,
+        progress=False,
     )
     files = _files(arguments, runs)
     for target in files:
@@ -114,8 +119,8 @@ def _files(arguments: argparse.Namespace, runs: Runs) -> dict[Path, Callable[[],
             "head": functools.partial(plot.head_and_flows, *results),
             "volume": functools.partial(plot.volume_and_flows, *results),
         }
-        if (shape := results[0].plant.bathymetry) is not None:
-            figures["bathymetry"] = functools.partial(plot.bathymetry, shape)
+        if (lake := results[0].plant.bathymetry) is not None:
+            figures["bathymetry"] = functools.partial(plot.bathymetry, lake)
         for kind, run in kinds.items():
             yearly = (
                 run.energy.assign(elcc=run.elcc) if isinstance(run, revub.Balance) else run.energy

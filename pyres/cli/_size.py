@@ -1,13 +1,14 @@
 """Size a water-supply reservoir from a flow record."""
 
 import argparse
+from typing import get_args
 
 import pandas as pd
 
 from pyres import plot, supply, synthetic
 from pyres._running.warnings import warn
 from pyres.cli import _inflow, _output
-from pyres.rules._operation import MEASURES
+from pyres.rules._operation import Measure
 from pyres.synthetic._years import FEWEST_YEARS
 
 _GENERATORS = {
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     }
     _inflow.add_lists(parser, shares)
     add = parser.add_argument
-    add("--measure", choices=MEASURES, default="time", help="kind of reliability (time)")
+    add("--measure", choices=get_args(Measure), default="time", help="kind of reliability (time)")
     add("--traces", type=int, default=1200, help="synthetic traces, or 0 for none (1200)")
     add("--generator", choices=_GENERATORS, default="fragments", help="of the traces (fragments)")
     add("--seed", type=int, default=0, help="of the traces (0)")

@@ -1,35 +1,28 @@
 """A hydroelectric reservoir: its head, release and specific energy against storage."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self, overload
 
 import numpy as np
 import pandas as pd
 
+from pyres._core import energy as kernel
+from pyres._core.rows import packed
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.interpolation import interpolate
+from pyres._inputs.interpolation import Curve
+from pyres._inputs.types import Numbers
+from pyres.hydropower._curves import LIMIT, Curves
+from pyres.reservoir import Bathymetry
+from pyres.reservoir._active_zone import SPECIFIC_ENERGY, active_zone, require_specific_energy
 from pyres.reservoir._power_law import check_power_law
-
-SPECIFIC_ENERGY = 0.00233  # kWh/m⁴, or GWh per hm³ and m (section 5.3)
-_IDEAL = 0.002725  # without any loss
-LIMIT = 1e30  # of a volume or level, so that their products cannot overflow
-LEAST_HEAD = 1e-9  # as in the kernel
-_INTERVALS = 2048  # of the search's tables, which then fit the fastest cache
-
-
-class Curves(NamedTuple):
-    """A plant laid out for the kernel."""
-
-    table: Floats  # rows of active storage, head, release and specific energy
-    power_law: tuple[float, float, float, float]  # dead storage, scale, shape, drop; or zeros
-    varying: bool  # whether release or specific energy varies
-    densities: tuple[float, float] = (0.0, 0.0)  # rows per hm³ and per m, of an even table
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Plant:
-    """A reservoir with measured curves, linear between their rows. See also `generic`.
+    """A reservoir with measured curves, linear between their rows.
+
+    See also `generic` and `from_bathymetry`.
 
     Parameters
     ----------
@@ -52,23 +45,23 @@ class Plant:
 
     capacity: float
     dead_storage: float
-    _curves: Curves
+    _curves: Curves  # which pickles of pyres 0.1.0 look for in this module
 
     def __init__(
         self,
         *,
-        level: Any,
-        storage: Any,
-        max_release: Any,
+        level: Numbers,
+        storage: Numbers,
+        max_release: Numbers,
         intake_level: float,
         spill_level: float,
         tailwater_level: float,
-        specific_energy: Any = SPECIFIC_ENERGY,
+        specific_energy: Numbers = SPECIFIC_ENERGY,
     ) -> None:
         levels = checks.vector("level", level, minimum=-LIMIT, maximum=LIMIT, least=2)
         order = slice(None, None, 1 if levels[-1] > levels[0] else -1)
         levels = levels[order]
-        volumes, *others = (
+        volumes, releases, energies = (
             _by_level(name, values, len(levels))[order]
             for name, values in {
                 "storage": storage, "max_release": max_release, "specific_energy": specific_energy,
@@ -95,11 +88,65 @@ class Plant:
                 f"level runs from {levels[0]:g} to {levels[-1]:g}, and must cover intake_level "
                 f"({intake:g}) and spill_level ({spill:g})."
             )
-        rows = np.r_[intake, levels[(levels > intake) & (levels < spill)], spill]
-        gross, release, specific = (
-            np.interp(rows, levels, values) for values in (volumes, *others)
+        rows: Floats = np.r_[intake, levels[(levels > intake) & (levels < spill)], spill]
+        gross = np.interp(rows, levels, volumes)
+        self._set(
+            dead=gross[0],
+            storage=gross - gross[0],
+            head=rows - tailwater,
+            max_release=np.interp(rows, levels, releases),
+            specific_energy=np.interp(rows, levels, energies),
         )
-        self._set(np.array([gross - gross[0], rows - tailwater, release, specific]), gross[0])
+
+    @classmethod
+    def from_bathymetry(
+        cls,
+        bathymetry: Bathymetry,
+        *,
+        max_release: float,
+        dead_storage: float | None = None,
+        capacity: float | None = None,
+        tailwater_level: float = 0.0,
+        specific_energy: float = SPECIFIC_ENERGY,
+    ) -> Self:
+        """Describe a site by the table that `pyres.supply.Lake` and `pyres.revub.Plant` take.
+
+        Parameters
+        ----------
+        bathymetry : Bathymetry
+            Head or water level against gross volume. Its area is not used.
+        max_release : float
+            What the turbines can pass in a step, in hm³.
+        dead_storage : float, optional
+            Volume in hm³ below the intake. By default the bathymetry's lowest volume.
+        capacity : float, optional
+            Active volume in hm³. By default up to the bathymetry's top.
+        tailwater_level : float, default 0
+            In m, on the datum of the bathymetry's ``head``. Leave it if that is the gross head.
+        specific_energy : float, default 0.00233
+            In kWh per m³ and m of gross head.
+
+        Examples
+        --------
+        >>> lake = pyres.Bathymetry(volume=[0, 20, 120], area=[0, 2, 6], head=[300, 320, 345])
+        >>> Plant.from_bathymetry(lake, max_release=9, dead_storage=20, tailwater_level=290)
+        Plant(100 hm³ above 20 hm³ dead, head 30 to 55 m, up to 9 hm³ a step)
+        """
+        zone = active_zone(
+            bathymetry,
+            dead_storage=dead_storage,
+            capacity=capacity,
+            tailwater_level=tailwater_level,
+        )
+        plant = object.__new__(cls)
+        plant._set(
+            dead=zone.dead_storage,
+            storage=zone.storage,
+            head=zone.head,
+            max_release=_check_release(max_release),
+            specific_energy=checks.number("specific_energy", specific_energy),
+        )
+        return plant
 
     @classmethod
     def generic(
@@ -139,57 +186,76 @@ class Plant:
                 "specific_energy": specific_energy,
             }.items()
         )  # fmt: skip
-        release = min(checks.number("max_release", max_release, above=0, maximum=np.inf), LIMIT)
-        shape, scale = check_power_law(shape, scale)
+        release = _check_release(max_release)
+        exponent, scale = check_power_law(shape, scale)
         ends = np.array([0, capacity])
-        heads = scale * (dead + ends) ** shape + drop
+        heads = scale * (dead + ends) ** exponent + drop
         if heads[1] == 0:
             raise ValueError("The plant has no head: give it capacity, dead_storage or a drop.")
         plant = object.__new__(cls)
         plant._set(
-            np.array([ends, heads, [release] * 2, [specific] * 2]), dead, (scale, shape, drop)
+            dead=dead,
+            storage=ends,
+            head=heads,
+            max_release=release,
+            specific_energy=specific,
+            law=(scale, exponent, drop),
         )
         return plant
 
-    def _set(self, table: Floats, dead: float, law: tuple[float, float, float] = (0, 0, 0)) -> None:
-        if not 1 / LIMIT < table[3].min() <= table[3].max() <= _IDEAL:
-            raise ValueError(
-                f"specific_energy must be above 0 and at most {_IDEAL} kWh/m⁴, that of a plant "
-                f"without losses; got {table[3].min():g} to {table[3].max():g}."
-            )
+    def _set(
+        self,
+        *,
+        dead: float,
+        storage: Floats,
+        head: Floats,
+        max_release: Floats | float,
+        specific_energy: Floats | float,
+        law: tuple[float, float, float] = (0, 0, 0),
+    ) -> None:
+        release, specific = np.full(len(head), max_release), np.full(len(head), specific_energy)
+        require_specific_energy(specific)
+        table = packed(
+            kernel.TABLE, storage=storage, head=head, max_release=release, specific_energy=specific
+        )
         table.flags.writeable = False
-        curves = Curves(table, (float(dead), *law), bool(np.ptp(table[2:], axis=1).any()))
-        checks.assign(self, capacity=float(table[0, -1]), dead_storage=float(dead), _curves=curves)
+        curves = Curves(table, (float(dead), *law), bool(np.ptp(release) or np.ptp(specific)))
+        checks.assign(self, capacity=float(storage[-1]), dead_storage=float(dead), _curves=curves)
 
     @property
     def max_energy(self) -> float:
         """GWh in a step with a full lake and full turbines (eq. 18)."""
-        return float(self._curves.table[1:, -1].prod())
+        rows = self._curves.rows
+        return float(rows["head"][-1] * rows["max_release"][-1] * rows["specific_energy"][-1])
 
-    def head_at(self, storage: Any) -> Any:
+    @overload
+    def head_at(self, storage: float) -> float: ...
+    @overload
+    def head_at(self, storage: Numbers) -> Curve: ...
+    def head_at(self, storage: Numbers) -> float | Curve:
         """Return the gross head in m at an active storage, or storages, in hm³."""
-        table, (dead, scale, shape, drop) = self._curves[:2]
-        if not scale:
-            return interpolate("storage", storage, table[0], table[1])
-        return scale * (dead + interpolate("storage", storage, table[0], table[0])) ** shape + drop
+        return self._curves.head_at(storage)
 
     def to_frame(self) -> pd.DataFrame:
         """Return head, release and specific energy at 101 active storages."""
-        table, storage = self._curves.table, np.linspace(0, self.capacity, 101)
-        release, specific = (np.interp(storage, table[0], row) for row in table[2:])
-        columns = {
-            "head": self.head_at(storage),
-            "max_release": release,
-            "specific_energy": specific,
+        rows, storage = self._curves.rows, np.linspace(0, self.capacity, 101)
+        columns = {"head": self.head_at(storage)} | {
+            name: np.interp(storage, rows["storage"], rows[name])
+            for name in ("max_release", "specific_energy")
         }
         return pd.DataFrame(columns, pd.Index(storage, name="storage"))
 
     def __repr__(self) -> str:
-        _, (low, *_, high), release, _ = self._curves.table
+        rows = self._curves.rows
         return (
-            f"Plant({self.capacity:g} hm³ above {self.dead_storage:g} hm³ dead, head {low:.4g} to "
-            f"{high:.4g} m, up to {release.max():g} hm³ a step)"
+            f"Plant({self.capacity:g} hm³ above {self.dead_storage:g} hm³ dead, head "
+            f"{rows['head'][0]:.4g} to {rows['head'][-1]:.4g} m, up to "
+            f"{rows['max_release'].max():g} hm³ a step)"
         )
+
+
+def _check_release(max_release: float) -> float:
+    return min(checks.number("max_release", max_release, above=0, maximum=np.inf), LIMIT)
 
 
 def _by_level(name: str, values: Any, count: int) -> Floats:
@@ -197,27 +263,3 @@ def _by_level(name: str, values: Any, count: int) -> Floats:
     if array.shape not in ((), (count,)):
         raise ValueError(f"{name} must have one value for each of the {count} levels.")
     return np.broadcast_to(checks.finite(name, array, minimum=0, maximum=LIMIT), count)
-
-
-def exact_curves(plant: Plant, substeps: int) -> Curves:
-    """Return the curves of one sub-step."""
-    return plant._curves._replace(table=plant._curves.table / [[1], [1], [substeps], [1]])
-
-
-def even_curves(plant: Plant, substeps: int) -> Curves:
-    """Tabulate the curves at even spacing, which spares the search a power function a step.
-
-    For a generic plant, the head's relative error is at most (capacity / dead storage)² / 10⁸.
-    """
-    curves = exact_curves(plant, substeps)
-    storage, head, release, specific = curves.table
-    shares = np.minimum(np.arange(_INTERVALS + 2) / _INTERVALS, 1)
-    volumes, rise = plant.capacity * shares, head[-1] - head[0]
-    table = [
-        volumes,
-        np.maximum(plant.head_at(volumes), LEAST_HEAD),
-        np.interp(volumes, storage, release),
-        np.interp(head[0] + rise * shares, head, specific),
-    ]
-    densities = _INTERVALS / max(plant.capacity, 1 / LIMIT), _INTERVALS / max(rise, 1 / LIMIT)
-    return curves._replace(table=np.array(table), densities=densities)

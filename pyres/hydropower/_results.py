@@ -1,32 +1,36 @@
 """The course of a hydroelectric reservoir, and the figures drawn from its energy."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.arrays import labelled_like, steps_by_traces
 from pyres._inputs.records import Record
-from pyres._inputs.types import PerStep, PerTrace
+from pyres._inputs.types import ByStep, ByTrace
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result, describe, frame_per_step
-from pyres.hydropower._plant import LIMIT
+from pyres.hydropower._curves import LIMIT
+
+_SPILL, _SURPLUS, _ON_TARGET, _DEFICIT = range(4)  # the paper's regions A to D
 
 
-class Prices(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Prices:
     """The terms of eq. 19, per kWh."""
 
     firm_price: float
     surplus_price: float
     deficit_penalty: float
 
-    @classmethod
-    def check(cls, *prices: float) -> "Prices":
-        """Check the three, in order."""
-        named = zip(cls._fields, prices, strict=True)
-        return cls(*(checks.number(name, price, minimum=0, maximum=LIMIT) for name, price in named))
+    def __post_init__(self) -> None:
+        for name, price in list(vars(self).items()):
+            checks.assign(self, **{name: checks.number(name, price, minimum=0, maximum=LIMIT)})
 
     def profit(self, target: Any, mean_energy: Any, mean_deficit: Any) -> Any:
         """Return the mean profit, from the mean energy and its mean shortfall below the target."""
@@ -42,7 +46,7 @@ def reliable_rank(reliability: float, steps: int) -> int:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Result):
+class Simulation(Result, Generic[ByTrace, ByStep]):
     """A reservoir run for an energy target, in the inflow's shape and labels.
 
     Each step changes the storage by ``net_inflow - release - spill``. Figures are floats for a
@@ -66,37 +70,35 @@ class Simulation(Result):
         In GWh per step.
     """
 
-    energy: PerStep
-    storage: PerStep
-    release: PerStep
-    firm_release: PerStep
-    secondary_release: PerStep
-    spill: PerStep
-    net_inflow: PerStep
-    head: PerStep
-    target_met: PerStep
-    target: PerTrace
+    energy: ByStep
+    storage: ByStep
+    release: ByStep
+    firm_release: ByStep
+    secondary_release: ByStep
+    spill: ByStep
+    net_inflow: ByStep
+    head: ByStep
+    target_met: ByStep
+    target: ByTrace
 
     def _table(self, name: str) -> np.ndarray:
-        return np.asarray(getattr(self, name)).reshape(len(self.energy), -1)
+        return steps_by_traces(getattr(self, name))
 
-    def _per_trace(self, values: Floats) -> PerTrace:
-        if isinstance(self.target, pd.Series):
-            return pd.Series(values, self.target.index)
-        return values if np.ndim(self.target) else values.item()
+    def _per_trace(self, values: Floats) -> ByTrace:
+        return labelled_like(self.target, values)
 
     @property
-    def spill_probability(self) -> PerTrace:
+    def spill_probability(self) -> ByTrace:
         """Share of steps with spill."""
         return self._per_trace((self._table("spill") > 0).mean(axis=0))
 
     @property
-    def surplus_probability(self) -> PerTrace:
+    def surplus_probability(self) -> ByTrace:
         """Share of steps in regions A and B."""
-        return self._per_trace((self._regions() < 2).mean(axis=0))
+        return self._per_trace((self._regions() < _ON_TARGET).mean(axis=0))
 
     @property
-    def target_probability(self) -> PerTrace:
+    def target_probability(self) -> ByTrace:
         """Share of steps that meet the target: regions A to C."""
         return self._per_trace(self._table("target_met").mean(axis=0))
 
@@ -106,16 +108,17 @@ class Simulation(Result):
             self._table("spill") > 0,
             self._table("secondary_release") > 0,
         )
-        return np.select(cases, [3, 0, 1], 2)
+        return np.select(cases, [_DEFICIT, _SPILL, _SURPLUS], _ON_TARGET)
 
-    def reliable_energy(self, reliability: float = 0.99) -> PerTrace:
+    def reliable_energy(self, reliability: float = 0.99) -> ByTrace:
         """Return the GWh that this share of steps reaches: at 99%, the 600th lowest of 60,000."""
-        rank = reliable_rank(reliability, len(self.energy)) - 1
-        return self._per_trace(np.partition(self._table("energy"), rank, axis=0)[rank].copy())
+        energy = self._table("energy")
+        rank = reliable_rank(reliability, len(energy)) - 1
+        return self._per_trace(np.partition(energy, rank, axis=0)[rank].copy())
 
     def profit(
         self, *, firm_price: float = 0.1, surplus_price: float = 0.05, deficit_penalty: float = 1.0
-    ) -> PerTrace:
+    ) -> ByTrace:
         """Return the mean profit of a step, in millions (eq. 19).
 
         Parameters
@@ -123,8 +126,10 @@ class Simulation(Result):
         firm_price, surplus_price, deficit_penalty : float
             Per kWh up to the target, above it, and short of it. The defaults are the paper's.
         """
-        prices = Prices.check(firm_price, surplus_price, deficit_penalty)
-        energy, target = self._table("energy"), np.asarray(self.target)
+        prices = Prices(
+            firm_price=firm_price, surplus_price=surplus_price, deficit_penalty=deficit_penalty
+        )
+        energy, target = self._table("energy"), np.ravel(np.asarray(self.target))
         # Along contiguous traces, so that a trace's sums do not depend on its neighbours.
         means = (
             np.ascontiguousarray(values.T).mean(axis=1)
@@ -150,7 +155,15 @@ class Simulation(Result):
             {name: value for name, value in vars(self).items() if name != "target"}
         )
 
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the energy-probability curve, as `pyres.plot.energy_probability` does."""
+        from pyres.plot import _hydropower
+
+        return _hydropower.energy_probability(self, ax=ax)
+
     def _summary(self) -> dict[str, str]:
+        if getattr(self.energy, "chunks", None):
+            return {"energy": describe(self.energy)}
         return {
             "target": describe(self.target, "GWh a step"),
             "mean energy": describe(
@@ -162,19 +175,7 @@ class Simulation(Result):
         }
 
 
-def label_simulation(record: Record, target: Floats, paths: Floats) -> Simulation:
-    """Label the kernel's planes."""
-    energy, storage, firm, secondary, spill, head, net_inflow, short = paths
-    series = {
-        "energy": energy,
-        "storage": storage,
-        "release": firm + secondary,
-        "firm_release": firm,
-        "secondary_release": secondary,
-        "spill": spill,
-        "net_inflow": net_inflow,
-        "head": head,
-        "target_met": (short == 0) | (energy >= target),
-    }
-    labelled = {name: record.per_step(values, name) for name, values in series.items()}
+def label_simulation(record: Record, target: Floats, paths: Mapping[str, np.ndarray]) -> Simulation:
+    """Label each path by step and trace."""
+    labelled = {name: record.per_step(values, name) for name, values in paths.items()}
     return Simulation(**labelled, target=record.per_trace(target, "target"))

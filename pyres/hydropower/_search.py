@@ -9,9 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pyres._core import energy as kernel
 from pyres._core.types import Floats
 
-BATCH = 16  # targets in a pass of the kernel
+BATCH = kernel.BATCH  # targets in a pass of the kernel
 _TOLERANCE = 3e-4  # of the objective
 _STEPS_PER_ROUND = 250_000  # short records are jagged, and can afford more targets
 
@@ -19,6 +20,7 @@ _STEPS_PER_ROUND = 250_000  # short records are jagged, and can afford more targ
 def find_peak(
     objective: Callable[[Floats], Floats],
     steepest: Callable[[Floats, Floats], Floats],
+    *,
     likely: float,
     highest: float,
     steps: int,

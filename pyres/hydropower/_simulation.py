@@ -1,49 +1,36 @@
 """Running a hydroelectric reservoir for an energy target."""
 
-from typing import Any, Literal, NamedTuple
+import pandas as pd
 
 from pyres._core import energy as kernel
+from pyres._core.rows import named
 from pyres._core.types import Floats
-from pyres._inputs import checks
+from pyres._inputs.arrays import OverArrays
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers
 from pyres._running.memory import allocate, require_room
 from pyres._running.threads import split
-from pyres.hydropower._plant import LIMIT, Plant, exact_curves
+from pyres.hydropower._plant import Plant
 from pyres.hydropower._results import Simulation, label_simulation
+from pyres.hydropower._settings import Settings, Stepping, check_settings, check_targets
 
-Scheme = Literal["explicit", "implicit"]
-
-
-class Options(NamedTuple):
-    """How a plant is run, in the kernels' order."""
-
-    fill: float
-    implicit: bool
-    substeps: int
-
-    @classmethod
-    def check(cls, plant: Plant, scheme: str, initial_fill: float, substeps: int) -> "Options":
-        """Check the options that all calls share."""
-        checks.instance("plant", plant, Plant)
-        return cls(
-            checks.share("initial_fill", initial_fill),
-            checks.choice("scheme", scheme, ("explicit", "implicit")) == "implicit",
-            checks.integer("substeps", substeps, minimum=1, maximum=1000),
-        )
-
-    @property
-    def cost(self) -> float:
-        """Rough nanoseconds for a step of one trace."""
-        return 40.0 * self.substeps * (6 if self.implicit else 1)
+#: Programs rely on getting pandas for a DataArray of one or two dimensions.
+LEAST_DIMENSIONS = 3
 
 
+@OverArrays[
+    Simulation[float, Floats],
+    Simulation[float | Floats, Floats],
+    Simulation[float, pd.Series],
+    Simulation[pd.Series, pd.DataFrame],
+    Simulation,
+](per_trace=("target",), least_dimensions=LEAST_DIMENSIONS)
 def simulate(
     inflow: Flows,
     plant: Plant,
-    target: Any,
+    target: Numbers,
     *,
-    scheme: Scheme = "explicit",
+    scheme: Stepping = "explicit",
     initial_fill: float = 0.5,
     substeps: int = 1,
     workers: int | None = None,
@@ -54,8 +41,10 @@ def simulate(
 
     Parameters
     ----------
-    inflow : array_like, Series or DataFrame
-        In hm³ per step: a record, or an ensemble with a column for each trace.
+    inflow : array_like, Series, DataFrame or DataArray
+        In hm³ per step: a record, or an ensemble with a column for each trace. A DataArray with
+        ``time`` and two or more other dimensions gives DataArrays, and `target` may then be one
+        too. With fewer it gives pandas.
     plant : Plant
         The reservoir.
     target : float or array_like
@@ -74,30 +63,34 @@ def simulate(
     -------
     Simulation
     """
-    record, options = Record("inflow", inflow), Options.check(plant, scheme, initial_fill, substeps)
+    record = Record("inflow", inflow)
+    settings = check_settings(plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps)
     targets = check_targets(record, target)
-    return label_simulation(record, targets, run(record, plant, targets, options, workers))
-
-
-def check_targets(record: Record, target: Any) -> Floats:
-    """Check one target for each trace."""
-    return checks.finite("target", record.one_per_trace("target", target), maximum=LIMIT**2)
+    paths = run(record, settings, targets=targets, workers=workers)
+    paths["release"] = paths["firm_release"] + paths["secondary_release"]
+    met = (paths.pop("short") == 0) | (paths["energy"] >= targets)
+    return label_simulation(record, targets, {**paths, "target_met": met})
 
 
 def run(
-    record: Record, plant: Plant, targets: Floats, options: Options, workers: int | None
-) -> Floats:
-    """Return the kernel's planes."""
+    record: Record, settings: Settings, *, targets: Floats, workers: int | None
+) -> dict[str, Floats]:
+    """Return the kernel's paths, each by step and trace."""
     require_room("The trajectories", 10 * record.values.size)
-    paths, curves = (
-        allocate("The trajectories", 8, *record.values.shape),
-        exact_curves(plant, options.substeps),
-    )
+    paths = allocate("The trajectories", len(kernel.PATHS), record.steps, record.traces)
+    curves = settings.plant._curves.of_substep(settings.substeps)
 
     def task(traces: slice) -> None:
-        inflow = record.values[:, traces]
-        if not kernel.simulate(curves, inflow, targets[traces], *options, paths[:, :, traces]):
+        if not kernel.simulate(
+            curves,
+            record.values[:, traces],
+            targets[traces],
+            fill=settings.initial_fill,
+            implicit=settings.implicit,
+            substeps=settings.substeps,
+            paths=paths[:, :, traces],
+        ):
             record.refuse()
 
-    split(task, record.traces, options.cost * record.steps, workers)
-    return paths
+    split(task, record.traces, settings.cost * record.steps, workers)
+    return named(kernel.PATHS, paths)

@@ -1,16 +1,17 @@
 """A site's inputs from a few numbers or from a survey."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.types import Numbers
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
-from pyres.hydropower._plant import LIMIT
-from pyres.reservoir._power_law import LEAST_SHAPE, check_power_law, generic_scale
+from pyres.hydropower._curves import LIMIT
+from pyres.reservoir._power_law import LEAST_EXPONENT, check_power_law, generic_scale
 
 
 def design_release(mean_inflow: float, capacity_factor: float) -> float:
@@ -78,6 +79,27 @@ class ShapeFit(Result):
         """Return the fit as one row."""
         return pd.DataFrame([vars(self)])
 
+    def plot(
+        self,
+        *,
+        storage: Numbers | None = None,
+        depth: Numbers | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the fitted depth against volume.
+
+        Parameters
+        ----------
+        storage, depth : array_like, optional
+            The survey, to draw too. Without it the curve runs to 1,000 hm³.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        """
+        from pyres.plot import _hydropower
+
+        survey = None if storage is None and depth is None else _survey(storage, depth)
+        return _hydropower.shape_fit(self, survey=survey, ax=ax)
+
     def _summary(self) -> dict[str, str]:
         return {
             "shape": f"{self.shape:.4g}",
@@ -86,7 +108,7 @@ class ShapeFit(Result):
         }
 
 
-def _survey(storage: Any, depth: Any) -> tuple[Floats, Floats]:
+def _survey(storage: object, depth: object) -> tuple[Floats, Floats]:
     volumes, depths = (
         checks.vector(name, values, minimum=0, maximum=LIMIT, least=2)
         for name, values in (("storage", storage), ("depth", depth))
@@ -104,12 +126,12 @@ def _survey(storage: Any, depth: Any) -> tuple[Floats, Floats]:
     return volumes, depths
 
 
-def _result(volumes: Floats, depths: Floats, shape: float, scale: float) -> ShapeFit:
-    error = np.sqrt(np.mean((scale * volumes**shape - depths) ** 2))
-    return ShapeFit(float(shape), float(scale), float(error))
+def _result(volumes: Floats, depths: Floats, exponent: float, scale: float) -> ShapeFit:
+    error = np.sqrt(np.mean((scale * volumes**exponent - depths) ** 2))
+    return ShapeFit(float(exponent), float(scale), float(error))
 
 
-def fit_power_law(storage: Any, depth: Any) -> ShapeFit:
+def fit_power_law(storage: Numbers, depth: Numbers) -> ShapeFit:
     """Fit both parameters of eq. 22 to a survey, by regression of the logarithms.
 
     Parameters
@@ -118,13 +140,13 @@ def fit_power_law(storage: Any, depth: Any) -> ShapeFit:
         Gross volume in hm³, and the depth above the foot of the dam in m.
     """
     volumes, depths = _survey(storage, depth)
-    shape, intercept = np.polyfit(np.log(volumes), np.log(depths), 1)
-    if shape > 3:
+    exponent, intercept = np.polyfit(np.log(volumes), np.log(depths), 1)
+    if exponent > 3:
         raise ValueError("depth rises too fast with storage for a lake; are the two swapped?")
-    return _result(volumes, depths, shape, np.exp(intercept))
+    return _result(volumes, depths, exponent, np.exp(intercept))
 
 
-def fit_generic_shape(storage: Any, depth: Any) -> ShapeFit:
+def fit_generic_shape(storage: Numbers, depth: Numbers) -> ShapeFit:
     """Fit the one parameter of eq. 23-24 to a survey, by least squares of the depths.
 
     Parameters
@@ -136,11 +158,12 @@ def fit_generic_shape(storage: Any, depth: Any) -> ShapeFit:
 
     volumes, depths = _survey(storage, depth)
 
-    def error(shape: float) -> float:
-        return _result(volumes, depths, shape, generic_scale(shape)).error
+    def error(exponent: float) -> float:
+        return _result(volumes, depths, exponent, generic_scale(exponent)).error
 
     # A generic lake gets shallower with its shape and then deeper again, so there can be two fits.
-    grid = np.linspace(LEAST_SHAPE + 0.005, 0.6, 140)
-    best = grid[np.argmin([error(shape) for shape in grid])]
+    grid = np.linspace(LEAST_EXPONENT + 0.005, 0.6, 140)
+    best = grid[np.argmin([error(exponent) for exponent in grid])]
     found = minimize_scalar(error, bounds=(best - 0.003, best + 0.003), options={"xatol": 1e-10})
-    return _result(volumes, depths, *check_power_law(found.x, None))
+    exponent, scale = check_power_law(found.x, None)
+    return _result(volumes, depths, exponent, scale)

@@ -3,7 +3,7 @@
 import functools
 from concurrent.futures import Executor
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,11 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import DAYS_PER_YEAR
 from pyres._inputs.records import single_record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers
 from pyres._running.studies import run_cases
 from pyres.hydropower._optimization import optimize_target
 from pyres.hydropower._plant import Plant
+from pyres.hydropower._settings import TargetOptions
 from pyres.hydropower._site import design_release
 
 _KEYS = ["capacity_factor", "shape"]
@@ -34,9 +35,9 @@ _TABLE_4 = {"beta": (0.955, 1.316, 12.652), "delta": (0.289, 0.401, 3.931)}
 
 def yield_curves(
     inflow: Flows,
-    storage_ratios: Any,
-    shapes: Any,
-    capacity_factors: Any,
+    storage_ratios: Numbers,
+    shapes: Numbers,
+    capacity_factors: Numbers,
     *,
     dead_storage: float,
     drop: float = 0.0,
@@ -44,7 +45,7 @@ def yield_curves(
     progress: bool = False,
     executor: Executor | None = None,
     workers: int | None = None,
-    **options: Any,
+    **options: Unpack[TargetOptions],
 ) -> pd.DataFrame:
     """Optimise generic plants for both objectives, over a grid of designs (section 6.1).
 
@@ -99,7 +100,9 @@ def yield_curves(
         )
     }
     task = functools.partial(_curve, np.ascontiguousarray(record.values[:, 0]), options)
-    curves, _ = run_cases(task, cases, "curve", executor, workers, progress)
+    curves, _ = run_cases(
+        task, cases, "curve", executor=executor, workers=workers, progress=progress
+    )
     rows = [
         (*key, ratio, *row)
         for key, curve in curves.items()
@@ -109,7 +112,7 @@ def yield_curves(
     return pd.DataFrame(rows, columns=[*_KEYS, "storage_ratio", *figures])
 
 
-def _curve(inflow: Floats, options: dict[str, Any], plants: list[Plant]) -> list[tuple[float, ...]]:
+def _curve(inflow: Floats, options: TargetOptions, plants: list[Plant]) -> list[tuple[float, ...]]:
     rows: list[Any] = []
     for plant in plants:
         firm = optimize_target(inflow, plant, objective="reliable_energy", workers=1, **options)

@@ -10,7 +10,7 @@ import numpy as np
 from pyres._core.types import Ints
 from pyres._running.warnings import warn
 from pyres.io._months import month_of
-from pyres.io._shapes import Column
+from pyres.io._outlines import Column
 
 _TIME = re.compile(
     r"(?:[\sT,]+|(?<=9999):)(99?):(99)(?::(99)(?:[.,]9+)?)?\s*([AaPp]\.?[Mm]\.?)?"
@@ -25,8 +25,8 @@ _COMPACT = {6: (4, 2), 8: (4, 2, 2), 10: (4, 2, 2, 2), 12: (4, 2, 2, 2, 2), 14: 
 Span = tuple[int, int]
 
 
-class DateShape(NamedTuple):
-    """Where the parts of a date lie in cells of one shape."""
+class DateOutline(NamedTuple):
+    """Where the parts of a date lie in cells of one outline."""
 
     orders: tuple[str, ...]  # the readings of `spans`, such as "dmy"
     spans: tuple[Span, ...]
@@ -37,12 +37,12 @@ class DateShape(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4096)
-def date_shape(shape: str) -> DateShape | None:
-    """Recognise the shape of a date or a month, perhaps with a time of day."""
-    if len(shape) > 60:
+def date_outline(outline: str) -> DateOutline | None:
+    """Recognise the outline of a date or a month, perhaps with a time of day."""
+    if len(outline) > 60:
         return None
-    time = _TIME.search(shape)
-    text, spans, month = shape[: time.start()] if time else shape, [], 0
+    time = _TIME.search(outline)
+    text, spans, month = outline[: time.start()] if time else outline, [], 0
     for token in _TOKEN.finditer(text):
         if token[0][0] == "9":
             spans.append(token.span())
@@ -56,18 +56,20 @@ def date_shape(shape: str) -> DateShape | None:
         spans = list(pairwise(edges))
         widths = list(_COMPACT[widths[0]][:3])
         if len(spans) > 3:
-            return DateShape(("ymd",), tuple(spans[:3]), 0, tuple(spans[3:]))
+            return DateOutline(("ymd",), tuple(spans[:3]), 0, tuple(spans[3:]))
     elif not month and len(widths) == 2 and re.search(r"[.,]9*\s*$", text) and widths[1] != 4:
         return None  # a decimal number
     if not (orders := _orders(widths, bool(month))):
         return None
     if time is None:
-        return DateShape(orders, tuple(spans), month, ())
+        return DateOutline(orders, tuple(spans), month, ())
     clock, offset = (
         tuple(time.span(k) for k in groups if time[k]) for groups in ((1, 2, 3), (7, 8))
     )
     zone = (-1 if time[6] == "-" else 1, offset) if offset or time[9] else None
-    return DateShape(orders, tuple(spans), month, clock, (time[4] or " ")[0].lower().strip(), zone)
+    return DateOutline(
+        orders, tuple(spans), month, clock, (time[4] or " ")[0].lower().strip(), zone
+    )
 
 
 def _orders(widths: list[int], named: bool) -> tuple[str, ...]:
@@ -89,35 +91,35 @@ class Dates(NamedTuple):
 
 
 def read_dates(column: Column, dayfirst: bool | None) -> Dates:
-    """Convert a column whose cells all have the shape of a date."""
-    shapes = [shape for text in column.shapes if (shape := date_shape(text))]
-    daily = column.where(["d" in shape.orders[0] for shape in shapes])
+    """Convert a column whose cells all have the outline of a date."""
+    outlines = [outline for text in column.outlines if (outline := date_outline(text))]
+    daily = column.where(["d" in outline.orders[0] for outline in outlines])
     if daily.any() and not daily.all():
         raise ValueError(f"The date {column.cite(int(daily.argmin()))} has no day, but others do.")
     cells = np.array(column.cells, dtype=object)
     fields = np.zeros((6, len(cells)), dtype=np.int64)  # three of the date, month, clock, offset
-    for code, shape in enumerate(shapes):
+    for code, outline in enumerate(outlines):
         rows = np.flatnonzero(column.codes == code)
         # One byte for each character, since only the digits matter.
         text = np.frombuffer("".join(cells[rows]).encode("ascii", "replace"), np.uint8)
-        fields[:, rows] = _fields(text.reshape(len(rows), -1), shape)
+        fields[:, rows] = _fields(text.reshape(len(rows), -1), outline)
     if (fields[4] < 0).any():
         raise ValueError(f"The time in {column.cite(int(fields[4].argmin()))} does not exist.")
-    choices = {order for shape in shapes if len(shape.orders) > 1 for order in shape.orders}
+    choices = {order for outline in outlines if len(outline.orders) > 1 for order in outline.orders}
     if dayfirst is not None:
         choices &= {"dmy" if dayfirst else "mdy"}
-    readings = {order: _days(column, shapes, fields, order) for order in sorted(choices) or [""]}
+    readings = {order: _days(column, outlines, fields, order) for order in sorted(choices) or [""]}
     days = _choose(column, readings)
-    if any(_short_year(shape, shape.orders[0]) for shape in shapes):
+    if any(_short_year(outline, outline.orders[0]) for outline in outlines):
         last = days.max().astype("M8[D]").astype("M8[Y]")
         warn(
             f"The years have two digits, and are taken to end in {last}. Write them in full if not."
         )
-    zoned = any(shape.zone for shape in shapes)
+    zoned = any(outline.zone for outline in outlines)
     return Dates(86400 * days + fields[4], fields[5] if zoned else None)
 
 
-def _fields(digits: np.ndarray, shape: DateShape) -> Ints:
+def _fields(digits: np.ndarray, outline: DateOutline) -> Ints:
     def numbers(spans: tuple[Span, ...]) -> list[Ints]:
         found = [np.zeros(len(digits), np.int64) for _ in spans]
         for number, span in zip(found, spans, strict=True):
@@ -126,40 +128,40 @@ def _fields(digits: np.ndarray, shape: DateShape) -> Ints:
                 number += digits[:, position] - 48
         return found + [np.zeros(len(digits), np.int64)] * (3 - len(found))
 
-    hour, minute, second = numbers(shape.clock)
-    wrong = (hour > (12 if shape.half_day else 24)) | (minute > 59) | (second > 59)
-    if shape.half_day:
-        hour = hour % 12 + 12 * (shape.half_day == "p")
-    sign, spans = shape.zone or (0, ())
+    hour, minute, second = numbers(outline.clock)
+    wrong = (hour > (12 if outline.half_day else 24)) | (minute > 59) | (second > 59)
+    if outline.half_day:
+        hour = hour % 12 + 12 * (outline.half_day == "p")
+    sign, spans = outline.zone or (0, ())
     hours, minutes, _ = numbers(spans)
     clock = np.where(wrong, -1, 3600 * hour + 60 * minute + second)
     return np.array(
         [
-            *numbers(shape.spans),
-            clock * 0 + shape.month,
+            *numbers(outline.spans),
+            clock * 0 + outline.month,
             clock,
             sign * (3600 * hours + 60 * minutes),
         ]
     )
 
 
-def _short_year(shape: DateShape, order: str) -> bool:
-    start, stop = shape.spans[order.index("y")]
+def _short_year(outline: DateOutline, order: str) -> bool:
+    start, stop = outline.spans[order.index("y")]
     return stop - start < 4
 
 
 def _days(
-    column: Column, shapes: list[DateShape], fields: Ints, chosen: str
+    column: Column, outlines: list[DateOutline], fields: Ints, chosen: str
 ) -> tuple[Ints, np.ndarray]:
     """Return the days from 1970 under one reading, and which of them exist."""
-    orders = [chosen if chosen in shape.orders else shape.orders[0] for shape in shapes]
+    orders = [chosen if chosen in outline.orders else outline.orders[0] for outline in outlines]
 
     def part(letter: str, default: Ints | int) -> Ints:
         position = np.array([order.find(letter) for order in orders])[column.codes]
         return np.where(position < 0, default, fields[position, np.arange(len(position))])
 
     year, month, day = part("y", 0), part("m", fields[3]), part("d", 1)
-    short = column.where([_short_year(*pair) for pair in zip(shapes, orders, strict=True)])
+    short = column.where([_short_year(*pair) for pair in zip(outlines, orders, strict=True)])
     if short.any():
         # Centuries follow from the order of the rows; the latest year is not in the future.
         run = np.unwrap(year[short], period=100)

@@ -1,8 +1,8 @@
 """Reading a flow record, whatever its layout."""
 
 import os
-from collections.abc import Mapping
-from types import SimpleNamespace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -12,14 +12,46 @@ from pyres._inputs import checks
 from pyres._inputs.units import check_unit
 from pyres._running.warnings import warn
 from pyres.io import _values
-from pyres.io._dates import Dates, date_shape, read_dates
+from pyres.io._dates import Dates, date_outline, read_dates
 from pyres.io._files import check_file
 from pyres.io._grids import Grid, Rows, read_grid
 from pyres.io._long import Table, date_position, long_table
 from pyres.io._numbers import read_numbers
+from pyres.io._outlines import Column
 from pyres.io._regular import regular_series
-from pyres.io._shapes import Column
 from pyres.io._wide import find_months, turned, wide_table
+
+_CHOICES: dict[str, tuple[object, ...]] = {
+    "decimal": (".", ","),
+    "duplicates": ("first", "last"),
+    "year_label": ("start", "end"),
+    "dayfirst": (True, False),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Settings:
+    """What the caller says of a table, in place of a guess."""
+
+    column: str | int | None
+    unit: str | None
+    dayfirst: bool | None
+    decimal: str | None
+    missing: list[Any]
+    duplicates: str | None
+    where: Mapping[str, object] | None
+    year_label: str | None
+
+    def __post_init__(self) -> None:
+        for name, options in _CHOICES.items():
+            if (value := getattr(self, name)) is not None:
+                checks.choice(name, value, options)
+        checks.instance("where", self.where or {}, Mapping)
+        codes = [
+            code if isinstance(code, str) else checks.number("missing", code)
+            for code in self.missing
+        ]
+        checks.assign(self, missing=codes, unit=self.unit and check_unit(self.unit))
 
 
 def read_flows(
@@ -29,9 +61,9 @@ def read_flows(
     unit: str | None = None,
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
-    missing: Any = (),
+    missing: float | str | Collection[float | str] = (),
     duplicates: Literal["first", "last"] | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     year_label: Literal["start", "end"] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -72,22 +104,17 @@ def read_flows(
         On a regular index, with NaN for missing values and absent dates. Months and years are
         labelled by their start. ``attrs["unit"]`` is the unit, or None.
     """
-    given = SimpleNamespace(**locals())
-    for name, options in (
-        ("decimal", ".,"),
-        ("duplicates", ("first", "last")),
-        ("year_label", ("start", "end")),
-    ):
-        if getattr(given, name) is not None:
-            checks.choice(name, getattr(given, name), tuple(options))
-    if dayfirst is not None:
-        checks.choice("dayfirst", dayfirst, (True, False))
-    checks.instance("where", where or {}, Mapping)
-    codes = missing if isinstance(missing, list | tuple | set) else [missing]
-    given.missing = [
-        code if isinstance(code, str) else checks.number("missing", code) for code in codes
-    ]
-    given.unit, file = unit and check_unit(unit), check_file(path)
+    given = _Settings(
+        column=column,
+        unit=unit,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        missing=list(missing) if isinstance(missing, list | tuple | set) else [missing],
+        duplicates=duplicates,
+        where=where,
+        year_label=year_label,
+    )
+    file = check_file(path)
     try:
         return _series(_table(read_grid(file, encoding, sheet, _score), year_label), given)
     except ValueError as error:
@@ -107,12 +134,12 @@ def _table(grid: Grid, year_label: str | None) -> Table:
     return wide_table(grid, *months, year_label) if months else long_table(grid, year_label)
 
 
-def _series(table: Table, given: Any) -> pd.Series:
+def _series(table: Table, given: _Settings) -> pd.Series:
     candidates = _values.value_columns(table)
     name, *fillers = _values.choose_column(table, candidates, given.column)
     _values.require_dated(table, name)
     keep, lines = _values.selected_rows(table, [*candidates, name], given.where), table.dates.lines
-    unread = table.dates.where([date_shape(shape) is None for shape in table.dates.shapes])
+    unread = table.dates.where([date_outline(outline) is None for outline in table.dates.outlines])
     if unread.any():
         raise ValueError(
             f"The date {table.dates.cite(int(unread.argmax()))} cannot be read; correct it."

@@ -9,6 +9,7 @@ from pyres._core.types import Ints
 from pyres._inputs import checks
 from pyres._inputs.calendar import calendar_of
 from pyres._inputs.records import dated_record
+from pyres._inputs.types import Dated
 from pyres._inputs.years import dated_year_bounds
 
 
@@ -31,7 +32,7 @@ def gap_report(flow: pd.Series | pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"start": index[starts], "end": index[stops - 1], "steps": stops - starts})
 
 
-def complete_years(flow: pd.Series | pd.DataFrame, *, first_month: int | None = None) -> Any:
+def complete_years(flow: Dated, *, first_month: int | None = None) -> Dated:
     """Return the longest run of whole years without a gap; the latest, if several are as long.
 
     Parameters

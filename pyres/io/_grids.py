@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from pyres._core.types import Ints
 from pyres.io._files import Workbook
-from pyres.io._shapes import picked
+from pyres.io._outlines import picked
 
 #: Tuples, because the garbage collector would keep revisiting as many lists.
 Rows = Sequence[Sequence[str]]

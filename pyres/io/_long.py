@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core.types import Ints
-from pyres.io._dates import date_shape
+from pyres.io._dates import date_outline
 from pyres.io._grids import Grid, Rows, sample
 from pyres.io._months import fold
 from pyres.io._numbers import is_number
-from pyres.io._shapes import Column, shape_of
+from pyres.io._outlines import Column, outline_of
 from pyres.io._stamps import find_stamps
 
 _YEAR = re.compile(r"\s*(1[5-9]|2[0-2])\d\d(\.0)?\s*")
@@ -36,13 +36,13 @@ def date_position(rows: Rows) -> tuple[int, bool, int]:
     votes: Counter[tuple[int, int]] = Counter()  # by kind (date, digits alone, year) and position
     seen: dict[tuple[int, int], list[str]] = defaultdict(list)
     for row in rows:
-        shapes = [shape_of(cell) for cell in row[:40]]
+        outlines = [outline_of(cell) for cell in row[:40]]
         if len(row) > 1 and not row[0].startswith("#"):
-            numbers = sum(map(is_number, shapes))
-            for k, (cell, shape) in enumerate(zip(row, shapes, strict=False)):
-                if _is_date(cell, shape):
-                    votes[is_number(shape), k] += 1 + (numbers > is_number(shape))
-                    seen[is_number(shape), k].append(cell)
+            numbers = sum(map(is_number, outlines))
+            for k, (cell, outline) in enumerate(zip(row, outlines, strict=False)):
+                if _is_date(cell, outline):
+                    votes[is_number(outline), k] += 1 + (numbers > is_number(outline))
+                    seen[is_number(outline), k].append(cell)
                 elif _YEAR.fullmatch(cell) and numbers > 1:
                     votes[2, k] += 2
     for key, cells in seen.items():
@@ -55,10 +55,10 @@ def date_position(rows: Rows) -> tuple[int, bool, int]:
     return position, kind < 2, votes[kind, position]
 
 
-def _is_date(cell: str, shape: str) -> bool:
-    if date_shape(shape) is None:
+def _is_date(cell: str, outline: str) -> bool:
+    if date_outline(outline) is None:
         return False
-    compact = shape.strip().isdigit()
+    compact = outline.strip().isdigit()
     return not compact or bool(
         _YEAR.fullmatch(cell.strip()[:4]) and "01" <= cell.strip()[4:6] <= "12"
     )
@@ -77,8 +77,8 @@ def long_table(grid: Grid, year_label: str | None) -> Table:
     keys = Column(grid.cells_at(position), np.arange(len(rows)) + 1)
     is_data = keys.where(
         [
-            bool(date_shape(shape)) if dated else shape.strip() in ("9999", "9999.9")
-            for shape in keys.shapes
+            bool(date_outline(outline)) if dated else outline.strip() in ("9999", "9999.9")
+            for outline in keys.outlines
         ]
     )
     if position:  # a comment's mark would be in another cell
@@ -114,8 +114,8 @@ def _data_rows(rows: Rows, data: Ints) -> Ints:
     def is_aside(row: int, towards: int) -> bool:
         """Tell whether a dated row at an end is a title or footer, such as a date of printing."""
         between = rows[min(row, towards) + 1 : max(row, towards)]
-        bare = sum(is_number(shape_of(cell)) for cell in rows[row]) < sum(
-            is_number(shape_of(cell)) for cell in rows[towards]
+        bare = sum(is_number(outline_of(cell)) for cell in rows[row]) < sum(
+            is_number(outline_of(cell)) for cell in rows[towards]
         )
         return bare and (bool(between) or len(rows[row]) == 1)
 
@@ -157,7 +157,7 @@ def _heading_rows(grid: Grid, first: int, width: int) -> Rows:
         if loose and not _TIME_WORD.search(fold(" ".join(cells))):
             break  # a title that happens to hold the separator
         if not fits or any(
-            _is_date(cell, shape_of(cell)) and not cell.isdigit() for cell in filled
+            _is_date(cell, outline_of(cell)) and not cell.isdigit() for cell in filled
         ):
             break
         if found and not _is_units(found[0]):
@@ -201,14 +201,14 @@ def _require_filled(
     full = np.flatnonzero(lengths == len(cells))[:50]
     numeric: list[list[str]] = []
     for column, name in zip(cells[first:], names[first:], strict=True):
-        is_numeric = 2 * sum(is_number(shape_of(column[row])) for row in full) > len(full)
+        is_numeric = 2 * sum(is_number(outline_of(column[row])) for row in full) > len(full)
         occasional = 2 * np.count_nonzero(lengths == len(cells)) < len(data)
         if numeric and occasional and (not is_numeric or COMMENT.search(fold(name))):
             break  # an occasional remark, which may hold numbers of its own
         numeric += [column] * is_numeric
     short = np.flatnonzero((lengths < len(cells)) & (lengths > first))
     for row in short.tolist() if len(numeric) > 1 else ():
-        if not is_number(shape_of(numeric[-1][row])):
+        if not is_number(outline_of(numeric[-1][row])):
             raise ValueError(
                 f"Line {data[row] + 1} lacks a cell, and spaces do not tell which. Fill the gap "
                 "with a code such as -999."

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyres._core.types import Floats
 from pyres._running.warnings import warn
-from pyres.io._shapes import Column
+from pyres.io._outlines import Column
 
 _GROUPING = " \xa0'’"
 _FLAGS = "ABEPe*"  # that some agencies attach to a value
@@ -28,13 +28,13 @@ _LEADING_ZERO = re.compile(r"\s*[-+]?0[.,]")
 
 
 @functools.lru_cache(maxsize=4096)
-def is_number(shape: str) -> bool:
-    """Tell whether a shape is a number with either decimal mark."""
-    return any(pattern.fullmatch(shape) for pattern in _WRITTEN_WITH.values())
+def is_number(outline: str) -> bool:
+    """Tell whether an outline is a number with either decimal mark."""
+    return any(pattern.fullmatch(outline) for pattern in _WRITTEN_WITH.values())
 
 
-def _is_word(shape: str) -> bool:
-    return ("9" not in shape and "inf" not in shape.lower()) or shape.lstrip().startswith("#")
+def _is_word(outline: str) -> bool:
+    return ("9" not in outline and "inf" not in outline.lower()) or outline.lstrip().startswith("#")
 
 
 def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) -> Floats:
@@ -44,8 +44,8 @@ def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) 
         column = Column(
             ["" if cell.strip() in words else cell for cell in column.cells], column.lines
         )
-    numeric = ~column.where([_is_word(shape) for shape in column.shapes])
-    unread = numeric & ~column.where([is_number(shape) for shape in column.shapes])
+    numeric = ~column.where([_is_word(outline) for outline in column.outlines])
+    unread = numeric & ~column.where([is_number(outline) for outline in column.outlines])
     if unread.any():
         raise ValueError(
             f"The value {column.cite(int(unread.argmax()))} is no number. Correct it, or name it "
@@ -53,7 +53,7 @@ def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) 
         )
     decimal = decimal or _decimal_mark(column, numeric)
     fitting = column.where(
-        [bool(_WRITTEN_WITH[decimal].fullmatch(shape)) for shape in column.shapes]
+        [bool(_WRITTEN_WITH[decimal].fullmatch(outline)) for outline in column.outlines]
     )
     if (numeric & ~fitting).any():
         raise ValueError(
@@ -63,10 +63,10 @@ def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) 
     marks = dict.fromkeys(".,".replace(decimal, "") + _GROUPING, "") | {decimal: "."}
     cells = column.cells
     for mark, plain in marks.items():
-        if mark != plain and any(mark in shape for shape in column.shapes):
+        if mark != plain and any(mark in outline for outline in column.outlines):
             cells = "\n".join(cells).replace(mark, plain).split("\n")
     texts: Iterable[str] = compress(cells, numeric.tolist())
-    if any(shape.rstrip()[-1] in _FLAGS for shape in filter(is_number, column.shapes)):
+    if any(outline.rstrip()[-1] in _FLAGS for outline in filter(is_number, column.outlines)):
         texts = (text.rstrip().rstrip(_FLAGS) for text in texts)
     values = np.full(len(cells), np.nan)
     values[numeric] = np.fromiter(map(float, texts), float)
@@ -77,7 +77,8 @@ def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) 
 
 def _decimal_mark(column: Column, numeric: np.ndarray) -> str:
     fits = {
-        mark: numeric & column.where([bool(pattern.fullmatch(shape)) for shape in column.shapes])
+        mark: numeric
+        & column.where([bool(pattern.fullmatch(outline)) for outline in column.outlines])
         for mark, pattern in _WRITTEN_WITH.items()
     }
     point, comma = fits["."] & ~fits[","], fits[","] & ~fits["."]
@@ -85,7 +86,9 @@ def _decimal_mark(column: Column, numeric: np.ndarray) -> str:
         return "." if point.sum() >= comma.sum() else ","
     # What is left reads both ways: whole numbers, and such as 1,234.
     for mark in ",.":
-        marked = np.flatnonzero(numeric & column.where([mark in shape for shape in column.shapes]))
+        marked = np.flatnonzero(
+            numeric & column.where([mark in outline for outline in column.outlines])
+        )
         if not len(marked):
             continue
         if any(_LEADING_ZERO.match(column.cells[row]) for row in marked):

@@ -11,13 +11,14 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.warnings import warn
 from pyres.io._files import Workbook
 from pyres.reservoir import Bathymetry
 from pyres.revub import Plant, Pump
-from pyres.revub._hours import column
-from pyres.revub._problem import filling_time
+from pyres.revub._hours import check_column
+from pyres.revub._layout import filling_time
 
 #: Our column: REVUB's name for it, and the factor to our unit.
 _SERIES = {
@@ -77,6 +78,12 @@ class RevubInputs(Result):
         """Return the plants' parameters, with a row for each."""
         rows = {name: vars(plant) for name, plant in self.plants.items()}
         return pd.DataFrame.from_dict(rows, orient="index").drop(columns="bathymetry")
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw each plant's mean inflow by month."""
+        from pyres.plot import _revub
+
+        return _revub.inflows(self.hourly, ax=ax)
 
     def _summary(self) -> dict[str, str]:
         return {"plants": ", ".join(self.plants), "with a pump": ", ".join(self.pumps) or "none"}
@@ -199,7 +206,7 @@ class _Data:
         index = pd.date_range(f"{first}-01-01", f"{last}-12-31 23:00", freq="h", name="time")
         hourly = pd.DataFrame(columns, index)
         for name in columns:
-            column(hourly, name)
+            check_column(hourly, name)
         return hourly
 
     def bathymetry(self, own: _Settings) -> Bathymetry | None:
@@ -209,16 +216,14 @@ class _Data:
         if table.shape[1] < 3:
             raise ValueError(f"{where} needs three columns: volume, area and head.")
         rows = table[~np.isnan(table[:, :3]).all(axis=1), :3]
-        shape = Bathymetry(*(rows / [1e6, 1e6, 1]).T)
-        capacity = own.optional("V_max", shape.capacity * 1e6) / 1e6
-        if not shape.volume[0] < capacity <= 1.01 * shape.capacity:
-            raise ValueError(
-                f"V_max ({capacity:g} hm³) is beyond {where} ({shape.capacity:g} hm³)."
-            )
+        lake = Bathymetry(*(rows / [1e6, 1e6, 1]).T)
+        capacity = own.optional("V_max", lake.capacity * 1e6) / 1e6
+        if not lake.volume[0] < capacity <= 1.01 * lake.capacity:
+            raise ValueError(f"V_max ({capacity:g} hm³) is beyond {where} ({lake.capacity:g} hm³).")
         # REVUB's fill fractions are shares of V_max, wherever the table ends.
-        volumes = np.append(shape.volume[shape.volume < capacity], capacity)
+        volumes = np.append(lake.volume[lake.volume < capacity], capacity)
         return Bathymetry(
-            volumes, *(np.interp(volumes, shape.volume, y) for y in (shape.area, shape.head))
+            volumes, *(np.interp(volumes, lake.volume, y) for y in (lake.area, lake.head))
         )
 
 
@@ -267,28 +272,26 @@ def _options(own: _Settings, hourly: pd.DataFrame) -> dict[str, Any]:
 
 
 def _plant(
-    own: _Settings, shape: Bathymetry | None, hourly: pd.DataFrame, calibration: tuple[int, int]
+    own: _Settings, lake: Bathymetry | None, hourly: pd.DataFrame, calibration: tuple[int, int]
 ) -> Plant:
     given = own.given(_PLANT) | {
         "rated_power": own.number("P_r_turb"),
         "efficiency": own.number("eta_turb"),
     }
-    if shape is None:
+    if lake is None:
         given.pop("regulated_fraction", None)
         return Plant(bathymetry=None, head=own.optional("h_max"), **given)
     stated = given.get("regulated_fraction")
     given["regulated_fraction"] = stated and min(stated, 1.0)
-    plant, least = Plant(bathymetry=shape, **given), own.optional("d_min")
+    plant, least = Plant(bathymetry=lake, **given), own.optional("d_min")
     mean = hourly["inflow"][str(calibration[0]) : str(calibration[1])].mean()
     if least is None and stated != 0 and mean > 0:
-        fraction = (
-            stated or filling_time(shape.capacity, mean) / plant.fill_years
-        )  # not capped at 1
+        fraction = stated or filling_time(lake.capacity, mean) / plant.fill_years  # not capped at 1
         turbines = checks.integer("no_turbines", own.number("no_turbines"), minimum=1)
         one_turbine = own.number("min_load_turbine") * plant.discharge_capacity / turbines
         lacking = one_turbine - (1 - fraction) * hourly["inflow"].min()
         least = float(np.clip(lacking / (fraction * mean), 0, 1))
-    return plant if least is None else Plant(bathymetry=shape, min_flow_fraction=least, **given)
+    return plant if least is None else Plant(bathymetry=lake, min_flow_fraction=least, **given)
 
 
 def _pump(own: _Settings) -> Pump:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyres._running.warnings import warn
 from pyres.io._months import fold, month_of
-from pyres.io._shapes import shape_of
+from pyres.io._outlines import outline_of
 
 #: The headings of each part of a date, and its lowest and highest value.
 _PARTS = {
@@ -48,7 +48,7 @@ def find_stamps(
         parts = _date_parts(cells, named.get("y", position))
         stamps = _joined(cells, names, parts, year_label)
     clock = next(
-        (k for k, column in enumerate(cells) if _CLOCK.fullmatch(shape_of(column[0]))), None
+        (k for k, column in enumerate(cells) if _CLOCK.fullmatch(outline_of(column[0]))), None
     )
     if clock is not None:
         stamps = [f"{date} {time}" for date, time in zip(stamps, cells[clock], strict=True)]

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pyres._inputs.units import UNITS, find_unit
-from pyres.io._dates import date_shape
+from pyres.io._dates import date_outline
 from pyres.io._long import COMMENT, Table
 from pyres.io._months import fold
 from pyres.io._numbers import is_number
-from pyres.io._shapes import Column, shape_of
+from pyres.io._outlines import Column, outline_of
 
 _IDENTITY = re.compile(
     r"(?<![a-z])(id|no|nr|param|parameter)(?![a-z])|station|site|gauge|gage|estac|stazione|pegel|messstelle"
@@ -32,12 +32,12 @@ _STATED_CODE = re.compile(
 def _distinct_numbers(cells: list[str]) -> set[str]:
     """Return a column's numbers, or nothing if other text with digits outweighs them."""
     some = {cell.strip() for cell in cells[:: max(len(cells) // 300, 1)]}
-    if not any("9" in shape_of(cell) for cell in some):  # perhaps a sparse column
+    if not any("9" in outline_of(cell) for cell in some):  # perhaps a sparse column
         some = set(map(str.strip, set(cells)))
-    shapes = {cell: shape for cell in some if "9" in (shape := shape_of(cell))}
-    numeric = {shape for shape in set(shapes.values()) if is_number(shape)}
-    numbers = {cell for cell, shape in shapes.items() if shape in numeric}
-    return numbers if 2 * len(numbers) > len(shapes) else set()
+    outlines = {cell: outline for cell in some if "9" in (outline := outline_of(cell))}
+    numeric = {outline for outline in set(outlines.values()) if is_number(outline)}
+    numbers = {cell for cell, outline in outlines.items() if outline in numeric}
+    return numbers if 2 * len(numbers) > len(outlines) else set()
 
 
 def _is_remark(name: str, cells: list[str], numbers: set[str], dates: list[str]) -> bool:
@@ -162,7 +162,7 @@ def require_dated(table: Table, name: str) -> None:
     """Refuse a value whose date could not be read."""
     _require_one_date_column(table, name)
     for line, row in table.strays.items():
-        if is_number(shape_of(row.get(name, ""))):
+        if is_number(outline_of(row.get(name, ""))):
             cells = Column([" ".join(row.values())], np.array([line]))
             raise ValueError(
                 f"The row {cells.cite(0)} has a value but no readable date; correct it."
@@ -172,18 +172,18 @@ def require_dated(table: Table, name: str) -> None:
 def _require_one_date_column(table: Table, name: str) -> None:
     after_values = False
     for key, cells in takewhile(lambda item: item[0] != name, table.columns.items()):
-        shape = shape_of(cells[0])
+        outline = outline_of(cells[0])
         if (
             after_values
-            and date_shape(shape)
-            and not is_number(shape)
+            and date_outline(outline)
+            and not is_number(outline)
             and cells != table.dates.cells
         ):
             raise ValueError(
                 f"The column {name!r} seems to have its own dates, in {key!r}. Save each record "
                 "as a table of its own."
             )
-        after_values |= is_number(shape) and not _IDENTITY.search(fold(key))
+        after_values |= is_number(outline) and not _IDENTITY.search(fold(key))
 
 
 def stated_codes(table: Table) -> list[float]:

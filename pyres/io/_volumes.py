@@ -9,6 +9,7 @@ from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
 from pyres._inputs.calendar import in_zone, step_edges, wall_clock
 from pyres._inputs.records import Record, dated_record
+from pyres._inputs.types import Dated
 from pyres._inputs.units import UNITS, check_unit, in_hm3
 
 _DAY = 86400
@@ -16,14 +17,14 @@ _LONGEST_SOURCE = {"day": 1, "week": 7, "month": 31, "year": 366}  # days
 
 
 def to_volumes(
-    flow: pd.Series | pd.DataFrame,
+    flow: Dated,
     *,
     unit: str | None = None,
     step: Literal["day", "week", "month", "year"] = "month",
     first_month: int = 10,
     area: float | None = None,
     tolerance: float = 0.0,
-) -> Any:
+) -> Dated:
     """Convert dated flows to hm³ per step, with the true length of every period.
 
     Parameters

@@ -11,7 +11,7 @@ from pyres.io._grids import Grid, Rows
 from pyres.io._long import Table
 from pyres.io._months import month_headings
 from pyres.io._numbers import is_number
-from pyres.io._shapes import Column, shape_of
+from pyres.io._outlines import Column, outline_of
 from pyres.io._stamps import years_before_label
 from pyres.io._values import names_a_source
 
@@ -62,7 +62,7 @@ def wide_table(grid: Grid, top: int, months: dict[int, int], year_label: str | N
     last = max(body)
     for k in range(top + 1, min(last + 2, len(grid.rows))):
         row = below[k]
-        flows = sum(is_number(shape_of(row[position + shift])) for position in months)
+        flows = sum(is_number(outline_of(row[position + shift])) for position in months)
         summary = (
             _YEAR.fullmatch(row[at])
             or _DAYS.match(row[at])
@@ -100,12 +100,12 @@ def _is_prose(grid: Grid, k: int) -> bool:
     return (
         grid.separator == " "
         and len(row) < 13
-        and sum(is_number(shape_of(cell)) for cell in row) < len(row) / 2
+        and sum(is_number(outline_of(cell)) for cell in row) < len(row) / 2
     )
 
 
 def _numbers_from(row: Sequence[str], start: int) -> int:
-    return len(list(takewhile(is_number, map(shape_of, row[start:]))))
+    return len(list(takewhile(is_number, map(outline_of, row[start:]))))
 
 
 def _shift(grid: Grid, top: int, first: int) -> int:
@@ -134,7 +134,7 @@ def _require_aligned(grid: Grid, body: list[int], end: int, width: int) -> None:
                 "which is which. Write -999 for a missing month or total, and remove flags and "
                 "spaces in numbers."
             )
-        if grid.separator == "," and any(is_number(shape_of(cell)) for cell in row[width:]):
+        if grid.separator == "," and any(is_number(outline_of(cell)) for cell in row[width:]):
             raise ValueError(
                 f"Line {k + 1} has more cells than there are headings; save it with semicolons."
             )

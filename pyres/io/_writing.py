@@ -6,7 +6,7 @@ import re
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
@@ -18,7 +18,19 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # which xlsx cannot hold
 _MOST_XLSX_ROWS, _MOST_XLSX_COLUMNS = 2**20, 2**14
 
 
-def write_table(table: Any, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+class Tabular(Protocol):
+    """A result, or anything else that gives a table of itself."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the table."""
+
+
+def write_table(
+    table: pd.DataFrame | pd.Series | Tabular,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+) -> None:
     """Write a table as CSV or xlsx, by the suffix of `path`.
 
     The file appears whole or not at all. Text that a spreadsheet would run as a formula stays

@@ -1,10 +1,12 @@
 """What the figures share."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyres._inputs.arrays import as_pandas
 from pyres._inputs.calendar import as_dates, month_ordinals, wall_clock
 from pyres._running.optional import Axes, require
 
@@ -43,7 +45,7 @@ def legend_above_all(ax: Axes, columns: int) -> None:
 
 def time_axis(values: Any) -> tuple[np.ndarray, str]:
     """Return where to plot each step, and the axis label."""
-    if not isinstance(values, pd.Series | pd.DataFrame):
+    if not isinstance(values := as_pandas(values), pd.Series | pd.DataFrame):
         return np.arange(len(values)), "Step"
     index = as_dates(values.index)
     if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "MQY":
@@ -56,12 +58,37 @@ def time_axis(values: Any) -> tuple[np.ndarray, str]:
 
 def one_trace(values: Any, trace: Any) -> np.ndarray:
     """Pick a column of an ensemble, by label or else position; the first by default."""
-    if np.ndim(values) == 1:
+    if np.ndim(values := as_pandas(values)) == 1:
         return np.asarray(values)
     frame = pd.DataFrame(values)
     if trace is not None and trace not in frame.columns:
         raise ValueError(f"trace must name one of the {frame.shape[1]} columns, got {trace!r}.")
     return (frame.iloc[:, 0] if trace is None else frame[trace]).to_numpy()
+
+
+def figure_of_trace(figure: Any, trace: Any) -> Any:
+    """Pick one trace's value of a result's figure, as `one_trace` does."""
+    if not np.ndim(figure := as_pandas(figure)):
+        return figure
+    return one_trace(pd.Series(figure).to_frame().T, trace)[0]
+
+
+def bars(ax: Axes, figures: Mapping[Any, Any]) -> None:
+    """Draw a bar for each figure; for an ensemble its mean, with a line over its range."""
+    for row, figure in enumerate(figures.values()):
+        values = pd.Series(np.ravel(np.asarray(figure, dtype=float))).dropna()
+        if values.empty:
+            ax.annotate("not defined", (0, row), (4, 0), textcoords="offset points", va="center")
+            continue
+        ax.barh(row, values.mean(), 0.6, color=SKY)
+        if len(values) > 1:
+            ax.hlines(row, values.min(), values.max(), "black", linewidth=1)
+        at = max(values.max(), 0), row
+        ax.annotate(f"{values.mean():.4g}", at, (4, 0), textcoords="offset points", va="center")
+    ax.set_yticks(range(len(figures)), list(map(str, figures)))
+    ax.set_ylim(len(figures) - 0.5, -0.5)
+    ax.margins(x=0.12)
+    ax.grid(False, axis="y")
 
 
 def date_axis(ax: Axes) -> None:

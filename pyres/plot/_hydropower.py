@@ -1,11 +1,13 @@
 """Figures like those of Efstratiadis et al."""
 
+from collections.abc import Iterable, Sequence
 from itertools import cycle
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyres import hydropower
+from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._running.optional import Axes, Figure
 from pyres.hydropower._results import Prices
@@ -48,7 +50,39 @@ def energy_probability(simulation: hydropower.Simulation, *, ax: Axes | None = N
     return ax.figure
 
 
-def energy_targets(scan: pd.DataFrame, *, prices: Any = _PAPERS_PRICES) -> Figure:
+def optimum(result: hydropower.Optimum, *, ax: Axes | None) -> Figure:
+    """Draw the target beside the energies that it gives."""
+    energies = {
+        "Target": result.target,
+        "Reliable energy": result.reliable_energy,
+        "Mean energy": result.mean_energy,
+    }
+    _canvas.bars(ax := _canvas.panel(ax), energies)
+    profit = np.mean(np.asarray(result.profit))
+    ax.set(xlabel="Energy (GWh a step)", title=f"Profit {profit:.4g} million a step")
+    return ax.figure
+
+
+def shape_fit(
+    fit: hydropower.ShapeFit, *, survey: tuple[Floats, Floats] | None, ax: Axes | None
+) -> Figure:
+    """Draw the fitted depth with its error, and any survey."""
+    ax = _canvas.panel(ax)
+    volume = (1000 if survey is None else survey[0].max()) * np.linspace(0, 1, 200) ** 2
+    depth = fit.scale * volume**fit.shape
+    ax.plot(volume, depth, color=BLUE, label=f"{fit.scale:.4g} × volume ^ {fit.shape:.4g}")
+    band = {"color": SKY, "alpha": 0.4, "linewidth": 0, "label": f"± {fit.error:.3g} m"}
+    ax.fill_between(volume, depth - fit.error, depth + fit.error, **band)
+    if survey is not None:
+        ax.plot(*survey, "o", color="black", markersize=4, label="Survey")
+    ax.set(xlabel="Gross volume (hm³)", ylabel="Depth (m)", ylim=(0, None))
+    _canvas.legend_above(ax)
+    return ax.figure
+
+
+def energy_targets(
+    scan: pd.DataFrame, *, prices: Iterable[Sequence[float]] = _PAPERS_PRICES
+) -> Figure:
     """Draw energy and profit against the target (Figures 2 and 3).
 
     Parameters
@@ -67,11 +101,10 @@ def energy_targets(scan: pd.DataFrame, *, prices: Any = _PAPERS_PRICES) -> Figur
         energy.plot(
             values, color=colour, label=f"{100 * float(name.partition('_')[2]):g}% reliable"
         )
-    for colour, terms in zip(cycle(COLOURS), prices):
-        values = Prices.check(*terms).profit(scan.index, scan["mean"], scan["deficit"])
-        profit.plot(
-            scan.index, values, color=colour, label=" / ".join(f"{term:g}" for term in terms)
-        )
+    for colour, (firm, surplus, penalty) in zip(cycle(COLOURS), prices):
+        terms = Prices(firm_price=firm, surplus_price=surplus, deficit_penalty=penalty)
+        values = terms.profit(scan.index, scan["mean"], scan["deficit"])
+        profit.plot(scan.index, values, color=colour, label=f"{firm:g} / {surplus:g} / {penalty:g}")
     energy.set(xlabel="Target (GWh a step)", ylabel="Energy (GWh a step)", ylim=(0, None))
     profit.set(xlabel="Target (GWh a step)", ylabel="Profit (million a step)")
     if (top := 1.1 * profit.dataLim.y1) > 0:  # the penalties would squash the peak
@@ -99,14 +132,14 @@ def energy_yield(curves: pd.DataFrame) -> Figure:
     }
     for row, (factor, rows) in zip(axes, factors, strict=True):
         for ax, (name, label) in zip(row, labels.items(), strict=True):
-            for colour, (shape, curve) in zip(cycle(COLOURS), rows.groupby("shape")):
+            for colour, (exponent, curve) in zip(cycle(COLOURS), rows.groupby("shape")):
                 ax.plot(
                     curve["storage_ratio"],
                     curve[name],
                     "o-",
                     color=colour,
                     markersize=3,
-                    label=f"κ = {shape:g}",
+                    label=f"κ = {exponent:g}",
                 )
             ax.set(xlabel="Capacity over mean annual inflow", ylabel=label, ylim=(0, None))
             ax.set_title(f"Capacity factor {factor:.0%}")

@@ -1,6 +1,8 @@
 """The figures of the REVUB manual, Note 11."""
 
 import calendar
+from collections.abc import Mapping, Sequence
+from datetime import date
 from itertools import cycle, product
 from typing import Any, Literal
 
@@ -52,6 +54,17 @@ def bathymetry(shape: Bathymetry) -> Figure:
         ax.plot(shape.volume, values, color=BLUE)
         ax.set(xlabel="Volume (hm³)", ylabel=label)
     return figure
+
+
+def inflows(hourly: Mapping[str, pd.DataFrame], *, ax: Axes | None) -> Figure:
+    """Draw each plant's mean inflow by month."""
+    ax = _canvas.panel(ax)
+    for colour, (name, hours) in zip(cycle(COLOURS), hourly.items()):
+        ax.plot(hours["inflow"].resample("MS").mean(), color=colour, linewidth=1, label=name)
+    _canvas.date_axis(ax)
+    ax.set(ylabel="Monthly inflow (m³/s)", ylim=(0, None))
+    _canvas.legend_above(ax)
+    return ax.figure
 
 
 def _runs(results: tuple[revub.Dispatch, ...]) -> list[tuple[str, str, pd.DataFrame]]:
@@ -126,8 +139,8 @@ def power_mix(
     result: revub.Dispatch | revub.Fleet | pd.DataFrame,
     *,
     by: Literal["year", "month", "hour"] = "month",
-    start: Any = None,
-    end: Any = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """Draw mean power by source, and the load that it carries (Figures 4-6 and Note 11.2).
@@ -146,7 +159,7 @@ def power_mix(
     """
     checks.choice("by", by, ("year", "month", "hour"))
     power = _power(result)
-    power = power.set_axis(wall_clock(power.index)).sort_index(kind="stable").loc[start:end]
+    power = power.set_axis(wall_clock(power.index)).sort_index(kind="stable").loc[slice(start, end)]
     if power.empty:
         raise ValueError("start and end must cover some hours of the result.")
     if end is None and by != "year":
@@ -199,7 +212,11 @@ def _carried_load(run: revub.Balance) -> pd.Series:
 
 
 def release_rules(
-    result: revub.Dispatch, *, months: Any = (1, 7), hours: Any = (12, 20), ax: Axes | None = None
+    result: revub.Dispatch,
+    *,
+    months: int | Sequence[int] = (1, 7),
+    hours: int | Sequence[int] = (12, 20),
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw release against head, with a point for each year and a fitted line (Figure 7).
 

@@ -1,5 +1,7 @@
 """Figures of schedules and water values."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -54,4 +56,27 @@ def water_values(values: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     )
     ax.figure.colorbar(bands, ax=ax, label="Expected marginal value (per m³)")
     ax.set(xlabel="Week", ylabel="Storage (hm³)")
+    return ax.figure
+
+
+def backtest(result: scheduling.Backtest, *, ax: Axes | None) -> Figure:
+    """Draw each year's revenue by policy."""
+    revenue, ax = result.revenue, _canvas.panel(ax)
+    years, width = np.arange(len(revenue)), 0.8 / revenue.shape[1]
+    for k, (colour, policy) in enumerate(zip((GREY, SKY, BLUE), revenue, strict=True)):
+        label = f"{policy.replace('_', ' ').capitalize()}, {result.efficiency[policy]:.1%}"
+        ax.bar(years + (k - 1) * width, revenue[policy], width, color=colour, label=label)
+    named = slice(None, None, math.ceil(len(years) / 15))
+    ax.set_xticks(years[named], map(str, revenue.index[named]))
+    ax.set(xlabel="Year", ylabel="Revenue (million)")
+    ax.grid(False, axis="x")
+    _canvas.legend_above(ax)
+    return ax.figure
+
+
+def regression(fit: scheduling.Regression, *, ax: Axes | None) -> Figure:
+    """Draw the coefficients as bars."""
+    _canvas.bars(ax := _canvas.panel(ax), fit.coefficients.to_dict())
+    ax.set_xlabel("Exponent" if fit.log else "Runoff for each unit of the predictor")
+    ax.set_title(f"Correlation {fit.correlation:.3g}, errors of spread {fit.residual_std:.3g}")
     return ax.figure

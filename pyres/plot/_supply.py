@@ -1,7 +1,7 @@
 """Figures of water-supply sizing."""
 
+from collections.abc import Hashable
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,16 @@ import pandas as pd
 from pyres import supply
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
 from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY
 from pyres.rules._demand import check_demand
 
 
-def behaviour(simulation: supply.Simulation, *, trace: Any = None, unit: str = "hm³") -> Figure:
+def behaviour(
+    simulation: supply.Simulation, *, trace: Hashable | None = None, unit: str = "hm³"
+) -> Figure:
     """Draw the behaviour diagram: storage, supply and shortfall, and spill.
 
     Parameters
@@ -34,7 +36,7 @@ def behaviour(simulation: supply.Simulation, *, trace: Any = None, unit: str = "
         _canvas.one_trace(getattr(simulation, name), trace)
         for name in ("storage", "release", "shortfall", "spill")
     )
-    capacity = _canvas.one_trace(pd.Series(simulation.capacity).to_frame().T, trace)[0]
+    capacity = _canvas.figure_of_trace(simulation.capacity, trace)
     figure, (top, middle, bottom) = _canvas.panels(
         3, size=(9, 6), sharex=True, height_ratios=(2, 1, 1)
     )
@@ -55,12 +57,44 @@ def behaviour(simulation: supply.Simulation, *, trace: Any = None, unit: str = "
     return figure
 
 
+def performance(result: supply.Performance, *, ax: Axes | None) -> Figure:
+    """Draw the five shares as bars."""
+    shares = {
+        name.replace("_", " ").capitalize(): value
+        for name, value in vars(result).items()
+        if name != "return_period"
+    }
+    _canvas.bars(ax := _canvas.panel(ax), shares)
+    ax.set(xlabel="Share", xlim=(0, 1.1), xticks=np.linspace(0, 1, 6))
+    return ax.figure
+
+
+def critical_period(
+    period: supply.CriticalPeriod, *, trace: Hashable | None, unit: str, ax: Axes | None
+) -> Figure:
+    """Draw the deficit downwards from full, and shade the drought."""
+    time, label = _canvas.time_axis(period.deficit)
+    deficit, ax = _canvas.one_trace(period.deficit, trace), _canvas.panel(ax)
+    capacity, length = (_canvas.figure_of_trace(x, trace) for x in (period.capacity, period.length))
+    ax.plot(time, deficit, color=BLUE, linewidth=0.9, label="Deficit")
+    ax.axhline(capacity, color=RED, linestyle="--", label=f"Capacity {capacity:.4g} {unit}")
+    if length:
+        end = np.argmax(deficit >= capacity * (1 - 1e-9))
+        within = (end - np.arange(len(deficit))) % len(deficit) < length  # it may wrap round
+        shade = {"color": ORANGE, "alpha": 0.4, "transform": ax.get_xaxis_transform()}
+        ax.fill_between(time, 0, 1, within, label="Critical period", **shade)
+    ax.set(xlabel=label, ylabel=f"Volume below full ({unit})", ylim=(1.05 * capacity or 1, 0))
+    ax.margins(x=0)
+    _canvas.legend_above(ax)
+    return ax.figure
+
+
 def mass_curve(
     inflow: Flows,
-    demand: Any = None,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
-    pattern: Any = None,
+    pattern: OverTime | None = None,
     unit: str = "hm³",
 ) -> Figure:
     """Draw the cumulative inflow less demand, and beside it the critical period.
@@ -73,8 +107,8 @@ def mass_curve(
         The inflow's unit, for the labels.
     """
     record = single_record("inflow", inflow)
-    wanted = check_demand(record, demand, draft, pattern)
-    demands = wanted.shape * wanted.scales(record, slice(0, 1))[0, 0]
+    wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
+    demands = wanted.profile * wanted.scales(record, slice(0, 1))[0, 0]
     period = supply.critical_period(record.values[:, 0], demands)
     time, label = _canvas.time_axis(inflow)
     net = np.cumsum(record.values[:, 0] - demands)

@@ -6,9 +6,11 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_IGNORED = "workers", "progress"
+
 
 def twin_of(original: Function) -> Callable[[Callable[..., object]], Function]:
-    """Accept the original's arguments and defaults, and hand them all on by name.
+    """Accept the original's arguments and defaults, and hand them on by name.
 
     So a twin fails on an option that it does not know. The original is never called.
     """
@@ -18,7 +20,7 @@ def twin_of(original: Function) -> Callable[[Callable[..., object]], Function]:
         def twin(*args: object, **kwargs: object) -> object:
             bound = signature.bind(*args, **kwargs)
             bound.apply_defaults()
-            return body(**bound.arguments)
+            return body(**{k: v for k, v in bound.arguments.items() if k not in _IGNORED})
 
         for name in ("__name__", "__qualname__", "__module__", "__doc__"):
             setattr(twin, name, getattr(body, name))

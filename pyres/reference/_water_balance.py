@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import groupby
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from pyres.rules._operation import SLACK, Operation, SpanKind
+from pyres._core.types import Ints
+from pyres.reservoir import Lake
+from pyres.reservoir._lake import check_leakage
+from pyres.rules._operation import SLACK
+from pyres.rules._spans import KIND, START, STOP, WARM_UP, YEAR
 
 
 class Step(NamedTuple):
@@ -21,53 +26,81 @@ class Step(NamedTuple):
     net_inflow: float
 
 
-def run(operation: Operation, trace: int, capacity: float, demand: list[float]) -> list[Step]:
-    """Apply the standard operating policy (Koutsoyiannis eq. 2-4 and 23)."""
-    lake, storage, steps = operation.lake, operation.fill * capacity, []
-    for t in list(range(len(demand))) * operation.cycles:
-        inflow = float(operation.inflow[t, trace])
-        if lake is not None:
-            area = float(np.interp(storage, lake.table[0], lake.table[1]))
-            leakage = float(np.interp(storage, lake.table[0], lake.table[2]))
-            runoff = inflow * (1 - area * lake.per_catchment)
-            inflow = runoff + float(lake.net_rain[t, trace]) * area - leakage
-        inflow = max(inflow, -storage)
-        water = storage + inflow
-        spill = max(water - capacity, 0.0) if operation.sudden else 0.0
-        water = min(water, capacity) if operation.sudden else water
-        release = demand[t] if demand[t] - water <= SLACK * demand[t] else water
-        water = max(water - release, 0.0)
-        spill += max(water - capacity, 0.0)
-        storage = min(water, capacity)
-        steps.append(Step(storage, release, spill, demand[t] - release, inflow))
-    return steps
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """One record, and how its reservoir is run and counted."""
 
+    inflow: list[float]
+    initial_fill: float
+    cycles: int
+    spans: Ints
+    sudden: bool
+    lake: Lake | None
+    precipitation: list[float]  # in mm, with a lake
+    evaporation: list[float]
 
-def score(operation: Operation, steps: list[Step], demand: list[float]) -> list[float]:
-    """Return the three reliabilities, resilience and vulnerability (Silva eq. 2.10-2.13)."""
-    remaining = iter(steps)
-    counted: list[tuple[float, float]] = []  # shortfall and demand
-    good_years = []
-    for start, stop, kind in operation.spans.tolist():
-        span = [(next(remaining).shortfall, demand[t]) for t in range(start, stop)]
-        if kind != SpanKind.WARM_UP:
-            counted += span
-        if kind == SpanKind.YEAR:
-            good_years.append(all(shortfall == 0 for shortfall, _ in span))
-    sequences = [
-        [shortfall / wanted for shortfall, wanted in sequence]
-        for failed, sequence in groupby(counted, key=lambda step: step[0] > 0)
-        if failed
-    ]
-    failures = sum(map(len, sequences))
-    missing, demanded = map(math.fsum, zip(*counted, strict=True))
-    return [
-        (len(counted) - failures) / len(counted),
-        sum(good_years) / len(good_years) if good_years else math.nan,
-        1 - missing / demanded if failures else 1.0,
-        len(sequences) / failures if failures else math.nan,
-        fmean(map(max, sequences)) if failures else math.nan,
-    ]
+    def run(self, capacity: float, demand: list[float]) -> list[Step]:
+        """Apply the standard operating policy (Koutsoyiannis eq. 2-4)."""
+        storage, steps, net_inflow = self.initial_fill * capacity, [], self._net_inflow()
+        for t in list(range(len(demand))) * self.cycles:
+            inflow = max(net_inflow(t, storage), -storage)
+            water = storage + inflow
+            spill = max(water - capacity, 0.0) if self.sudden else 0.0
+            water = min(water, capacity) if self.sudden else water
+            release = demand[t] if demand[t] - water <= SLACK * demand[t] else water
+            water = max(water - release, 0.0)
+            spill += max(water - capacity, 0.0)
+            storage = min(water, capacity)
+            steps.append(Step(storage, release, spill, demand[t] - release, inflow))
+        return steps
+
+    def _net_inflow(self) -> Callable[[int, float], float]:
+        """Return eq. 23, as a function of the step and the storage that starts it."""
+        if (lake := self.lake) is None:
+            return lambda t, _: self.inflow[t]
+        leaking_at, leakage = check_leakage(lake)
+
+        def net_inflow(t: int, storage: float) -> float:
+            volume = storage + (lake.dead_storage or 0.0)
+            area = float(np.interp(volume, lake.bathymetry.volume, lake.bathymetry.area))
+            flooded = area / float(lake.catchment_area) if lake.catchment_area else 0.0
+            rain = (self.precipitation[t] - self.evaporation[t]) * area / 1000  # mm on km², in hm³
+            leak = float(np.interp(volume, leaking_at, leakage))
+            return self.inflow[t] * (1 - flooded) + rain - leak
+
+        return net_inflow
+
+    def score(self, steps: list[Step], demand: list[float]) -> dict[str, float]:
+        """Return the figures of Silva eq. 2.10-2.13 and Koutsoyiannis eq. 14 and 17."""
+        remaining = iter(steps)
+        counted: list[tuple[float, float]] = []  # shortfall and demand
+        good_years = []
+        for row in self.spans.tolist():
+            span = [(next(remaining).shortfall, demand[t]) for t in range(row[START], row[STOP])]
+            if row[KIND] != WARM_UP:
+                counted += span
+            if row[KIND] == YEAR:
+                good_years.append(all(shortfall == 0 for shortfall, _ in span))
+        sequences = [
+            [shortfall / wanted for shortfall, wanted in sequence]
+            for failed, sequence in groupby(counted, key=lambda step: step[0] > 0)
+            if failed
+        ]
+        failures = sum(map(len, sequences))
+        missing, demanded = map(math.fsum, zip(*counted, strict=True))
+        annual = sum(good_years) / len(good_years) if good_years else math.nan
+        return {
+            "time_reliability": (len(counted) - failures) / len(counted),
+            "annual_reliability": annual,
+            "volumetric_reliability": 1 - missing / demanded if failures else 1.0,
+            "resilience": len(sequences) / failures if failures else math.nan,
+            "vulnerability": fmean(map(max, sequences)) if failures else math.nan,
+            "return_period": math.inf if annual == 1 else 1 / (1 - annual),
+        }
+
+    def reliability(self, measure: str, capacity: float, demand: list[float]) -> float:
+        """Run and score by one measure."""
+        return self.score(self.run(capacity, demand), demand)[f"{measure}_reliability"]
 
 
 def deficits(inflow: list[float], demand: list[float]) -> list[float]:

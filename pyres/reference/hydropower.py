@@ -1,95 +1,141 @@
 """Twins of `pyres.hydropower`: the steps of section 4.2 as written, and a scan for the target."""
 
 import math
-from types import SimpleNamespace
-from typing import Any
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyres import hydropower
+from pyres._core import energy as kernel
 from pyres._core.types import Floats
+from pyres._inputs import checks
 from pyres._inputs.records import Record
-from pyres.hydropower._optimization import Goal
-from pyres.hydropower._plant import LEAST_HEAD, Plant
-from pyres.hydropower._results import label_simulation
-from pyres.hydropower._simulation import Options, check_targets
+from pyres._inputs.types import Flows, Numbers
+from pyres.hydropower._optimization import label_optimum
+from pyres.hydropower._results import Prices, label_simulation
+from pyres.hydropower._settings import (
+    Objective,
+    Settings,
+    check_search,
+    check_settings,
+    check_targets,
+)
 from pyres.reference._twin import twin_of
 
 __all__ = ["optimize_target", "simulate"]
 
 
+class _Step(NamedTuple):
+    energy: float
+    storage: float
+    release: float
+    firm_release: float
+    secondary_release: float
+    spill: float
+    net_inflow: float
+    head: float
+    target_met: bool
+
+
 @twin_of(hydropower.simulate)
-def simulate(**arguments: Any) -> Any:
+def simulate(inflow: Flows, target: Numbers, **options: Any) -> hydropower.Simulation:
     """Run eq. 12 and 14-17 on each trace."""
-    given: Any = SimpleNamespace(**arguments)
-    record = Record("inflow", given.inflow)
-    options = Options.check(given.plant, given.scheme, given.initial_fill, given.substeps)
-    targets = check_targets(record, given.target)
-    paths = [
-        _run(inflow, given.plant, target, options)
-        for inflow, target in zip(record.require_finite().T, targets.tolist(), strict=True)
+    record, settings = Record("inflow", inflow), check_settings(**options)
+    targets = check_targets(record, target)
+    runs = [
+        _run(trace, wanted, settings)
+        for trace, wanted in zip(record.require_finite().T, targets.tolist(), strict=True)
     ]
-    return label_simulation(record, targets, np.array(paths).T)
+    paths = dict(zip(_Step._fields, np.array(runs).T, strict=True))
+    return label_simulation(record, targets, paths | {"target_met": paths["target_met"] > 0})
 
 
 @twin_of(hydropower.optimize_target)
-def optimize_target(**arguments: Any) -> Any:
+def optimize_target(
+    inflow: Flows,
+    objective: Objective,
+    reliability: float,
+    firm_price: float,
+    surplus_price: float,
+    deficit_penalty: float,
+    **options: Any,
+) -> hydropower.Optimum:
     """Scan 200 targets, then twice more around the best."""
-    given: Any = SimpleNamespace(**arguments)
-    goal = Goal(given)
+    record, settings = check_search(inflow, objective), check_settings(**options)
+    may_fall_short = (1 - checks.reliability("reliability", reliability)) * record.steps
+    prices = Prices(
+        firm_price=firm_price, surplus_price=surplus_price, deficit_penalty=deficit_penalty
+    )
 
-    def best(inflow: Floats) -> tuple[float, ...]:
-        _, head, release, specific = goal.plant._curves.table.max(axis=1)
-        low, high = 0.0, head * specific * min(release, goal.plant.capacity + max(inflow.max(), 0))
+    def figures(trace: Floats, target: float) -> dict[str, float]:
+        energies = sorted(step.energy for step in _run(trace, target, settings))
+        return {
+            "target": target,
+            "reliable_energy": next(
+                energy for k, energy in enumerate(energies, 1) if k >= may_fall_short - 1e-7
+            ),
+            "profit": fmean(_profit(energy, target, prices) for energy in energies),
+            "mean_energy": fmean(energies),
+        }
+
+    def best(trace: Floats) -> dict[str, float]:
+        most = {name: row.max() for name, row in settings.plant._curves.rows.items()}
+        water = min(most["max_release"], most["storage"] + max(trace.max(), 0))
+        low, high = 0.0, most["head"] * most["specific_energy"] * water
         for count in (201, 41, 41):
             targets, spacing = np.linspace(low, high, count, retstep=True)
-            scan = [
-                goal.figures(target, _run(inflow, goal.plant, target, goal.options)[:, 0])
-                for target in targets.tolist()
-            ]
-            found = max(scan, key=lambda figures: figures[2 if goal.for_profit else 1])
-            low, high = max(found[0] - spacing, 0), found[0] + spacing
+            scan = (figures(trace, target) for target in targets.tolist())
+            found = max(scan, key=lambda figures: figures[objective])
+            low, high = max(found["target"] - spacing, 0), found["target"] + spacing
         return found
 
-    return goal.label(np.array([best(inflow) for inflow in goal.record.values.T]))
+    return label_optimum(record, [best(trace) for trace in record.values.T])
 
 
-def _run(inflow: Floats, plant: Plant, target: float, options: Options) -> Floats:
-    storage, parts, rows = options.fill * plant.capacity, options.substeps, []
+def _profit(energy: float, target: float, prices: Prices) -> float:
+    """Eq. 19, for one step."""
+    if energy >= target:
+        return prices.firm_price * target + prices.surplus_price * (energy - target)
+    return prices.firm_price * energy - prices.deficit_penalty * (target - energy)
+
+
+def _run(inflow: Floats, target: float, settings: Settings) -> list[_Step]:
+    storage, parts, steps = settings.initial_fill * settings.plant.capacity, settings.substeps, []
+    rows = settings.plant._curves.rows
     for volume in inflow.tolist():
-        steps = []
+        pieces = []
         for _ in range(parts):
-            steps.append(_step(plant, storage, volume / parts, target / parts, options))
-            storage = steps[-1][1]
-        row = np.sum(steps, axis=0)
-        row[1], row[5] = storage, row[5] / parts
-        rows.append(row)
-    return np.array(rows)
+            pieces.append(_step(rows, settings, storage, volume / parts, target / parts))
+            storage = pieces[-1].storage
+        total = _Step._make(map(sum, zip(*pieces, strict=True)))
+        met = all(piece.target_met for piece in pieces) or total.energy >= target
+        steps.append(total._replace(storage=storage, head=total.head / parts, target_met=met))
+    return steps
 
 
 def _step(
-    plant: Plant, storage: float, inflow: float, target: float, options: Options
-) -> list[float]:
-    volumes, heads, releases, specific = plant._curves.table
-    dead, scale, shape, drop = plant._curves.power_law
+    rows: dict[str, Floats], settings: Settings, storage: float, inflow: float, target: float
+) -> _Step:
+    capacity = settings.plant.capacity
+    dead, scale, exponent, drop = settings.plant._curves.power_law
 
     def head(active: float) -> float:
-        found = (
-            scale * (dead + active) ** shape + drop if scale else np.interp(active, volumes, heads)
-        )
-        return max(float(found), LEAST_HEAD)
+        if scale:
+            return max(scale * (dead + active) ** exponent + drop, kernel.LEAST_HEAD)
+        return max(float(np.interp(active, rows["storage"], rows["head"])), kernel.LEAST_HEAD)
 
     def mean_head(release: float) -> float:
-        return (head(storage) + head(min(max(water - release, 0), plant.capacity))) / 2
+        return (head(storage) + head(min(max(water - release, 0), capacity))) / 2
 
-    def rate(gross_head: float) -> float:
-        return float(np.interp(gross_head, heads, specific)) * gross_head  # eq. 12
+    def rate(gross: float) -> float:
+        return float(np.interp(gross, rows["head"], rows["specific_energy"])) * gross  # eq. 12
 
     inflow = max(inflow, -storage)
     water = storage + inflow
-    most = float(np.interp(storage, volumes, releases)) / options.substeps
+    most = float(np.interp(storage, rows["storage"], rows["max_release"])) / settings.substeps
     wanted = target / rate(head(storage))  # eq. 14
-    if options.implicit:
+    if settings.implicit:
         # From no release upwards, which finds the least one that gives the target.
         wanted = 0.0
         for _ in range(100_000):
@@ -97,8 +143,16 @@ def _step(
             if math.isclose(wanted, last, rel_tol=2e-15):
                 break
     firm = min(water, wanted, most)  # eq. 15
-    secondary = min(max(water - firm - plant.capacity, 0), most - firm)  # eq. 16
-    spill = max(water - firm - plant.capacity, 0) - secondary  # eq. 17
+    secondary = min(max(water - firm - capacity, 0), most - firm)  # eq. 16
     level = mean_head(firm)
-    left, short = min(water - firm, plant.capacity), firm < wanted * (1 - 1e-12)
-    return [rate(level) * (firm + secondary), left, firm, secondary, spill, level, inflow, short]
+    return _Step(
+        energy=rate(level) * (firm + secondary),
+        storage=min(water - firm, capacity),
+        release=firm + secondary,
+        firm_release=firm,
+        secondary_release=secondary,
+        spill=max(water - firm - capacity, 0) - secondary,  # eq. 17
+        net_inflow=inflow,
+        head=level,
+        target_met=firm >= wanted * (1 - 1e-12),
+    )

@@ -1,148 +1,193 @@
 """Twins of `pyres.revub`: the manual's hour in plain Python, one candidate at a time.
 
-The choice of candidates is shared with the fast functions. Fix ``vre_capacity`` and ``iterations``
-on a long record, since a search makes a hundred passes or more.
+The fast search says which candidate to try next, so that both end in the same dip of Ψ. Every
+figure of a candidate is worked out here. Fix ``vre_capacity`` and ``iterations`` on a long record,
+since a search makes a hundred passes or more.
 """
 
-import math
-from types import SimpleNamespace
-from typing import Any
+import dataclasses
+from statistics import median
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from pyres import revub
 from pyres._core.types import Floats
+from pyres.reference._hours import Site
 from pyres.reference._twin import twin_of
-from pyres.revub._engine import Engine
-from pyres.revub._operation import run_conventional, solve
-from pyres.revub._plant import Pump
-from pyres.revub._problem import PATHS, Problem, check_problem
+from pyres.reference._water_balance import bisect
+from pyres.revub._problem import LakeTable, check_problem, check_rule_curve, require_power
+from pyres.revub._search import choose
+from pyres.revub._settings import Settings
+from pyres.revub._trials import Paths, Scores, Trial
 
 __all__ = ["balance", "conventional"]
 
-_HM3 = 3600 / 1e6  # in an hour of 1 m³/s
-
 
 @twin_of(revub.conventional)
-def conventional(**arguments: Any) -> Any:
+def conventional(plant: revub.Plant, hourly: pd.DataFrame, calibration: object) -> revub.Dispatch:
     """Run S3-S8 hour by hour."""
-    given: Any = SimpleNamespace(**arguments)
-    problem = check_problem(given.plant, given.hourly, given.calibration, None)
-    return run_conventional(problem, _PlainEngine)
+    site = Site(check_problem(plant, hourly, calibration=calibration, balancing=False))
+    return _dispatch(site, _run_conventional(site))
 
 
 @twin_of(revub.balance)
-def balance(**arguments: Any) -> Any:
+def balance(
+    plant: revub.Plant,
+    hourly: pd.DataFrame,
+    calibration: object,
+    solar_share: float,
+    **options: Any,
+) -> revub.Balance:
     """Run S9-S40 hour by hour."""
-    given: Any = SimpleNamespace(**arguments)
-    return solve(given, _PlainEngine)
+    problem = check_problem(
+        plant, hourly, calibration=calibration, balancing=True, solar_share=solar_share
+    )
+    site, settings = Site(problem), Settings(**options)
+    settings.require_fit(regulated_fraction=site.regulated, vre_factor=site.solar + site.wind)
+    usual = _run_conventional(site)
+    trial, paths, reserve = _operate(site, settings, usual)
+    run = _dispatch(
+        site,
+        paths,
+        solar_power=trial.vre * site.solar,
+        wind_power=trial.vre * site.wind,
+        load=trial.load * problem.load_profile,
+    )
+    firm = run.hourly[["stable_power", "flexible_power", "solar_power", "wind_power"]].sum(axis=1)
+    supply = (firm.to_numpy() - paths.hours.get("pumping_power", 0)).clip(0)
+    years = zip(problem.years.cut(supply), problem.years.cut(problem.load_profile), strict=True)
+    elcc = [_elcc(power, profile, settings.allowed_loss) for power, profile in years]
+    return revub.Balance(
+        **vars(run),
+        vre_capacity=trial.vre,
+        operating_reserve=reserve,
+        load=trial.load,
+        psi=trial.psi,
+        elcc=pd.Series(elcc, problem.years.labels, name="elcc"),
+        feasible=trial.feasible,
+        conventional=_dispatch(site, usual),
+        final_lower_volume=paths.final_lower_volume,
+    )
 
 
-class _PlainEngine(Engine):
-    def __init__(self, problem: Problem, pump: Pump | None, target: Floats) -> None:
-        self.problem, self.pump, self.target = problem, pump, target
+def _run_conventional(site: Site) -> Paths:
+    return site.run(site.problem.lake, flow=None if site.regulated else 0.0)
+
+
+def _operate(site: Site, settings: Settings, usual: Paths) -> tuple[Trial, Paths, float]:
+    """Lower the operating reserve until the turbines suffice."""
+    problem, lake = site.problem, site.problem.lake
+    if lake is None:
+        return Trial.untried(settings), usual, 0.0
+    target, stable_power = usual.hours["volume"], usual.hours["stable_power"]
+    if settings.rule_curve is not None:
+        target = check_rule_curve(problem, settings.rule_curve, capacity=site.capacity)
+    require_power(target=target[problem.calibrated_hours], stable_power=stable_power)
+    for reserve in settings.reserves(problem.plant):
+        trial, paths, _ = choose(
+            _PlainEngine(site, lake, settings, (1 - reserve) * site.mean_flow, target, usual),
+            problem,
+            settings,
+            first_stable=(1 - reserve) * float(stable_power.mean()),
+            stable_power=float(stable_power.mean()),
+            vre_factor=float((site.solar + site.wind).mean()),
+        )
+        use = (paths.hours["stable_outflow"] + paths.hours["flexible_outflow"]) / site.discharge
+        peaks = [
+            np.quantile(year, settings.turbine_use_quantile) for year in problem.years.cut(use)
+        ]
+        if median(peaks) < settings.max_turbine_use - 1e-9:  # S28
+            break
+    return trial, paths, reserve
+
+
+@dataclasses.dataclass(frozen=True)
+class _PlainEngine:
+    site: Site
+    lake: LakeTable
+    settings: Settings
+    flow: float
+    target: Floats
+    usual: Paths
+
+    def on(self, lake: LakeTable) -> Self:
+        return dataclasses.replace(self, lake=lake)
 
     def load_levels(self, stable: Floats, vre: Floats, quantile: float) -> Floats:
-        inflexible = stable[:, : len(vre)] + np.outer(self.problem.series[2], vre)
-        return np.quantile(inflexible, quantile, axis=0)
+        inflexible = stable[:, : len(vre)] + np.outer(self.site.solar + self.site.wind, vre)
+        return np.quantile(inflexible, quantile, axis=0)  # S11
 
-    def score(
-        self, flow: float, vre: Floats, load: Floats, assumed: bool, stable: Floats
-    ) -> Floats:
-        problem, hours, scores = self.problem, self.problem.calibrated_hours, []
-        runs: dict[tuple[float, float], Floats] = {}  # a short batch repeats its candidates
-        for k, candidate in enumerate(zip(vre.tolist(), load.tolist(), strict=True)):
-            if candidate not in runs:
-                runs[candidate] = self.record(flow, *candidate, stable[:, k:] if assumed else None)
-            run = dict(zip(PATHS, runs[candidate][:, :-1], strict=False))
-            stable[:, k] = run["stable_power"]
-            stops = [(year == 0).sum() for year in problem.years.cut(run["running"])]
-            scores.append(
-                [
-                    np.abs(run["volume"] - self.target)[hours].sum(),
-                    run["volume"][hours].sum(),
-                    run["volume"][hours].min(),
-                    sum(stops[problem.calibrated]),
-                    np.count_nonzero(stops[problem.calibrated]),
-                ]
-            )
-        return np.array(scores).T
+    def record(self, vre: float, load: float, *, stable: Floats | None) -> Paths:
+        return self.site.run(
+            self.lake,
+            flow=self.flow,
+            pump=self.settings.pump,
+            vre=vre,
+            load=load,
+            planned=None if stable is None else stable[:, 0],
+        )
 
-    def _rule(self, fill: float) -> float:
-        """S4-S6."""
-        plant, mean = self.problem.plant, self.problem.mean_flow
-        if fill >= plant.optimal_fill:
-            return mean * math.exp(plant.rule_gamma * (fill - plant.optimal_fill) ** 2)
-        phi = plant.rule_alpha * math.sqrt(self.problem.table[0, -1] / (8760 * _HM3 * mean))
-        kappa = plant.optimal_fill**-phi * (math.exp(1 - plant.min_flow_fraction) - 1)
-        return mean * (plant.min_flow_fraction + math.log(kappa * fill**phi + 1))
+    def score(self, vre: Floats, load: Floats, *, assumed: bool, stable: Floats) -> Scores:
+        hours, scores = self.site.problem.calibrated_hours, []
+        for k, (capacity, level) in enumerate(zip(vre.tolist(), load.tolist(), strict=True)):
+            run = self.record(capacity, level, stable=stable[:, k:] if assumed else None)
+            stable[:, k] = run.hours["stable_power"]
+            volume, target = run.hours["volume"][hours], self.target[hours]
+            psi = np.abs(volume - target).mean() / target.mean()  # S20
+            scores.append((psi, volume.mean() / target.mean() - 1, self._is_feasible(run)))
+        psi, bias, feasible = map(np.array, zip(*scores, strict=True))
+        return Scores(psi, bias, feasible)
 
-    def record(self, flow: float | None, vre: float, load: float, stable: Floats | None) -> Floats:
-        plant, pump, (volumes, heads, areas) = self.problem.plant, self.pump, self.problem.table
-        capacity = float(volumes[-1])
-        volume, lower = plant.initial_fill * capacity, 0.0
-        if pump is not None:
-            lower = pump.initial_fill * pump.lower_capacity
-        running, flexible_power, pump_power, last_surplus = True, 0.0, 0.0, 0.0
-        rows: list[tuple[float, ...]] = []
-        for hour, (inflow, rain, factor, shape, least) in enumerate(self.problem.series.T.tolist()):
-            head = float(np.interp(volume, volumes, heads))
-            lift = plant.density * plant.gravity * head / 1e6  # MW per m³/s
-            per_flow = plant.efficiency * lift
-            river = (1 - self.problem.regulated_fraction) * max(inflow, 0)
-            if hour > 0 and volume < plant.restart_fill * capacity:
-                river = 0.0
-            gain = rain * float(np.interp(volume, volumes, areas))
-            kept = inflow - river + gain
-            water = max(volume / _HM3 + kept, 0)
-            gain += water - (volume / _HM3 + kept)  # an empty lake has nothing more to lose
+    def _is_feasible(self, run: Paths) -> bool:
+        """Allow no stop, unless conventional operation stops: then no more, nor in most years."""
+        problem = self.site.problem
 
-            wanted = self._rule(volume / capacity) if flow is None else flow
-            steady = min(max(wanted, least), water) if running else 0.0
-            steady_power = min(min(steady, plant.discharge_capacity) * per_flow, plant.rated_power)
-            planned = steady_power if stable is None else stable[hour, 0]
-            surplus = planned + (vre * factor - load * shape)  # S9
-            rising = surplus >= last_surplus
+        def stays_up(paths: Paths) -> bool:
+            fill = paths.hours["volume"][problem.calibrated_hours].min() / self.site.capacity
+            return bool(fill >= problem.plant.stop_fill * (1 - 1e-14))
 
-            room = max(min(plant.discharge_capacity, water) - steady, 0)  # S17
-            most = min(room * per_flow, plant.rated_power - steady_power)
-            following = _ramped(plant, flexible_power, -surplus, not rising)
-            flexible_power = min(following, most) if running and surplus < 0 else 0.0
-            flexible = flexible_power / per_flow
-            river_power = min(
-                min(river, max(plant.discharge_capacity - steady - flexible, 0)) * per_flow,
-                max(plant.rated_power - steady_power - flexible_power, 0),
-            )
+        def stops(paths: Paths) -> list[int]:
+            years = problem.years.cut(paths.hours["running"])[problem.calibrated]
+            return [year.tolist().count(0) for year in years]
 
-            spilling = volume >= plant.spill_fill * capacity
-            pumped = lower_spill = caught = 0.0
-            if pump is not None:
-                most = min(lower / _HM3, pump.max_discharge) * lift / pump.efficiency  # S38
-                following = min(_ramped(pump, pump_power, surplus, rising), most, pump.rated_power)
-                pump_power = following if surplus >= 0 and not spilling else 0.0
-                pumped = pump_power * pump.efficiency / lift
-                caught = flexible + max(steady - least, 0)
-                lower_spill = max(caught - (pump.lower_capacity - lower) / _HM3, 0)  # S40
-            left = water - steady - flexible + pumped
-            excess = kept * (1 + plant.spill_excess) - steady - flexible  # S19
-            spill = max(min(excess, left) if spilling else 0, left - capacity / _HM3, 0)
-
-            flows = steady, flexible, river, spill, gain
-            powers = steady_power, flexible_power, river_power
-            rows.append(
-                (volume, head, *flows, *powers, running, pump_power, pumped, lower, lower_spill)
-            )
-            volume = min(max((left - spill) * _HM3, 0), capacity)
-            lower = max(lower + (caught - pumped - lower_spill) * _HM3, 0)
-            running = volume >= plant.stop_fill * capacity and (
-                running or volume > plant.restart_fill * capacity
-            )
-            last_surplus = surplus
-        rows.append(tuple({"volume": volume, "lower_volume": lower}.get(name, 0) for name in PATHS))
-        return np.array(rows).T[: len(PATHS) - 4 * (pump is None)]
+        if not self.settings.drought_test:
+            return True
+        if stays_up(self.usual):
+            return stays_up(run)
+        hours = stops(run)
+        return sum(hours) <= sum(stops(self.usual)) and hours.count(0) >= len(hours) / 2
 
 
-def _ramped(machine: Any, power: float, wanted: float, upwards: bool) -> float:
-    """Move towards the wanted power, as S16 and S37 do."""
-    step = 60 * machine.ramp_rate * machine.rated_power
-    return min(wanted, power + step) if upwards else max(wanted, power - step)
+def _dispatch(site: Site, paths: Paths, **extra: Floats) -> revub.Dispatch:
+    problem = site.problem
+    hourly = pd.DataFrame(paths.hours | extra, problem.index).astype({"running": bool})
+    sources = ("stable", "flexible", "run_of_river", "solar", "wind", "pumping")
+    power = {name: hourly[f"{name}_power"] for name in sources if f"{name}_power" in hourly}
+    power["total"] = sum(-part if name == "pumping" else part for name, part in power.items())
+    energy = {
+        name: [year.sum() / 1000 for year in problem.years.cut(part.to_numpy())]
+        for name, part in power.items()
+    }
+    return revub.Dispatch(
+        hourly=hourly,
+        energy=pd.DataFrame(energy, problem.years.labels),
+        final_volume=paths.final_volume,
+        regulated_fraction=site.regulated,
+        plant=problem.plant,
+    )
+
+
+def _elcc(supply: Floats, profile: Floats, allowed_loss: float) -> float:
+    """Bisect for the largest load that leaves no more than that share unserved (S22-S23)."""
+    if not profile.any():
+        return 0.0
+
+    def followed(level: float) -> bool:
+        load = level * profile
+        return bool((load - supply).clip(0).sum() <= allowed_loss * load.sum())
+
+    too_much = 2 * supply.sum() / ((1 - allowed_loss) * profile.sum())
+    level = bisect(followed, 0.0, float(too_much))
+    return level * float(profile.sum()) / 1000

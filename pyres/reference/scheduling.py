@@ -5,7 +5,8 @@ inside a block is only approached, and a warning says so.
 """
 
 import math
-from types import SimpleNamespace
+from itertools import accumulate
+from statistics import fmean, pstdev
 from typing import Any
 
 import numpy as np
@@ -13,279 +14,191 @@ import pandas as pd
 
 from pyres import scheduling
 from pyres._core.types import Floats
+from pyres._inputs.types import Flows, Numbers
+from pyres.reference._masse import decide, operate
+from pyres.reference._schedule import revenues_of, solve
 from pyres.reference._twin import twin_of
-from pyres.reference._water_balance import bisect
-from pyres.scheduling import ExponentialPrices, Scheme
-from pyres.scheduling._forecast import conditioned
-from pyres.scheduling._optimize import Solution, is_exact, plan
+from pyres.scheduling import Forecast, Scheme
+from pyres.scheduling._backtest import Outcome, Setup, Weeks, check_backtest, label_backtest
+from pyres.scheduling._forecast import check_forecast
+from pyres.scheduling._horizon import Method, check_horizon, check_method
+from pyres.scheduling._optimize import label_schedule
 from pyres.scheduling._scheme import check_storage, check_storages
 from pyres.scheduling._water_values import check_decision, require_yearly_prices
 from pyres.scheduling._weeks import check_years, week_index
 
-__all__ = ["masse_release", "optimize", "water_values"]
+__all__ = ["backtest", "masse_release", "optimize", "water_values"]
 
 
 @twin_of(scheduling.optimize)
-def optimize(**arguments: Any) -> Any:
+def optimize(scheme: Scheme, method: Method, **arguments: Any) -> scheduling.Schedule:
     """Alternate between the releases for a given head, and the head for given releases (4.5)."""
-    given: Any = SimpleNamespace(**arguments)
-    return plan(given, _solve)
+    horizon = check_horizon(scheme=scheme, **arguments)
+    found = solve(
+        scheme,
+        horizon.inflow,
+        exact=check_method(method),
+        first=horizon.first,
+        initial=horizon.initial,
+        final=horizon.final,
+    )
+    revenue = math.fsum(revenues_of(found)[: horizon.record.steps])
+    return label_schedule(horizon, scheme, found, revenue=revenue)
 
 
 @twin_of(scheduling.water_values)
-def water_values(**arguments: Any) -> Any:
+def water_values(
+    inflows: Flows,
+    scheme: Scheme,
+    storages: Numbers,
+    method: Method,
+    forecast: Forecast | None,
+    final_storage: float | None,
+) -> pd.DataFrame:
     """Optimise from every week and storage of every year, and average (5.2.4)."""
-    given: Any = SimpleNamespace(**arguments)
-    scheme, years = given.scheme, check_years(given.inflows).values
+    years = check_years(inflows).values
     require_yearly_prices(scheme, len(years))
-    average, final = years.mean(axis=1), check_storage("final_storage", given.final_storage, scheme)
-    years = years if given.forecast is None else conditioned(years, given.forecast)
-    levels = check_storages(given.storages, scheme)
-
-    def value(week: int, storage: float) -> float:
-        horizons = (np.append(year[week:], average) for year in years.T)
-        exact = is_exact(given.method)
-        return float(
-            np.mean([_solve(scheme, q, week, storage, final, exact).rows[3, 0] for q in horizons])
-        )
-
-    table = [[value(week, storage) for storage in levels] for week in range(len(years))]
-    return pd.DataFrame(table, week_index(len(years)), pd.Index(levels, name="storage"))
+    levels = check_storages(storages, scheme)
+    samples = _samples(
+        scheme,
+        years if forecast is None else _rescaled(years, forecast),
+        average=years.mean(axis=1),
+        levels=levels,
+        final=check_storage("final_storage", final_storage, scheme),
+        exact=check_method(method),
+    )
+    columns = pd.Index(levels, name="storage")
+    return pd.DataFrame(samples.mean(axis=0), week_index(len(years)), columns)
 
 
 @twin_of(scheduling.masse_release)
-def masse_release(**arguments: Any) -> Any:
+def masse_release(scheme: Scheme, **arguments: Any) -> float:
     """Bisect for the release whose marginal return equals the value of the water (5.2.3)."""
-    given: Any = SimpleNamespace(**arguments)
-    scheme, ahead = given.scheme, given.inflow is not None
-    levels, row, period, storage, inflow = check_decision(
-        given.values, scheme, given.week, given.storage, given.inflow
+    return decide(scheme, check_decision(scheme=scheme, **arguments))
+
+
+@twin_of(scheduling.backtest)
+def backtest(scheme: Scheme, **arguments: Any) -> scheduling.Backtest:
+    """Run each tested year week by week, with a regression for every forecast."""
+    setup = check_backtest(scheme=scheme, **arguments)
+    flows, count = setup.record.values, setup.training_years
+    average, weeks = flows[:, :count].mean(axis=1), range(len(flows))
+    samples = _samples(
+        scheme,
+        flows[:, :count],
+        average=average,
+        levels=setup.levels,
+        final=setup.final,
+        exact=True,
     )
-    week, water = _Step(scheme, period), max(storage + inflow, 0)
+    usual = [samples[:, (week + 1) % len(weeks)].mean(axis=0) for week in weeks]
+    reserve = [_reserve(scheme, flows[:, :count], week) for week in weeks]
+    inflow_forecasts, value_forecasts = [], []  # by week, then year
+    for week in weeks:
+        known = setup.predictor[week]
+        earlier = [known, *flows[max(week - 2, 0) : week]]
+        inflow_forecasts.append(_predicted(earlier, flows[week, :count]))
+        if week + 1 == len(weeks):  # the next year is unknown
+            value_forecasts.append(np.tile(usual[week], (len(known), 1)))
+            continue
+        earlier = [known, *flows[max(week - 1, 0) : week]]
+        rest = _predicted(earlier, flows[week + 1 :, :count].sum(axis=0))
+        by_level = [_predicted([rest], values) for values in samples[:, week + 1].T]
+        value_forecasts.append(np.array(by_level).T.clip(0))
 
-    def pays(release: float) -> bool:
-        end = min(water - release, scheme.capacity)
-        rate, slope = _rate(scheme, (storage + end) / 2)
-        head = slope * week.earned(release) / 2
-        worth = (
-            np.interp(end, levels, row) + head if ahead else np.interp(storage, levels, row) - head
-        )
-        return bool(rate * week.price(release) > worth * (water - release <= scheme.capacity))
-
-    least = min(scheme.min_release, water)
-    return bisect(pays, least, min(week.most, water)) if pays(least) else least
-
-
-class _Step:
-    """The prices of one step."""
-
-    def __init__(self, scheme: Scheme, step: int) -> None:
-        self.prices: Any = scheme.prices
-        self.curved = isinstance(scheme.prices, ExponentialPrices)
-        self.period = step % len(scheme._terms.price)
-        self.most = float(scheme._terms.most[self.period])
-
-    def price(self, release: float) -> float:
-        """Eq. 3-2, or the price of the block that this release falls in."""
-        if self.curved:
-            return self.prices.peak[self.period] * math.exp(-release / self.prices.scale)
-        block = np.searchsorted(self.prices.volumes[self.period].cumsum()[:-1], release, "right")
-        return self.prices.prices[self.period, block]
-
-    def earned(self, release: float) -> float:
-        """The integral of eq. 3-4."""
-        if self.curved:
-            return self.prices.scale * (self.price(0) - self.price(release))
-        volumes = self.prices.volumes[self.period]
-        return (
-            np.clip(release - volumes.cumsum() + volumes, 0, volumes)
-            @ self.prices.prices[self.period]
+    def run(year: int, values: list[Floats], expected: list[float]) -> Weeks:
+        return operate(
+            scheme,
+            levels=setup.levels,
+            values_ahead=values,
+            expected=expected,
+            inflow=flows[:, year].tolist(),
+            reserve=reserve,
+            storage=setup.initial,
         )
 
-
-def _rate(scheme: Scheme, storage: float) -> tuple[float, float]:
-    """Return the energy rate and its slope."""
-    storages, rates = scheme._terms.rates[:2]
-    k = min(max(int(np.searchsorted(storages, storage, "right")), 1), len(rates) - 1)
-    slope = (rates[k] - rates[k - 1]) / (storages[k] - storages[k - 1])
-    return rates[k - 1] + slope * (storage - storages[k - 1]), slope
-
-
-def _solve(
-    scheme: Scheme, inflow: Floats, first: int, initial: float, final: float, exact: bool
-) -> Solution:
-    steps = [_Step(scheme, first + t) for t in range(len(inflow))]
-    inflow, least, dry, low, high = inflow.copy(), np.empty(len(inflow)), -1, initial, initial
-    for t, step in enumerate(steps):
-        dry = t if dry < 0 and high + inflow[t] < scheme.min_release - 1e-12 else dry
-        inflow[t] = max(inflow[t], -high)
-        least[t] = min(scheme.min_release, high + inflow[t])
-        high = min(high + inflow[t] - least[t], scheme.capacity)
-        low = min(max(low + inflow[t] - step.most, 0), high)
-    final = min(max(final, low), high)
-    rate, worth = np.full(len(inflow), _rate(scheme, scheme.capacity / 2)[0]), np.zeros(len(inflow))
-    frozen, weight, last = _by_bisection if steps[0].curved else _by_linprog, 1.0, math.inf
-    credited: Any = None  # slopes of the rate
-    for rounds in range(1, 401):
-        held = 2 * np.cumsum(worth) - worth  # earned through head by a unit kept until each step
-        release = frozen(scheme, steps, inflow, least, rate, held, initial, final)
-        storage, spill = _route(scheme, inflow - release, initial, final)
-        means = (storage[1:] + storage[:-1]) / 2
-        rates, slopes = np.array([_rate(scheme, mean) for mean in means]).T
-        earned = np.array([step.earned(x) for step, x in zip(steps, release, strict=True)])
-        moved = 0.0
-        if exact and steps[0].curved and rounds > 5:
-            # How far a step's storage can respond to its slope, at most.
-            reach = len(steps) * steps[0].prices.scale ** 2 / (4 * rates.min())
-            slopes = np.array(
-                [_eased(scheme, *at, reach) for at in zip(means, credited, strict=True)]
-            )
-            moved = reach * np.abs(slopes - credited).max() / (scheme.capacity + 1)
-        credited, worths = slopes, slopes * earned / 2 * exact
-        value, residual = _marginal(scheme, steps, release, spill, storage, least, rates, worths)
-        swinging, last, residual = (
-            residual >= last and moved < 1e-12,
-            residual,
-            max(residual, moved),
-        )
-        if residual < 1e-10 or rounds == 400:
-            break
-        weight *= 0.8 if swinging else 1
-        rate, worth = rate + weight * (rates - rate), worth + weight * (worths - worth)
-    rows = [
-        np.append(row, 0)[: len(storage)] for row in (release, spill, storage, value, rates, earned)
-    ]
-    return Solution(np.array(rows), residual, rounds, dry, low, high)
+    years = []
+    for year in range(count, setup.record.traces):
+        ruled = {
+            "no_forecast": run(year, usual, average.tolist()),
+            "forecast": run(
+                year,
+                [values[year] for values in value_forecasts],
+                [inflows[year] for inflows in inflow_forecasts],
+            ),
+        }
+        years.append(_credited(scheme, setup, ruled, year=flows[:, year], average=average))
+    return label_backtest(setup, years)
 
 
-def _eased(scheme: Scheme, storage: float, before: float, reach: float) -> float:
-    """Move a slope towards that at `storage`, but no further than would bring it to a corner.
-
-    At a corner of the rate, the optimum's slope lies between those of the two sides.
-    """
-    wanted = _rate(scheme, storage)[1]
-
-    def allowed(slope: float) -> bool:
-        return (_rate(scheme, storage + reach * (slope - before))[1] - slope) * (
-            wanted - before
-        ) >= 0
-
-    return wanted if allowed(wanted) else bisect(allowed, before, wanted)
-
-
-def _route(scheme: Scheme, net: Floats, initial: float, final: float) -> tuple[Floats, Floats]:
-    """Spill only when full, and at the end."""
-    storage, spill = [initial], []
-    for t, volume in enumerate(net):
-        water = max(storage[-1] + volume, 0)
-        storage.append(final if t == len(net) - 1 else min(water, scheme.capacity))
-        spill.append(max(water - storage[-1], 0))
-    return np.array(storage), np.array(spill)
-
-
-def _by_bisection(
-    scheme: Scheme,
-    steps: list[_Step],
-    inflow: Floats,
-    least: Floats,
-    rate: Floats,
-    held: Floats,
-    initial: float,
-    final: float,
+def _samples(
+    scheme: Scheme, years: Floats, *, average: Floats, levels: Floats, final: float, exact: bool
 ) -> Floats:
-    """Eq. 4-17, from the last step back: one marginal value holds until storage meets a limit."""
-    tops = [e * step.price(0) for e, step in zip(rate, steps, strict=True)]
-
-    def course(value: float, stop: int) -> tuple[list[float], list[float]]:
-        storage, releases, wanted = initial, [], []
-        for t in range(stop):
-            worth = value - held[t] + held[stop - 1]
-            free = (
-                steps[t].prices.scale * math.log(max(tops[t] / worth, 1)) if worth > 0 else math.inf
-            )
-            releases.append(min(max(free, least[t]), steps[t].most))
-            wanted.append(storage + inflow[t] - releases[-1])
-            storage = min(max(wanted[-1], 0), scheme.capacity)
-        return releases, wanted
-
-    def reaches(value: float) -> bool:
-        return course(value, stop)[1][-1] >= final
-
-    release, stop = np.empty(len(steps)), len(steps)
-    while stop:
-        value = 0.0  # unless the turbines can use all the water
-        if not reaches(0.0):
-            value = bisect(reaches, 2 * max(tops) + 1, 0.0)
-        release[:stop], wanted = course(value, stop)
-        stop = max(
-            (t + 1 for t in range(stop - 1) if not 0 <= wanted[t] <= scheme.capacity), default=0
+    """Return `value[year, week, level]`."""
+    values = np.empty((years.shape[1], len(years), len(levels)))
+    for year, week, level in np.ndindex(values.shape):
+        inflow = np.append(years[week:, year], average)
+        found = solve(
+            scheme, inflow, first=week, initial=levels.item(level), final=final, exact=exact
         )
-        final = min(max(wanted[stop - 1], 0), scheme.capacity)
-    return release
+        values[year, week, level] = found.row("marginal_value")[0]
+    return values
 
 
-def _by_linprog(
-    scheme: Scheme,
-    steps: list[_Step],
-    inflow: Floats,
-    least: Floats,
-    rate: Floats,
-    held: Floats,
-    initial: float,
-    final: float,
-) -> Floats:
-    """Eq. 4-15, with a variable for each block and for each step's spill."""
-    from scipy.optimize import linprog
+def _rescaled(years: Floats, forecast: Forecast) -> Floats:
+    """Give each year the total that has its standard score under the forecast (5.4)."""
+    weeks, scaled = check_forecast(forecast, years), years.copy()
+    totals = [math.fsum(year[weeks]) for year in years.T]
+    seen = list(map(math.log, totals)) if forecast.log else totals
+    alike = math.isclose(min(seen), max(seen), rel_tol=1e-12)
+    for k, (total, value) in enumerate(zip(totals, seen, strict=True)):
+        score = 0.0 if alike else (value - fmean(seen)) / pstdev(seen)
+        wanted = forecast.mean + score * forecast.std
+        scaled[weeks, k] *= (math.exp(wanted) if forecast.log else max(wanted, 0)) / total
+    return scaled
 
-    count, periods = len(steps), [step.period for step in steps]
-    prices, volumes = steps[0].prices.prices[periods], steps[0].prices.volumes[periods]
-    turbined = np.c_[np.kron(np.eye(count), np.ones(prices.shape[1])), np.zeros((count, count))]
-    gone = np.tri(count) @ (turbined + np.eye(count, turbined.shape[1], prices.size))
-    natural, gains = (
-        initial + np.cumsum(inflow),
-        np.r_[(rate[:, None] * prices + held[:, None]).ravel(), held],
+
+def _reserve(scheme: Scheme, years: Floats, week: int) -> float:
+    """Return the storage that keeps up the least release after a week, and through a repeat."""
+    needs = (
+        max(accumulate(scheme.min_release - flow for flow in [*year[week + 1 :], *year]))
+        for year in years.T
     )
-    found = linprog(
-        -gains / (np.abs(gains).max() or 1),
-        np.r_[gone, -gone, turbined, -turbined],
-        np.r_[natural, scheme.capacity - natural, [step.most for step in steps], -least],
-        gone[-1:],
-        natural[-1:] - final,
-        [(0, volume) for volume in volumes.ravel()] + [(0, None)] * count,
-    )
-    return turbined @ found.x
+    return min(max(0.0, *needs), scheme.capacity)
 
 
-def _marginal(
-    scheme: Scheme,
-    steps: list[_Step],
-    release: Floats,
-    spill: Floats,
-    storage: Floats,
-    least: Floats,
-    rate: Floats,
-    worth: Floats,
-) -> tuple[Floats, float]:
-    """Try every transfer between two steps (4.4). Return the values, and the best gain."""
-    slack, held = 1e-9 * (scheme.capacity + 1), 2 * np.cumsum(worth) - worth
-    uses = [
-        max(e * step.price(x + slack * (not step.curved)), 0) * (x < step.most - slack)
-        for e, step, x in zip(rate, steps, release, strict=True)
-    ]
-    values, gain = np.empty(len(steps)), 0.0
-    for i, step in enumerate(steps):
-        reach = [
-            j
-            for j in range(len(steps))
-            if (storage[i + 1 : j + 1] < scheme.capacity - slack).all()
-            and (storage[j + 1 : i + 1] > slack).all()
-        ]
-        values[i] = max(uses[j] + held[j] - held[i] for j in reach)
-        if release[i] > least[i] + slack:
-            gain = max(
-                gain, values[i] - rate[i] * step.price(release[i] - slack * (not step.curved))
-            )
-        gain = max(gain, values[i] * (spill[i] > slack))
-    return values + worth, gain / (
-        max(e * abs(step.price(0)) for e, step in zip(rate, steps, strict=True)) or 1
-    )
+def _predicted(predictors: list[Floats], outcomes: Floats) -> Floats:
+    """Fit the first years, which have outcomes, and predict every year with a shrunken fit."""
+    count, columns = len(outcomes), []
+    for values in predictors:
+        seen = values[:count]
+        if not math.isclose(seen.min(), seen.max(), rel_tol=1e-12):
+            columns.append((values.clip(seen.min(), seen.max()) - seen.mean()) / seen.std())
+    if not columns:
+        return np.full(len(predictors[0]), outcomes.mean())
+    terms, anomalies = np.array(columns).T, outcomes - outcomes.mean()
+    slopes, _, rank, _ = np.linalg.lstsq(terms[:count], anomalies, rcond=1e-10)
+    fit = terms @ slopes
+    explained, left = (fit[:count] ** 2).sum(), ((anomalies - fit[:count]) ** 2).sum()
+    by_chance = (rank + 2) * left / (count - rank - 1)
+    return outcomes.mean() + fit * (1 - by_chance / explained if explained > by_chance else 0.0)
+
+
+def _credited(
+    scheme: Scheme, setup: Setup, ruled: dict[str, Weeks], *, year: Floats, average: Floats
+) -> dict[str, Outcome]:
+    """Follow each course with an average year, and credit what that earns beyond the usual."""
+    starts = [setup.initial, *(course["storage"][-1] for course in ruled.values())]
+    reach = solve(scheme, average, initial=min(starts), final=setup.final).highest
+    final, weeks = min(setup.final, reach), len(year)
+    usual = revenues_of(solve(scheme, average, initial=setup.initial, final=final)).sum()
+    least, outcomes = np.full(2 * weeks, scheme.min_release), {}
+    for policy, course in ruled.items():
+        after = solve(scheme, average, initial=course["storage"][-1], final=final)
+        least = np.minimum(least, [*course["release"], *after.row("release")])
+        earned = course["revenue"].sum() + revenues_of(after).sum()
+        outcomes[policy] = Outcome(course, earned - usual)
+    best = solve(scheme, np.append(year, average), initial=setup.initial, final=final, least=least)
+    course = {name: best.row(name)[:weeks] for name in ("release", "spill", "storage")}
+    course["revenue"] = revenues_of(best)[:weeks]
+    return outcomes | {"perfect_foresight": Outcome(course, revenues_of(best).sum() - usual)}

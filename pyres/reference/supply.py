@@ -1,8 +1,8 @@
 """Twins of `pyres.supply`: simulate, count the failures, and bisect."""
 
+import calendar
 import math
 from statistics import fmean
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,14 @@ from pyres import supply
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
+from pyres._inputs.types import Flows, Numbers, OverTime
 from pyres.reference._twin import twin_of
-from pyres.reference._water_balance import bisect, deficits, run, score
-from pyres.rules._demand import Demand, check_demand, check_drafts, check_pattern
-from pyres.rules._operation import (
-    MEASURES,
-    SLACK,
-    Operation,
-    check_capacity,
-    check_cycles,
-    check_operation,
-)
+from pyres.reference._water_balance import Step, Trace, bisect, deficits
+from pyres.reservoir._lake import check_depths
+from pyres.rules._demand import StatedDemand, check_demand, check_drafts
+from pyres.rules._operation import SLACK, Measure, check_capacity, check_cycles, check_operation
+from pyres.rules._pattern import Pattern, check_pattern
+from pyres.rules._settings import Settings
 from pyres.supply import _results, _targets
 
 __all__ = [
@@ -35,180 +32,239 @@ __all__ = [
     "storage_table",
 ]
 
+_NO_PERIOD = -1, -1, -1, 0  # start, end, refill and length
+
 
 @twin_of(supply.critical_period)
-def critical_period(**arguments: Any) -> Any:
+def critical_period(
+    inflow: Flows, demand: OverTime, draft: float, cycles: int, pattern: OverTime
+) -> supply.CriticalPeriod:
     """Read the critical period off the net cumulative inflow curve."""
-    given: Any = SimpleNamespace(**arguments)
-    record, demand = _record_and_demand(given)
-    cycles = check_cycles(given.cycles)
-    series, marks = [], []
+    record, cycles = _check_record(inflow), check_cycles(cycles)
+    stated = check_demand(record, demand=demand, draft=draft, pattern=pattern)
+    series, periods = [], []
     for trace in range(record.traces):
-        wanted = _demands(record, demand, trace)[0]
+        (wanted,) = _demands(record, stated, trace)
         drops = deficits(record.values[:, trace].tolist() * cycles, wanted * cycles)
         series.append(drops[-record.steps :])
-        rounding = SLACK * max(wanted)
+        rounding, deepest = SLACK * max(wanted), max(drops)
         full = [t for t, drop in enumerate(drops) if drop <= rounding]
-        deepest = max(drops)
         end = next(t for t, drop in enumerate(drops) if drop >= deepest - rounding)
         start = max((t + 1 for t in full if t < end), default=0)
         refill = min((t for t in full if t > end), default=-1)
-        marks.append((start, end, refill) if deepest > rounding else (-1, -1, -1))
-    return _results.label_critical_period(record, np.array(series).T, np.array(marks).T)
+        periods.append((start, end, refill, end - start + 1) if deepest > rounding else _NO_PERIOD)
+    starts, ends, refills, lengths = np.array(periods).T
+    return _results.label_critical_period(
+        record,
+        capacity=np.array([max(drops) for drops in series]),
+        steps={"start": starts, "end": ends, "refill": refills},
+        length=lengths,
+        deficits=np.array(series).T,
+    )
 
 
 @twin_of(supply.sequent_peak)
-def sequent_peak(**arguments: Any) -> Any:
+def sequent_peak(**arguments: Any) -> object:
     """Take the largest drop of the net cumulative inflow curve."""
-    given: Any = SimpleNamespace(**arguments)
-    return critical_period(**vars(given)).capacity
+    return critical_period(**arguments).capacity
 
 
 @twin_of(supply.simulate)
-def simulate(**arguments: Any) -> Any:
+def simulate(
+    inflow: Flows, capacity: Numbers, demand: OverTime, draft: float, **options: Any
+) -> supply.Simulation:
     """Run the water balance of each trace."""
-    given: Any = SimpleNamespace(**arguments)
-    record, demand = _record_and_demand(given)
-    operation = _operation(given, record, demand.shape)
-    capacity = check_capacity(record, operation, given.capacity)
-    paths, figures = [], []
-    for trace in range(record.traces):
-        wanted = _demands(record, demand, trace)[0]
-        paths.append(run(operation, trace, float(capacity[trace]), wanted))
-        figures.append(score(operation, paths[-1], wanted))
-    return _results.label_simulation(record, capacity, np.array(figures).T, np.array(paths).T)
+    study = _Study(inflow, Settings(cycles=1, **options), measure=None)
+    stated = study.check_demand(demand, draft)
+    capacities = check_capacity(study.record, study.checked, capacity)
+    runs, scores = [], []
+    for k, trace in enumerate(study.traces):
+        (wanted,) = _demands(study.record, stated, k)
+        runs.append(trace.run(float(capacities[k]), wanted))
+        scores.append(trace.score(runs[-1], wanted))
+    return _results.label_simulation(
+        study.record,
+        capacity=capacities,
+        figures={name: np.array([score[name] for score in scores]) for name in scores[0]},
+        paths=dict(zip(Step._fields, np.array(runs).T, strict=True)),
+    )
 
 
 @twin_of(supply.performance)
-def performance(**arguments: Any) -> Any:
+def performance(**arguments: Any) -> object:
     """Score a full simulation."""
-    given: Any = SimpleNamespace(**arguments)
-    return simulate(**vars(given)).performance
+    return simulate(**arguments).performance
 
 
 @twin_of(supply.required_storage)
-def required_storage(**arguments: Any) -> Any:
+def required_storage(
+    inflow: Flows,
+    demand: OverTime,
+    draft: float,
+    reliability: float,
+    measure: Measure,
+    rounding: str,
+    **options: Any,
+) -> object:
     """Bisect on capacity, simulating each trial (Silva 4.2)."""
-    given: Any = SimpleNamespace(**arguments)
-    record, demand = _record_and_demand(given)
-    operation = _operation(given, record, demand.shape)
-    levels = np.array([checks.reliability("reliability", given.reliability)])
-    capacity = _capacities(given, record, operation, demand, levels)
-    _targets.require_reachable(record, operation, given.measure, levels, capacity)
-    return record.per_trace(capacity[0, 0], "storage")
+    study = _Study(inflow, Settings(**options), measure=_targets.check_measure(measure))
+    levels = np.array([checks.reliability("reliability", reliability)])
+    capacity = _capacities(study, study.check_demand(demand, draft), levels, measure, rounding)
+    _targets.require_reachable(
+        study.record, study.checked, capacity, measure=measure, levels=levels
+    )
+    return study.record.per_trace(capacity[0, 0], "storage")
 
 
 @twin_of(supply.storage_table)
-def storage_table(**arguments: Any) -> Any:
+def storage_table(
+    inflow: Flows,
+    drafts: Numbers,
+    reliabilities: Numbers,
+    measure: Measure,
+    rounding: str,
+    **options: Any,
+) -> object:
     """Bisect once for every draft and reliability."""
-    given: Any = SimpleNamespace(**arguments)
-    record = _record(given)
-    demand = check_drafts(record, given.drafts, given.pattern)
-    operation = _operation(given, record, demand.shape)
-    levels = checks.each("reliabilities", given.reliabilities, checks.reliability)
-    capacity = _capacities(given, record, operation, demand, levels)
-    _targets.require_reachable(record, operation, given.measure, levels, capacity)
-    return _targets.label_table(record, demand.amounts[:, 0], levels, capacity)
+    study = _Study(inflow, Settings(**options), measure=_targets.check_measure(measure))
+    stated = check_drafts(study.record, drafts=drafts, pattern=study.settings.pattern)
+    levels = checks.each("reliabilities", reliabilities, checks.reliability)
+    capacity = _capacities(study, stated, levels, measure, rounding)
+    _targets.require_reachable(
+        study.record, study.checked, capacity, measure=measure, levels=levels
+    )
+    return _targets.label_table(study.record, stated.amounts[:, 0], levels, capacity)
 
 
 @twin_of(supply.storage_curve)
-def storage_curve(**arguments: Any) -> Any:
+def storage_curve(
+    inflow: Flows,
+    demand: OverTime,
+    draft: float,
+    reliabilities: Numbers,
+    measure: Measure,
+    **options: Any,
+) -> object:
     """Bisect once for every reliability."""
-    given: Any = SimpleNamespace(**arguments)
-    record, demand = _record_and_demand(given)
-    operation = _operation(given, record, demand.shape)
-    levels = _targets.curve_levels(operation, given.measure, given.reliabilities)
-    capacity = _capacities(given, record, operation, demand, levels)
-    return _targets.label_curve(record, levels, capacity[0])
+    study = _Study(inflow, Settings(**options), measure=_targets.check_measure(measure))
+    levels = _targets.check_curve_levels(study.checked, measure, reliabilities)
+    capacity = _capacities(study, study.check_demand(demand, draft), levels, measure, "meet")
+    return _targets.label_curve(study.record, levels, capacity[0])
 
 
 @twin_of(supply.reliable_yield)
-def reliable_yield(**arguments: Any) -> Any:
+def reliable_yield(
+    inflow: Flows, capacity: Numbers, reliability: float, measure: Measure, **options: Any
+) -> object:
     """Bisect on demand, simulating each trial."""
-    given: Any = SimpleNamespace(**arguments)
-    record = _record(given)
-    shape = check_pattern(record, given.pattern)
-    operation = _operation(given, record, shape)
-    level = checks.reliability("reliability", given.reliability)
-    capacity = check_capacity(record, operation, given.capacity)
+    study = _Study(inflow, Settings(**options), measure=_targets.check_measure(measure))
+    record = study.record
+    weights = _weights(check_pattern(record, study.settings.pattern), record.steps)
+    level = checks.reliability("reliability", reliability)
+    capacities = check_capacity(record, study.checked, capacity).tolist()
 
-    def largest(trace: int) -> float:
-        def passes(scale: float) -> bool:
-            wanted = [weight * scale for weight in shape.tolist()]
-            return _reliability(operation, given.measure, trace, capacity[trace], wanted) >= level
+    def largest(trace: Trace, size: float) -> float:
+        def passes(mean: float) -> bool:
+            return trace.reliability(measure, size, [w * mean for w in weights]) >= level
 
-        too_much = float(capacity[trace] + np.abs(record.values[:, trace]).max()) or 1.0
+        too_much = size + max(map(abs, trace.inflow)) or 1.0
         for _ in range(60):
             if not passes(too_much):
                 return bisect(passes, 0.0, too_much)
             too_much *= 2
         return math.inf
 
-    yields = np.array([largest(trace) for trace in range(record.traces)])
+    yields = np.array(list(map(largest, study.traces, capacities)))
     _targets.require_bounded(record, yields)
     return record.per_trace(yields, "yield")
 
 
-def _record(given: Any) -> Record:
-    record = Record("inflow", given.inflow)
+def _check_record(inflow: Flows) -> Record:
+    record = Record("inflow", inflow)
     record.require_finite()
     return record
 
 
-def _record_and_demand(given: Any) -> tuple[Record, Demand]:
-    record = _record(given)
-    return record, check_demand(record, given.demand, given.draft, given.pattern)
+class _Study:
+    """A checked call. Of the kernels' layout, only the options and the counted steps are read."""
+
+    def __init__(self, inflow: Flows, settings: Settings, *, measure: Measure | None) -> None:
+        self.record = record = _check_record(inflow)
+        self.settings, none = settings, np.zeros(record.steps)
+        self.checked = check_operation(record, settings, profile=none, measure=measure)
+        depths = check_depths(settings.lake, record) if settings.lake else (none[:, None],) * 2
+        rain, evaporation = (np.broadcast_to(depth, record.values.shape) for depth in depths)
+        self.traces = [
+            Trace(
+                inflow=record.values[:, k].tolist(),
+                initial_fill=self.checked.fill,
+                cycles=self.checked.cycles,
+                spans=self.checked.spans,
+                sudden=settings.model == "sudden",
+                lake=settings.lake,
+                precipitation=rain[:, k].tolist(),
+                evaporation=evaporation[:, k].tolist(),
+            )
+            for k in range(record.traces)
+        ]
+
+    def check_demand(self, demand: OverTime, draft: float) -> StatedDemand:
+        return check_demand(self.record, demand=demand, draft=draft, pattern=self.settings.pattern)
 
 
-def _operation(given: Any, record: Record, shape: Floats) -> Operation:
-    measure = _targets.check_measure(given.measure) if hasattr(given, "measure") else None
-    years = given.steps_per_year, given.first_month, given.warmup
-    physics = given.model, given.lake, getattr(given, "cycles", 1)
-    return check_operation(record, shape, measure, given.initial_fill, *years, *physics)
+def _weights(pattern: Pattern | None, steps: int) -> list[float]:
+    """Return each step's share of the mean demand."""
+    if pattern is None:
+        return [1.0] * steps
+    weights = year = pattern.weights.tolist()
+    if pattern.within_months:  # every day of four years, one of them a leap year
+        months = [(y, month) for y in range(2001, 2005) for month in range(1, 13)]
+        year = [weights[m - 1] for y, m in months for _ in range(calendar.monthrange(y, m)[1])]
+    mean = fmean(year)
+    return [weights[season] / mean for season in pattern.seasons.tolist()]
 
 
-def _demands(record: Record, demand: Demand, trace: int) -> list[list[float]]:
-    if demand.relative:
+def _demands(record: Record, stated: StatedDemand, trace: int) -> list[list[float]]:
+    """Return each demand of a trace, step by step."""
+    if stated.series is not None:
+        return [stated.series.tolist()]
+    if stated.relative:
         mean = fmean(record.values[:, trace])
         if mean < 0:
             raise ValueError("draft is a share of the mean inflow, which is negative.")
-        scales = [draft * mean for draft in demand.amounts[:, 0].tolist()]
+        means = [draft * mean for draft in stated.amounts[:, 0].tolist()]
     else:
-        scales = demand.amounts[:, trace].tolist()
-    return [[weight * scale for weight in demand.shape.tolist()] for scale in scales]
-
-
-def _reliability(
-    operation: Operation, measure: str, trace: int, capacity: float, demand: list[float]
-) -> float:
-    steps = run(operation, trace, float(capacity), demand)
-    return score(operation, steps, demand)[MEASURES.index(measure)]
+        means = stated.amounts[:, trace].tolist()
+    weights = _weights(stated.pattern, record.steps)
+    return [[weight * mean for weight in weights] for mean in means]
 
 
 def _capacities(
-    given: Any, record: Record, operation: Operation, demand: Demand, levels: Floats
+    study: _Study, stated: StatedDemand, levels: Floats, measure: Measure, rounding: str
 ) -> Floats:
-    rounding = checks.choice("rounding", getattr(given, "rounding", "meet"), ("meet", "nearest"))
-    if rounding == "nearest" and given.measure != "volumetric":
-        periods = _targets.counted_periods(operation, given.measure)
+    """Return `capacity[demand, level, trace]`."""
+    checks.choice("rounding", rounding, ("meet", "nearest"))
+    if rounding == "nearest" and measure != "volumetric":
+        checked = study.checked
+        periods = checked.counted_years if measure == "annual" else checked.counted_steps
         levels = np.ceil(levels * periods - 0.5 - 1e-9) / periods
 
-    def smallest(trace: int, wanted: list[float], level: float) -> float:
+    def smallest(trace: Trace, wanted: list[float], level: float) -> float:
         def passes(capacity: float) -> bool:
-            return _reliability(operation, given.measure, trace, capacity, wanted) >= level
+            return trace.reliability(measure, capacity, wanted) >= level
 
         # A reservoir that starts with all it will ever need, and never spills, cannot be bettered.
-        turnover = operation.cycles * (sum(wanted) + np.abs(record.values[:, trace]).sum())
-        ample = 2 * float(turnover) / (operation.fill or 1)
-        if operation.lake is not None:
-            ample = operation.largest_capacity
+        turnover = trace.cycles * (sum(wanted) + sum(map(abs, trace.inflow)))
+        ample = 2 * turnover / (trace.initial_fill or 1)
+        if trace.lake is not None:
+            ample = trace.lake.bathymetry.capacity - (trace.lake.dead_storage or 0.0)
         if passes(0.0):
             return 0.0
         return bisect(passes, ample, 0.0) if passes(ample) else math.inf
 
     by_trace = [
         [[smallest(trace, wanted, level) for level in levels] for wanted in demands]
-        for trace in range(record.traces)
-        for demands in [_demands(record, demand, trace)]
+        for k, trace in enumerate(study.traces)
+        for demands in [_demands(study.record, stated, k)]
     ]
     return np.moveaxis(np.array(by_trace), 0, -1)

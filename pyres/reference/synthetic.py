@@ -1,13 +1,12 @@
 """Twins of the kernels of `pyres.synthetic`, which draw the same random numbers."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Seed
 from pyres.synthetic import Coupled, Fragments, Sparta
 from pyres.synthetic._fragments import check_annual, label_disaggregated
 from pyres.synthetic._model import Streams, check_size, label_flows, sampler_of
@@ -15,7 +14,9 @@ from pyres.synthetic._model import Streams, check_size, label_flows, sampler_of
 __all__ = ["disaggregate", "generate"]
 
 
-def disaggregate(model: Fragments, annual: Flows, *, rng: Any = None) -> pd.Series | pd.DataFrame:
+def disaggregate(
+    model: Fragments, annual: Flows, *, rng: Seed | None = None
+) -> pd.Series | pd.DataFrame:
     """Repeat ``model.disaggregate(annual, rng=rng)``."""
     record = check_annual(annual)
     flows = _fragments(model, record.values.T, np.random.default_rng(rng))
@@ -23,7 +24,7 @@ def disaggregate(model: Fragments, annual: Flows, *, rng: Any = None) -> pd.Seri
 
 
 def generate(
-    model: Fragments | Sparta | Coupled, years: int, traces: int = 1, *, rng: Any = None
+    model: Fragments | Sparta | Coupled, years: int, traces: int = 1, *, rng: Seed | None = None
 ) -> pd.DataFrame:
     """Repeat ``model.generate(years, traces, rng=rng)``.
 
@@ -66,7 +67,9 @@ def _fragments(model: Fragments, annual: Floats, stream: np.random.Generator) ->
 def _year(model: Sparta, state: Floats, stream: np.random.Generator) -> tuple[Floats, Floats]:
     """Continue for a year; return `flows[step, series]` and the last state."""
     flows = []
-    for carry, mix, marginals in zip(*model._process[:2], model._marginals, strict=True):
+    for carry, mix, marginals in zip(
+        model._process.carry, model._process.mix, model._marginals, strict=True
+    ):
         state = carry @ state + mix @ stream.standard_normal(len(state))
         flows.append([marginal.exact(state[k : k + 1])[0] for k, marginal in enumerate(marginals)])
     return np.array(flows), state

@@ -1,7 +1,7 @@
 """The volume-area-head curve that all models share."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, overload
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.interpolation import interpolate
+from pyres._inputs.interpolation import Curve, interpolate
+from pyres._running.optional import Figure
 from pyres.reservoir._power_law import check_power_law
 
 
@@ -105,30 +106,48 @@ class Bathymetry:
             Depth in m at 1 hm³, from a fit to a survey. By default it follows from `shape`.
         """
         capacity = checks.number("capacity", capacity, above=0, minimum=1e-12, maximum=1e12)
-        shape, scale = check_power_law(shape, scale)
-        volume = capacity * _fills(shape)
-        return cls(volume, volume ** (1 - shape) / (scale * shape), scale * volume**shape)
+        exponent, scale = check_power_law(shape, scale)
+        volume = capacity * _fills(exponent)
+        return cls(volume, volume ** (1 - exponent) / (scale * exponent), scale * volume**exponent)
 
     @property
     def capacity(self) -> float:
         """Largest volume of the table, in hm³."""
         return float(self.volume[-1])
 
-    def area_at(self, volume: ArrayLike) -> Any:
+    @overload
+    def area_at(self, volume: float) -> float: ...
+    @overload
+    def area_at(self, volume: ArrayLike) -> Curve: ...
+    def area_at(self, volume: ArrayLike) -> float | Curve:
         """Return the lake area in km² at a volume, or volumes, in hm³."""
         return interpolate("volume", volume, self.volume, self.area)
 
-    def head_at(self, volume: ArrayLike) -> Any:
+    @overload
+    def head_at(self, volume: float) -> float: ...
+    @overload
+    def head_at(self, volume: ArrayLike) -> Curve: ...
+    def head_at(self, volume: ArrayLike) -> float | Curve:
         """Return the head in m at a volume, or volumes, in hm³."""
         return interpolate("volume", volume, self.volume, self.head)
 
-    def volume_at(self, head: ArrayLike) -> Any:
+    @overload
+    def volume_at(self, head: float) -> float: ...
+    @overload
+    def volume_at(self, head: ArrayLike) -> Curve: ...
+    def volume_at(self, head: ArrayLike) -> float | Curve:
         """Return the volume in hm³ at a head, or heads, in m; the largest where head is level."""
         return interpolate("head", head, self.head, self.volume)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the table, from empty to full."""
         return pd.DataFrame({"volume": self.volume, "area": self.area, "head": self.head})
+
+    def plot(self) -> Figure:
+        """Draw head and area against volume, as `pyres.plot.bathymetry` does."""
+        from pyres.plot import _revub
+
+        return _revub.bathymetry(self)
 
     def __repr__(self) -> str:
         return (

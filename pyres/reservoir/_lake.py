@@ -11,6 +11,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import ByVolume, OverTime
+from pyres.reservoir._active_zone import check_dead_storage
 from pyres.reservoir._bathymetry import Bathymetry
 
 
@@ -47,31 +48,25 @@ class Lake:
     catchment_area: float | None = None
 
     def __post_init__(self) -> None:
-        checks.instance("bathymetry", self.bathymetry, Bathymetry)
-        lowest, highest = self.bathymetry.volume[[0, -1]]
-        dead = lowest if self.dead_storage is None else self.dead_storage
-        dead = checks.number("dead_storage", dead, minimum=lowest)
-        if dead >= highest:
-            raise ValueError(
-                f"dead_storage ({dead:g} hm³) must be below the bathymetry's top ({highest:g} hm³)."
-            )
-        checks.assign(self, dead_storage=dead)
+        checks.assign(self, dead_storage=check_dead_storage(self.bathymetry, self.dead_storage))
         if self.catchment_area is not None:
             checks.number(
                 "catchment_area", self.catchment_area, above=0, minimum=self.bathymetry.area[-1]
             )
-        leakage_curve(self)
+        check_leakage(self)
 
 
 class LakeArrays(NamedTuple):
     """A lake laid out for the kernel."""
 
-    table: Floats  # rows of active storage, area and leakage
+    storage: Floats  # active
+    area: Floats
+    leakage: Floats
     net_rain: Floats  # m per step, so that times km² it is hm³
     per_catchment: float
 
 
-def leakage_curve(lake: Lake) -> tuple[Floats, Floats]:
+def check_leakage(lake: Lake) -> tuple[Floats, Floats]:
     """Return ascending gross volumes and the leakage at each."""
     if not isinstance(lake.leakage, pd.Series | Mapping):
         return np.zeros(1), np.array([checks.number("leakage", lake.leakage, minimum=0)])
@@ -82,19 +77,25 @@ def leakage_curve(lake: Lake) -> tuple[Floats, Floats]:
     return volumes, checks.vector("leakage", curve, minimum=0)
 
 
+def check_depths(lake: Lake, record: Record) -> tuple[Floats, Floats]:
+    """Return precipitation and evaporation in mm, as a column or one for each trace."""
+    checks.instance("lake", lake, Lake)
+    return (
+        record.over_time("precipitation", lake.precipitation, ensemble=True),
+        record.over_time("evaporation", lake.evaporation, ensemble=True),
+    )
+
+
 def lake_arrays(lake: Lake, record: Record) -> LakeArrays:
     """Check a lake's series against the record, and merge its curves onto one grid."""
-    checks.instance("lake", lake, Lake)
-    volumes, leakage = leakage_curve(lake)
+    rain, evaporation = check_depths(lake, record)
+    volumes, leakage = check_leakage(lake)
     bathymetry, dead = lake.bathymetry, lake.dead_storage or 0.0
-    grid = np.unique(
-        np.clip(np.concatenate([bathymetry.volume, volumes]), dead, bathymetry.capacity)
-    )
-    table = np.array([grid - dead, bathymetry.area_at(grid), np.interp(grid, volumes, leakage)])
-    rain = record.over_time("precipitation", lake.precipitation, ensemble=True)
-    evaporation = record.over_time("evaporation", lake.evaporation, ensemble=True)
+    grid = np.unique(np.clip(np.append(bathymetry.volume, volumes), dead, bathymetry.capacity))
     return LakeArrays(
-        table,
-        np.broadcast_to((rain - evaporation) / 1000, record.values.shape),
-        0.0 if lake.catchment_area is None else 1 / float(lake.catchment_area),
+        storage=grid - dead,
+        area=bathymetry.area_at(grid),
+        leakage=np.interp(grid, volumes, leakage),
+        net_rain=np.broadcast_to((rain - evaporation) / 1000, record.values.shape),
+        per_catchment=0.0 if lake.catchment_area is None else 1 / float(lake.catchment_area),
     )

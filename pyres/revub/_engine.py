@@ -1,73 +1,111 @@
 """Passes through the hours, on the kernel. `pyres.reference.revub` has the twin."""
 
+import dataclasses
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from pyres._core import dispatch, load_level
-from pyres._core.types import Floats
+from pyres._core import dispatch as kernel
+from pyres._core import load_level
+from pyres._core.rows import named
+from pyres._core.types import Flags, Floats
 from pyres._running.memory import allocate
-from pyres.revub._plant import Pump
-from pyres.revub._problem import HOUR, PATHS, Problem, constants
+from pyres.revub._layout import HOUR, Layout, tabulate
+from pyres.revub._problem import LakeTable, Problem
+from pyres.revub._trials import BATCH, Paths, Scores
 
-BATCH = 4  # candidates in a pass
-_SKETCH_ERRORS = np.array([3e-4, 2e-3])  # of full head and area, at the worst volume
+#: In place of a stable outflow: follow S4.
+CONVENTIONAL_RULE = -1.0
 
 
-class Engine:
-    """Runs one plant, with or without a pump, against target volumes in hm³."""
+class Droughts(NamedTuple):
+    """How conventional operation fared in the calibration years."""
 
-    def __init__(self, problem: Problem, pump: Pump | None, target: Floats) -> None:
-        self.problem, self.pump, self.target = problem, pump, target
-        volume, head, area = problem.table
-        table = np.zeros((5, len(volume)))
-        table[:3] = volume / HOUR, head * problem.plant._power_factor, area
-        table[3:, :-1] = np.diff(table[1:3]) / np.maximum(np.diff(table[0]), 1e-100)
-        years = problem.years.stops, problem.calibrated.start, problem.calibrated.stop
-        self._arrays = constants(problem, pump), problem.series, table, target / HOUR, *years
+    lowest_volume: float
+    stopped_hours: int
 
-    def sketch(self) -> "Engine":
-        """Return a nearly equal engine with fewer rows of bathymetry, which is much faster."""
-        table = self.problem.table
-        used = table[:, table[0] >= self.problem.plant.stop_fill * table[0, -1]]
-        for stride in (32, 16, 8, 4, 2):
-            thin = table[:, np.r_[0 : table.shape[1] - 1 : stride, -1]]
-            errors = [np.abs(np.interp(used[0], thin[0], thin[k]) - used[k]).max() for k in (1, 2)]
-            if (errors <= _SKETCH_ERRORS * table[1:, -1]).all():
-                return type(self)(self.problem._replace(table=thin), self.pump, self.target)
-        return self
 
-    def score(
-        self, flow: float, vre: Floats, load: Floats, assumed: bool, stable: Floats
-    ) -> Floats:
-        """Run a batch at a stable outflow, and leave its stable power in `stable[hour, candidate]`.
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class KernelEngine:
+    """Runs candidates at one stable outflow."""
 
-        Return rows of the summed deviation from the target, the summed volume and the lowest
-        volume, in hm³, and of the hours and years with a stop. If `assumed`, plan with the power
-        already in `stable`.
-        """
-        scores = np.empty((5, BATCH))
-        dispatch.run(*self._arrays, flow, vre, load, assumed, stable, scores)
-        scores[:3] *= HOUR
-        return scores
+    problem: Problem
+    layout: Layout
+    stable_flow: float
+    target: Floats  # volumes, in the kernel's unit
+    target_sum: float  # over the calibration years, in hm³
+    droughts: Droughts | None  # None turns the drought test off
 
-    def record(self, flow: float | None, vre: float, load: float, stable: Floats | None) -> Floats:
-        """Return the rows of PATHS for one candidate; no `flow` means the conventional rule."""
-        hours = len(self.problem.index)
-        paths = allocate("The hourly results", len(PATHS) - 4 * (self.pump is None), hours + 1)
-        dispatch.run(
-            *self._arrays,
-            -1.0 if flow is None else flow,
-            np.array([vre]),
-            np.array([load]),
-            stable is not None,
-            np.empty((1, BATCH)) if stable is None else stable,
-            np.empty((5, BATCH)),
-            paths,
+    def on(self, lake: LakeTable) -> Self:
+        """Return the same with another table of the lake."""
+        layout = self.layout._replace(table=tabulate(self.problem.plant, lake))
+        return dataclasses.replace(self, layout=layout)
+
+    def score(self, vre: Floats, load: Floats, *, assumed: bool, stable: Floats) -> Scores:
+        """Run a batch, as `Engine` says."""
+        room = np.empty((len(kernel.SCORES), BATCH))
+        kernel.score(
+            self.layout,
+            target=self.target,
+            stable_flow=self.stable_flow,
+            vre=np.resize(vre, BATCH),
+            mean_load=np.resize(load, BATCH),
+            assumed=assumed,
+            stable=stable,
+            scores=room,
         )
-        return paths
+        scores = named(kernel.SCORES, room[:, : len(vre)])
+        return Scores(
+            psi=scores["deviation"] * HOUR / self.target_sum,
+            bias=scores["total"] * HOUR / self.target_sum - 1,
+            feasible=self._pass_drought_test(scores),
+        )
+
+    def _pass_drought_test(self, scores: dict[str, Floats]) -> Flags:
+        plant, years = self.problem.plant, self.problem.calibrated
+        if self.droughts is None or plant.bathymetry is None:
+            return np.ones(len(scores["lowest"]), dtype=bool)
+        stop = plant.stop_fill * plant.bathymetry.capacity * (1 - 1e-14)
+        if self.droughts.lowest_volume >= stop:
+            return scores["lowest"] * HOUR >= stop
+        no_longer = scores["stopped_hours"] <= self.droughts.stopped_hours
+        return no_longer & (2 * scores["stopped_years"] <= years.stop - years.start)
+
+    def record(self, vre: float, load: float, *, stable: Floats | None) -> Paths:
+        """Return the hours of one candidate."""
+        return record(self.layout, stable_flow=self.stable_flow, vre=vre, load=load, stable=stable)
 
     def load_levels(self, stable: Floats, vre: Floats, quantile: float) -> Floats:
-        """Return the quantile of inflexible power for the first candidates."""
+        """Return the quantile of inflexible power for each candidate."""
         levels, scratch = np.full(len(vre), np.nan), np.empty((BATCH, len(stable) + 1))
         batch = np.resize(vre, BATCH)
-        load_level.quantiles(stable, self.problem.series[2], batch, quantile, scratch, levels)
+        load_level.quantiles(stable, self.layout.vre_factor, batch, quantile, scratch, levels)
         return levels
+
+
+def record(
+    layout: Layout,
+    *,
+    stable_flow: float,
+    vre: float = 0.0,
+    load: float = 0.0,
+    stable: Floats | None = None,
+) -> Paths:
+    """Run once, planning with the first column of `stable` if it is given."""
+    rows = kernel.PUMPED_PATHS if layout.pump["rated"] else kernel.PATHS
+    paths = allocate("The hourly results", len(rows), len(layout.inflow) + 1)
+    kernel.record(
+        layout,
+        stable_flow=stable_flow,
+        vre=vre,
+        mean_load=load,
+        assumed=stable is not None,
+        stable=np.empty((1, BATCH)) if stable is None else stable,
+        paths=paths,
+    )
+    final = named(rows, paths[:, -1])
+    return Paths(
+        hours=named(rows, paths[:, :-1]),
+        final_volume=float(final["volume"]),
+        final_lower_volume=float(final["lower_volume"]) if "lower_volume" in final else None,
+    )

@@ -19,7 +19,7 @@ def example() -> tuple[Plant, pd.DataFrame]:
     plant : Plant
     hourly : DataFrame
     """
-    shape = Bathymetry.archetypal(capacity=4200, area=150, depth=70)
+    lake = Bathymetry.archetypal(capacity=4200, area=150, depth=70)
     months = pd.period_range("2001-01", periods=12 * len(_YEARS), freq="M")
     days = pd.date_range("2001-01-01", "2004-12-31")
     hour, day = np.arange(24) + 0.5, np.arange(len(days))
@@ -37,4 +37,4 @@ def example() -> tuple[Plant, pd.DataFrame]:
         evaporation=0.2,
         precipitation={month: flow / 1.5 for month, flow in enumerate(_MONTHLY_FLOW, 1)},
     )
-    return Plant(bathymetry=shape, rated_power=200, efficiency=0.85), hourly
+    return Plant(bathymetry=lake, rated_power=200, efficiency=0.85), hourly

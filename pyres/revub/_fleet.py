@@ -4,20 +4,24 @@ import functools
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from datetime import date
 from itertools import product
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
 from pyres._inputs.records import Record
+from pyres._inputs.types import Numbers, OverTime
 from pyres._inputs.years import Periods
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.studies import run_cases
 from pyres.revub._operation import balance
 from pyres.revub._plant import Plant
 from pyres.revub._results import HYDRO, SOURCES, Balance, energy_by, power_of, yearly_mean
+from pyres.revub._settings import BalanceOptions, SweepOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +49,7 @@ class Fleet(Result):
     elcc: pd.Series
     failures: dict[Any, str]
 
-    def power_mix(self, demand: Any, thermal_capacity: Any = None) -> pd.DataFrame:
+    def power_mix(self, demand: OverTime, thermal_capacity: OverTime | None = None) -> pd.DataFrame:
         """Set the fleet against a total demand (Note 11.2).
 
         Parameters
@@ -78,6 +82,19 @@ class Fleet(Result):
         rows = [summary_row(result) for result in self.plants.values()]
         return pd.DataFrame(rows, pd.Index(list(self.plants), name="plant", tupleize_cols=False))
 
+    def plot(
+        self,
+        *,
+        by: Literal["year", "month", "hour"] = "month",
+        start: str | date | None = None,
+        end: str | date | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the power by source, as `pyres.plot.power_mix` does."""
+        from pyres.plot import _revub
+
+        return _revub.power_mix(self, by=by, start=start, end=end, ax=ax)
+
     def _summary(self) -> dict[str, str]:
         return {
             "plants": f"{len(self.plants)}, and {len(self.failures)} left out",
@@ -103,7 +120,7 @@ def fleet(
     progress: bool = False,
     executor: Executor | None = None,
     workers: int | None = None,
-    **options: Any,
+    **options: Unpack[BalanceOptions],
 ) -> Fleet:
     """Balance several plants, and add them up.
 
@@ -131,7 +148,9 @@ def fleet(
     cases = {
         name: (plants[name], hourly[name], {**options, **own.get(name, {})}) for name in plants
     }
-    results, failures = run_cases(_balance_one, cases, "plant", executor, workers, progress)
+    results, failures = run_cases(
+        _balance_one, cases, "plant", executor=executor, workers=workers, progress=progress
+    )
     index = next(iter(results.values())).hourly.index
     power = {f"{name}_power": np.zeros(len(index)) for name in (*SOURCES, "pumping")}
     reserve = np.zeros(len(index))
@@ -149,7 +168,13 @@ def fleet(
     total = pd.DataFrame(power | {"spinning_reserve": reserve, "reserve_ratio": ratio}, index)
     elcc = np.sum([result.elcc for result in results.values()], axis=0)
     by_year = pd.Series(elcc, Periods.of(index, "year").labels, name="elcc")
-    return Fleet(results, total, energy_by(total, "year"), by_year, failures)
+    return Fleet(
+        plants=results,
+        hourly=total,
+        energy=energy_by(total, "year"),
+        elcc=by_year,
+        failures=failures,
+    )
 
 
 def _balance_one(case: tuple[Plant, pd.DataFrame, dict[str, Any]]) -> Balance:
@@ -160,13 +185,13 @@ def _balance_one(case: tuple[Plant, pd.DataFrame, dict[str, Any]]) -> Balance:
 def sweep(
     plant: Plant,
     hourly: pd.DataFrame,
-    solar_shares: Any,
-    load_quantiles: Any,
+    solar_shares: Numbers,
+    load_quantiles: Numbers,
     *,
     progress: bool = False,
     executor: Executor | None = None,
     workers: int | None = None,
-    **options: Any,
+    **options: Unpack[SweepOptions],
 ) -> pd.DataFrame:
     """Balance one plant for every pair of solar share and load quantile.
 
@@ -188,13 +213,15 @@ def sweep(
     quantiles = checks.each("load_quantiles", load_quantiles, checks.share).tolist()
     cases = {pair: pair for pair in product(shares, quantiles)}
     task = functools.partial(_sweep_one, plant, hourly, options)
-    rows, _ = run_cases(task, cases, "setting", executor, workers, progress)
+    rows, _ = run_cases(
+        task, cases, "setting", executor=executor, workers=workers, progress=progress
+    )
     index = pd.MultiIndex.from_tuples(list(rows), names=["solar_share", "load_quantile"])
     return pd.DataFrame(list(rows.values()), index)
 
 
 def _sweep_one(
-    plant: Plant, hourly: pd.DataFrame, options: dict[str, Any], pair: tuple[float, float]
+    plant: Plant, hourly: pd.DataFrame, options: SweepOptions, pair: tuple[float, float]
 ) -> dict[str, Any]:
     return summary_row(
         balance(plant, hourly, solar_share=pair[0], load_quantile=pair[1], **options)

@@ -1,7 +1,8 @@
 """Building the hourly frame from coarser data."""
 
 from collections.abc import Mapping
-from typing import Any
+from datetime import tzinfo
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,20 @@ from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
 from pyres._inputs.calendar import in_zone, label_text, step_edges, wall_clock
 from pyres._inputs.records import Record, by_month, dated_record, is_by_month, single_record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers, OverTime
 from pyres._running.memory import require_room
-from pyres.revub._hours import COLUMNS, column
+from pyres.revub._hours import COLUMNS, check_column
+
+#: Data at any of the steps that `hourly_frame` takes, or that with a typical day.
+Column: TypeAlias = OverTime | tuple[OverTime, Numbers]
 
 _HOUR = 3600
 _DEPTHS = ("precipitation", "evaporation")
 
 
-def hourly_frame(inflow: pd.Series, *, tz: Any = None, **columns: Any) -> pd.DataFrame:
+def hourly_frame(
+    inflow: pd.Series, *, tz: str | tzinfo | None = None, **columns: Column | None
+) -> pd.DataFrame:
     """Spread monthly, daily or typical-day data over the hours that the inflow covers.
 
     Parameters
@@ -59,7 +65,7 @@ def hourly_frame(inflow: pd.Series, *, tz: Any = None, **columns: Any) -> pd.Dat
         {name: _spread(name, value, index) for name, value in given.items()}, index
     )
     for name in frame:
-        column(frame, name)
+        check_column(frame, name)
     if frame["load"].max() == 0:
         raise ValueError("load must be above zero in some hour.")
     return frame.assign(load=frame["load"] / frame["load"].mean())
@@ -83,10 +89,10 @@ def _edges(name: str, series: pd.Series, tz: Any) -> Ints:
 
 def _spread(name: str, given: Any, index: pd.DatetimeIndex) -> Floats:
     if isinstance(given, tuple) and len(given) == 2:
-        shape = _typical_days(f"{name}'s typical day", given[1])
-        if shape.min() < 0 or not shape.any(axis=1).all():
+        profile = _typical_days(f"{name}'s typical day", given[1])
+        if profile.min() < 0 or not profile.any(axis=1).all():
             raise ValueError(f"{name}'s typical day must have weights above zero, and none below.")
-        weights = shape / shape.mean(axis=1, keepdims=True)
+        weights = profile / profile.mean(axis=1, keepdims=True)
         return _spread(name, given[0], index) * _spread(name, weights, index)
     if is_by_month(given):
         given = given.to_dict()
@@ -124,7 +130,7 @@ def _from_series(name: str, series: pd.Series, index: pd.DatetimeIndex) -> Float
     return (values * _HOUR / np.diff(edges) if name in _DEPTHS else values)[steps]
 
 
-def average_sites(capacity_factors: Flows, weights: Any = None) -> Any:
+def average_sites(capacity_factors: Flows, weights: Numbers | None = None) -> pd.Series | Floats:
     """Average the capacity factors of several solar or wind sites (S12).
 
     Parameters

@@ -23,7 +23,7 @@ COLUMNS = {
 }
 
 
-def hourly_index(hourly: Any) -> pd.Index:
+def check_index(hourly: Any) -> pd.Index:
     """Check that a frame has a row for every hour."""
     checks.instance("hourly", hourly, pd.DataFrame)
     if len(hourly) < 2:
@@ -41,7 +41,7 @@ def hourly_index(hourly: Any) -> pd.Index:
     return calendar.index
 
 
-def column(hourly: pd.DataFrame, name: str, default: float | None = None) -> Floats:
+def check_column(hourly: pd.DataFrame, name: str, *, default: float | None = None) -> Floats:
     """Return a checked column; without a default, it must be there."""
     if name not in hourly:
         if default is None:
@@ -61,17 +61,17 @@ def column(hourly: pd.DataFrame, name: str, default: float | None = None) -> Flo
     )
 
 
-def load_shape(hourly: pd.DataFrame) -> Floats:
+def check_load(hourly: pd.DataFrame) -> Floats:
     """Return the load profile. Part of a year may stray a little from a mean of 1."""
-    shape = column(hourly, "load")
-    mean = shape.mean()
+    profile = check_column(hourly, "load")
+    mean = profile.mean()
     if not 0.7 < mean < 1.4:
         raise ValueError(
             f"load must be a profile with mean 1, but its mean is {mean:g}. Divide it by its mean."
         )
-    if len(shape) >= 8760 and abs(mean - 1) > 0.05:
+    if len(profile) >= 8760 and abs(mean - 1) > 0.05:
         warn(
             f"load has a mean of {mean:.3g}, not 1, which distorts the capacity and the "
             "load that are found. Divide it by its mean."
         )
-    return shape
+    return profile

@@ -1,23 +1,22 @@
 """Conventional and balancing operation of one plant."""
 
-from types import SimpleNamespace
-from typing import Any
+import functools
 
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats
-from pyres._inputs import checks
+from pyres._inputs.types import OverTime
 from pyres._running.threads import thread_count
 from pyres._running.warnings import warn
-from pyres.revub._engine import BATCH, Engine
-from pyres.revub._plant import LIMIT, Plant, Pump
-from pyres.revub._problem import PATHS, Problem, check_problem, check_pump, check_rule_curve
-from pyres.revub._results import Balance, Dispatch, label_balance, label_dispatch
-from pyres.revub._search import minimise
-from pyres.revub._trials import EXACT, Trial, Trials
-
-_RESERVE_STEP = 0.05
+from pyres.revub._engine import CONVENTIONAL_RULE, Droughts, KernelEngine, record
+from pyres.revub._layout import HOUR, Layout, lay_out
+from pyres.revub._outcome import balance_of, dispatch_of
+from pyres.revub._plant import Plant, Pump
+from pyres.revub._problem import Problem, check_problem, check_rule_curve, require_power
+from pyres.revub._results import Balance, Dispatch
+from pyres.revub._search import choose
+from pyres.revub._settings import Settings
+from pyres.revub._trials import Paths, Trial
 
 
 def conventional(
@@ -39,7 +38,8 @@ def conventional(
     -------
     Dispatch
     """
-    return run_conventional(check_problem(plant, hourly, calibration, None), Engine)
+    problem = check_problem(plant, hourly, calibration=calibration, balancing=False)
+    return _run_conventional(problem, lay_out(problem))
 
 
 def balance(
@@ -54,7 +54,7 @@ def balance(
     operating_reserve: float | None = None,
     iterations: int | None = None,
     drought_test: bool = True,
-    rule_curve: Any = None,
+    rule_curve: OverTime | None = None,
     allowed_loss: float = 0.0,
     calibration: tuple[int, int] | None = None,
     max_turbine_use: float = 1.0,
@@ -107,123 +107,90 @@ def balance(
     ReservoirWarning
         If no candidate is feasible, the best is at the end of its range, or no reserve suits.
     """
-    return solve(SimpleNamespace(**locals()), Engine)
+    problem = check_problem(
+        plant, hourly, calibration=calibration, balancing=True, solar_share=solar_share
+    )
+    settings = Settings(
+        load_quantile=load_quantile,
+        pump=pump,
+        vre_capacity=vre_capacity,
+        load=load,
+        operating_reserve=operating_reserve,
+        iterations=iterations,
+        drought_test=drought_test,
+        rule_curve=rule_curve,
+        allowed_loss=allowed_loss,
+        max_turbine_use=max_turbine_use,
+        turbine_use_quantile=turbine_use_quantile,
+    )
+    thread_count(workers, 0)  # for its check
+    layout = lay_out(problem)
+    settings.require_fit(regulated_fraction=layout.regulated_fraction, vre_factor=layout.vre_factor)
+    usual = _run_conventional(problem, layout)
+    trial, paths, reserve = _operate(problem, layout.with_pump(plant, pump), settings, usual)
+    return balance_of(
+        problem,
+        layout,
+        paths,
+        trial=trial,
+        reserve=reserve,
+        conventional=usual,
+        allowed_loss=settings.allowed_loss,
+    )
 
 
-def run_conventional(problem: Problem, engine: type[Engine]) -> Dispatch:
-    """Run the conventional rule; a run-of-river plant has none."""
-    flow = None if problem.regulated_fraction else 0.0
-    paths = engine(problem, None, problem.series[0]).record(flow, 0.0, 0.0, None)
-    return _checked(label_dispatch(problem, paths))
+def _run_conventional(problem: Problem, layout: Layout) -> Dispatch:
+    paths = record(layout, stable_flow=CONVENTIONAL_RULE if problem.lake else 0.0)
+    return dispatch_of(problem, layout, paths)
 
 
-def _checked(run: Any) -> Any:
-    shape = run.plant.bathymetry
-    if run.regulated_fraction and run.hourly["volume"].min() < shape.volume[0]:
-        warn(
-            f"The lake falls below the bathymetry's lowest row ({shape.volume[0]:g} hm³), where "
-            "head and area are held level. Extend the table downwards."
-        )
-    return run
-
-
-def _check_options(given: Any, problem: Problem) -> None:
-    check_pump(problem, given.pump)
-    for name in ("load_quantile", "turbine_use_quantile", "max_turbine_use"):
-        setattr(given, name, checks.share(name, getattr(given, name)))
-    given.allowed_loss = checks.share("allowed_loss", given.allowed_loss, one=False)
-    thread_count(given.workers, 0)
-    for name in ("vre_capacity", "load"):
-        if (value := getattr(given, name)) is not None:
-            setattr(given, name, checks.number(name, value, minimum=0, maximum=LIMIT))
-    if given.iterations is not None:
-        given.iterations = checks.integer("iterations", given.iterations, minimum=1, maximum=1000)
-    if given.vre_capacity and not problem.series[2].any():
-        raise ValueError(
-            "vre_capacity needs a column solar or wind in hourly that is not all zero."
-        )
-
-
-def _reserves(given: Any) -> list[float]:
-    most = 1 - given.plant.min_flow_fraction
-    if given.operating_reserve is None:
-        return [
-            most,
-            *np.arange(most - _RESERVE_STEP, _RESERVE_STEP + 1e-9, -_RESERVE_STEP).round(12),
-        ]
-    reserve = checks.share("operating_reserve", given.operating_reserve)
-    if reserve > most + 1e-4:
-        warn(f"operating_reserve above {most:g} leaves less stable outflow than min_flow_fraction.")
-    return [reserve]
-
-
-def solve(given: Any, engine: type[Engine]) -> Balance:
-    """Carry out `balance` for its arguments, on the kernel or on its twin."""
-    problem = check_problem(given.plant, given.hourly, given.calibration, given.solar_share)
-    _check_options(given, problem)
-    reserves, usual = _reserves(given), run_conventional(problem, engine)
-    volume, stable_power = (usual.hourly[name].to_numpy() for name in ("volume", "stable_power"))
-    if not problem.regulated_fraction:
-        trial = Trial(given.vre_capacity or 0.0, given.load or 0.0, 0.0, 0.0, True, 0.0, 0.0)
-        paths = engine(problem, None, volume).record(0.0, 0.0, 0.0, None)
-        return label_balance(problem, paths, trial, 0.0, usual, given.allowed_loss)
-    target = volume if given.rule_curve is None else check_rule_curve(problem, given.rule_curve)
-    hours, runner = problem.calibrated_hours, engine(problem, given.pump, target)
-    if target[hours].max() <= 0 or stable_power.max() <= 0:
-        raise ValueError(
-            "Conventional operation makes no power: check the units of hourly and plant."
-        )
-    droughts = volume[hours].min(), (~usual.hourly["running"].to_numpy()[hours]).sum()
-    mean_stable, target_sum = float(stable_power.mean()), float(target[hours].sum())
+def _operate(
+    problem: Problem, layout: Layout, settings: Settings, usual: Dispatch
+) -> tuple[Trial, Paths, float]:
+    """Lower the operating reserve until the turbines suffice."""
+    reserves = settings.reserves(problem.plant)
+    if problem.lake is None:
+        return Trial.untried(settings), record(layout, stable_flow=0.0), 0.0
+    volume, stable_power, running = (
+        usual.hourly[name].to_numpy() for name in ("volume", "stable_power", "running")
+    )
+    target, hours = volume, problem.calibrated_hours
+    if settings.rule_curve is not None:
+        target = check_rule_curve(problem, settings.rule_curve, capacity=problem.lake.volume[-1])
+    require_power(target=target[hours], stable_power=stable_power)
+    droughts = Droughts(lowest_volume=volume[hours].min(), stopped_hours=(~running[hours]).sum())
+    engine_at = functools.partial(
+        KernelEngine,
+        problem=problem,
+        layout=layout,
+        target=target / HOUR,
+        target_sum=float(target[hours].sum()),
+        droughts=droughts if settings.drought_test else None,
+    )
+    mean_stable, mean_factor = float(stable_power.mean()), float(layout.vre_factor.mean())
     for reserve in reserves:
-        search = Trials(
-            runner,
-            (1 - reserve) * problem.mean_flow,
-            (1 - reserve) * mean_stable,
-            given.load_quantile,
-            given.iterations,
-            target_sum,
-            droughts if given.drought_test else None,
-            np.zeros((len(volume), BATCH)),
+        trial, paths, doubt = choose(
+            engine_at(stable_flow=(1 - reserve) * layout.mean_flow),
+            problem,
+            settings,
+            first_stable=(1 - reserve) * mean_stable,
+            stable_power=mean_stable,
+            vre_factor=mean_factor,
         )
-        trial, paths, doubt = _choose(given, search, mean_stable)
-        if given.operating_reserve is not None or _turbines_suffice(given, problem, paths):
+        if settings.operating_reserve is not None or _turbines_suffice(problem, settings, paths):
             break
     else:
         warn(f"The turbines are exhausted too often even at an operating reserve of {reserve:.2f}.")
     if doubt:
         warn(doubt)
-    return _checked(label_balance(problem, paths, trial, reserve, usual, given.allowed_loss))
+    return trial, paths, reserve
 
 
-def _choose(given: Any, search: Trials, stable_power: float) -> tuple[Trial, Floats, str | None]:
-    """Return the fixed or best candidate, its hours, and any doubt about it."""
-    mean_factor = float(search.engine.problem.series[2].mean())
-    seek_load = mean_factor < 1 / LIMIT
-    vre = given.vre_capacity or 0.0 if seek_load else given.vre_capacity
-    load_given, doubt = seek_load or given.load is not None, None
-    if vre is not None and (given.load is not None or not seek_load):
-        load = None if given.load is None else np.array([given.load])
-        trial = search.evaluate(np.array([vre]), load, EXACT, [])[0]
-    else:
-        unit = stable_power if seek_load else stable_power / mean_factor
-        trial, at_end = minimise(search, unit, vre, given.load)
-        name, value = ("load", trial.load) if seek_load else ("solar and wind capacity", trial.vre)
-        if not trial.feasible:
-            doubt = (
-                f"No {name} is feasible: every candidate fails the drought test, so the result is "
-                "for zero. drought_test=False turns the test off."
-            )
-        elif at_end:
-            doubt = f"Ψ is least at the edge of the range, at a {name} of {value:.4g} MW."
-    return trial, search.paths(trial, load_given), doubt
-
-
-def _turbines_suffice(given: Any, problem: Problem, paths: Floats) -> bool:
+def _turbines_suffice(problem: Problem, settings: Settings, paths: Paths) -> bool:
     """Apply S28. Rounding can leave exhausted turbines a hair below their limit."""
-    flow = paths[PATHS.index("stable_outflow"), :-1] + paths[PATHS.index("flexible_outflow"), :-1]
-    limit = (given.max_turbine_use - 1e-9) * problem.plant.discharge_capacity
+    flow = paths.hours["stable_outflow"] + paths.hours["flexible_outflow"]
+    limit = (settings.max_turbine_use - 1e-9) * problem.plant.discharge_capacity
     if flow.max() < limit:
         return True
-    peaks = [np.quantile(year, given.turbine_use_quantile) for year in problem.years.cut(flow)]
+    peaks = [np.quantile(year, settings.turbine_use_quantile) for year in problem.years.cut(flow)]
     return bool(np.median(peaks) < limit)

@@ -1,7 +1,8 @@
 """Results of a dispatch, and the figures drawn from its hours."""
 
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,9 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.years import Periods
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres.revub._plant import Plant
-from pyres.revub._problem import PATHS, Problem
-from pyres.revub._trials import Trial
 
 HYDRO = ("stable", "flexible", "run_of_river")
 SOURCES = (*HYDRO, "solar", "wind")
@@ -120,6 +120,19 @@ class Dispatch(Result):
         """Return a copy of `hourly`."""
         return self.hourly.copy()
 
+    def plot(
+        self,
+        *,
+        by: Literal["year", "month", "hour"] = "month",
+        start: str | date | None = None,
+        end: str | date | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the power by source, as `pyres.plot.power_mix` does."""
+        from pyres.plot import _revub
+
+        return _revub.power_mix(self, by=by, start=start, end=end, ax=ax)
+
     def _summary(self) -> dict[str, str]:
         return {
             "hours": f"{len(self.hourly)}, {(~self.hourly['running']).sum()} of them stopped",
@@ -174,68 +187,3 @@ class Balance(Dispatch):
             "psi": f"{self.psi:.4g}" + ("" if self.feasible else " (fails the drought test)"),
         }
         return lines | super()._summary()
-
-
-def _fields(
-    problem: Problem, paths: Floats, extra: dict[str, Floats]
-) -> tuple[Any, Any, float, float, Plant]:
-    columns: dict[str, Any] = dict(zip(PATHS, paths[:, :-1], strict=False))
-    if "lower_spill" in columns:
-        passed = np.minimum(columns["stable_outflow"], problem.series[4]) + columns["lower_spill"]
-    else:
-        passed = columns["stable_outflow"] + columns["flexible_outflow"]
-        passed += columns["run_of_river_outflow"]
-    passed += columns["spill"]
-    columns |= {"running": columns["running"] > 0, "outflow": passed}
-    hourly = pd.DataFrame(
-        {"inflow": problem.series[0].copy(), **columns, **extra}, problem.index, copy=False
-    )
-    energy = energy_by(hourly, "year")
-    return hourly, energy, float(paths[0, -1]), problem.regulated_fraction, problem.plant
-
-
-def label_dispatch(problem: Problem, paths: Floats) -> Dispatch:
-    """Label the rows of PATHS."""
-    return Dispatch(*_fields(problem, paths, {}))
-
-
-def label_balance(
-    problem: Problem, paths: Floats, trial: Trial, reserve: float, usual: Dispatch, loss: float
-) -> Balance:
-    """Label a balancing run, and find its ELCC."""
-    shape, years = problem.series[3], problem.years
-    extra = {"solar_power": trial.vre * problem.solar, "wind_power": trial.vre * problem.wind}
-    fields = _fields(problem, paths, extra | {"load": trial.load * shape})
-    supply = np.maximum(power_of(fields[0], ("stable", "flexible", "solar", "wind")), 0)
-    carried = [
-        _followed_load(power, profile, loss) * profile.sum() / 1000
-        for power, profile in zip(years.cut(supply), years.cut(shape), strict=True)
-    ]
-    lower = float(paths[PATHS.index("lower_volume"), -1]) if len(paths) == len(PATHS) else None
-    elcc = pd.Series(carried, years.labels, name="elcc")
-    return Balance(
-        *fields,
-        trial.vre,
-        float(reserve),
-        trial.load,
-        trial.psi,
-        elcc,
-        trial.feasible,
-        usual,
-        lower,
-    )
-
-
-def _followed_load(power: Floats, profile: Floats, allowed_loss: float) -> float:
-    """Return the largest level whose unserved energy is at most that share of it (S22)."""
-    wanted = profile > 1e-100
-    if not wanted.any():
-        return 0.0
-    if not wanted.all():
-        power, profile = power[wanted], profile[wanted]
-    if allowed_loss == 0:
-        return float((power / profile).min())
-    # The loss is convex in the level. Each set of worst hours bounds it, and the true set binds.
-    order = np.argsort(power / profile)
-    excess = np.cumsum(profile[order]) - allowed_loss * profile.sum()
-    return float((np.cumsum(power[order])[excess > 0] / excess[excess > 0]).min(initial=np.inf))

@@ -13,9 +13,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyres._core.types import Floats
-from pyres.revub._engine import BATCH
-from pyres.revub._trials import EXACT, Trial, Trials
+from pyres._core.types import Floats, Ints
+from pyres.revub._plant import LIMIT
+from pyres.revub._problem import LakeTable, Problem
+from pyres.revub._settings import Settings
+from pyres.revub._trials import BATCH, EXACT, Engine, Paths, Trial, Trials
 
 #: Multiples of the conventional stable energy. REVUB's grid has these steps, and ends at 2.
 _GRID = np.r_[0.2 * np.arange(12), 2.2 * 1.2 ** np.arange(1, 21)]
@@ -24,19 +26,76 @@ _MOST_SPLITS = 12  # batches
 _ZOOM = np.array([-0.2, 0.2, -0.6, 0.6])  # of the last spacing
 _FINEST = 1e-3  # spacing, relative
 _SMALL = 0.05  # a multiple below which those two stop shrinking
+_SKETCH_ERRORS = {"head": 3e-4, "area": 2e-3}  # of the full lake's, at the worst volume
 
 Point = tuple[float, Trial]
 Evaluate = Callable[[Floats, float, list[Point]], list[Point]]
 
 
-def minimise(
-    trials: Trials, unit: float, vre: float | None, load: float | None
+def choose(
+    engine: Engine,
+    problem: Problem,
+    settings: Settings,
+    *,
+    first_stable: float,
+    stable_power: float,
+    vre_factor: float,
+) -> tuple[Trial, Paths, str | None]:
+    """Return the fixed or best candidate, its hours, and any doubt about it.
+
+    The means of the conventional stable power and of the capacity factor set the range to search.
+    """
+    trials = Trials(
+        engine=engine,
+        first_stable=first_stable,
+        quantile=settings.load_quantile,
+        iterations=settings.iterations,
+        stable=np.zeros((len(problem.index), BATCH)),
+    )
+    seek_load, load, doubt = vre_factor < 1 / LIMIT, settings.load, None
+    vre = settings.vre_capacity or 0.0 if seek_load else settings.vre_capacity
+    if vre is not None and (load is not None or not seek_load):
+        loads = None if load is None else np.array([load])
+        (trial,) = trials.evaluate(np.array([vre]), loads, EXACT, [])
+    else:
+        sketch = problem.lake and _sketch(problem.lake, problem.plant.stop_fill)
+        rough = dataclasses.replace(trials, engine=engine.on(sketch)) if sketch else trials
+        unit = stable_power if seek_load else stable_power / vre_factor
+        trial, at_end = _minimise(trials, rough, unit=unit, vre=vre, load=load)
+        name, value = ("load", trial.load) if seek_load else ("solar and wind capacity", trial.vre)
+        if not trial.feasible:
+            doubt = (
+                f"No {name} is feasible: every candidate fails the drought test, so the result is "
+                "for zero. drought_test=False turns the test off."
+            )
+        elif at_end:
+            doubt = f"Ψ is least at the edge of the range, at a {name} of {value:.4g} MW."
+    return trial, trials.paths(trial, load_given=seek_load or load is not None), doubt
+
+
+def _sketch(lake: LakeTable, stop_fill: float) -> LakeTable | None:
+    """Return a nearly equal table with fewer rows, which is much faster, if there is one."""
+    used = lake.volume >= stop_fill * lake.volume[-1]
+
+    def is_near(rows: Ints, name: str) -> bool:
+        curve = getattr(lake, name)
+        thinned = np.interp(lake.volume[used], lake.volume[rows], curve[rows])
+        return np.abs(thinned - curve[used]).max() <= _SKETCH_ERRORS[name] * curve[-1]
+
+    for stride in (32, 16, 8, 4, 2):
+        rows = np.r_[0 : len(lake.volume) - 1 : stride, -1]
+        if all(is_near(rows, name) for name in _SKETCH_ERRORS):
+            return LakeTable(lake.volume[rows], lake.head[rows], lake.area[rows])
+    return None
+
+
+def _minimise(
+    trials: Trials, rough: Trials, *, unit: float, vre: float | None, load: float | None
 ) -> tuple[Trial, bool]:
     """Search `vre`, or if it is given the load, in multiples of `unit`.
 
     Return the best trial, and whether it lies at an end of the range.
     """
-    rough = dataclasses.replace(trials, engine=trials.engine.sketch())
 
     def evaluate(multiples: Floats, tolerance: float, near: list[Point]) -> list[Point]:
         values, runner = multiples * unit, trials if tolerance == EXACT else rough

@@ -1,23 +1,26 @@
 """What Massé's rule earns without knowing the future."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyres._core import masse
+from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import Flows
+from pyres._inputs.records import Record
+from pyres._inputs.types import Flows, Numbers
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.warnings import warn
 from pyres.scheduling._forecast import regress
 from pyres.scheduling._optimize import solve
 from pyres.scheduling._scheme import Scheme, check_storage
 from pyres.scheduling._water_values import (
+    check_levels,
     require_yearly_prices,
-    rising_levels,
     sample_values,
     warn_if_out_of_reach,
 )
@@ -25,6 +28,9 @@ from pyres.scheduling._weeks import check_years, week_index
 
 _POLICIES = ("perfect_foresight", "no_forecast", "forecast")
 _FEWEST_FOR_TRAINING = 6
+
+#: Weekly ``release``, ``spill``, ``storage`` and ``revenue``.
+Weeks: TypeAlias = dict[str, Floats]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,11 +59,36 @@ class Backtest(Result):
         """Return a copy of `revenue`."""
         return self.revenue.copy()
 
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw each year's revenue, with a bar for each policy."""
+        from pyres.plot import _scheduling
+
+        return _scheduling.backtest(self, ax=ax)
+
     def _summary(self) -> dict[str, str]:
         return {"years": str(len(self.revenue))} | {
             name.replace("_", " "): f"{mean:.5g} million a year ({self.efficiency[name]:.2%})"
             for name, mean in self.revenue.mean().items()
         }
+
+
+class Outcome(NamedTuple):
+    """One year under one policy."""
+
+    course: Weeks
+    credited: float  # revenue
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """The checked arguments of a back-test."""
+
+    record: Record
+    training_years: int
+    predictor: Floats  # zero without one
+    levels: Floats
+    initial: float
+    final: float
 
 
 def backtest(
@@ -66,7 +97,7 @@ def backtest(
     *,
     training_years: int | None = None,
     predictor: Flows | None = None,
-    storages: Any = None,
+    storages: Numbers | None = None,
     initial_storage: float | None = None,
     final_storage: float | None = None,
     progress: bool = False,
@@ -100,9 +131,73 @@ def backtest(
     -------
     Backtest
     """
+    setup = check_backtest(
+        inflows,
+        scheme,
+        training_years=training_years,
+        predictor=predictor,
+        storages=storages,
+        initial_storage=initial_storage,
+        final_storage=final_storage,
+    )
+    flows, count = setup.record.values, setup.training_years
+    training = flows[:, :count]
+    average = training.mean(axis=1)
+    warn_if_out_of_reach(scheme, average, storage=setup.initial, final=setup.final)
+    samples = sample_values(
+        training,
+        scheme,
+        average=average,
+        levels=setup.levels,
+        final=setup.final,
+        exact=True,
+        progress=progress,
+        workers=workers,
+    )
+    ahead, reserve = np.roll(samples.mean(axis=2), -1, axis=0), _reserve(scheme, training)
+    expected, informed = _forecasts(flows, setup.predictor, samples, ahead)
+
+    def operate(year: Floats, values_ahead: Floats, forecast: Floats) -> Weeks:
+        course = np.empty((len(masse.COURSE), len(year)))
+        masse.operate(
+            scheme._terms,
+            levels=setup.levels,
+            values_ahead=values_ahead,
+            expected=forecast,
+            inflow=year,
+            reserve=reserve,
+            storage=setup.initial,
+            course=course,
+        )
+        return named(masse.COURSE, course)
+
+    years, short = [], 0
+    for k, year in enumerate(np.ascontiguousarray(flows.T[count:])):
+        ruled = {
+            "no_forecast": operate(year, ahead, average),
+            "forecast": operate(year, informed[k], expected[k]),
+        }
+        least = np.min([course["release"] for course in ruled.values()], axis=0)
+        short += int((least < scheme.min_release * (1 - 1e-9)).sum())
+        years.append(_compare(scheme, setup, ruled, year=year, average=average))
+    if short:
+        warn(f"Massé's rule ran dry and fell short of min_release in {short} weeks; see .weekly.")
+    return label_backtest(setup, years)
+
+
+def check_backtest(
+    inflows: Flows,
+    scheme: Scheme,
+    *,
+    training_years: int | None,
+    predictor: Flows | None,
+    storages: Numbers | None,
+    initial_storage: float | None,
+    final_storage: float | None,
+) -> Setup:
+    """Check the arguments of `backtest`."""
     record = check_years(inflows)
     require_yearly_prices(scheme, record.steps)
-    flows = record.values
     count = checks.integer(
         "training_years", record.traces // 2 if training_years is None else training_years
     )
@@ -111,44 +206,43 @@ def backtest(
             f"training_years must be at least {_FEWEST_FOR_TRAINING} and leave a year to test, but "
             f"is {count} of {record.traces}."
         )
-    known = (
-        np.zeros_like(flows)
-        if predictor is None
-        else checks.finite(
-            "predictor", checks.floats("predictor", predictor), minimum=-1e100, maximum=1e100
-        )
-    )
-    if known.shape != flows.shape:
+    known = np.zeros_like(record.values)
+    if predictor is not None:
+        known = checks.floats("predictor", predictor)
+        checks.finite("predictor", known, minimum=-1e100, maximum=1e100)
+    if known.shape != record.values.shape:
         raise ValueError(
-            f"predictor must have the shape of inflows, {flows.shape}; got {known.shape}."
+            f"predictor must have the shape of inflows, {record.values.shape}; got {known.shape}."
         )
     checks.number("The scheme's capacity", scheme.capacity, above=0)
-    levels = rising_levels(
+    levels = check_levels(
         "storages", np.linspace(0, scheme.capacity, 15) if storages is None else storages
     )
-    initial = check_storage("initial_storage", initial_storage, scheme)
-    levels = np.minimum(levels, check_storage("storages", levels[-1], scheme))
-    final, training = check_storage("final_storage", final_storage, scheme), flows[:, :count]
-    average = training.mean(axis=1)
-    warn_if_out_of_reach(scheme, average, initial, final)
-    samples = sample_values(training, average, scheme, levels, final, True, progress, workers)
-    ahead, reserve = np.roll(samples.mean(axis=2), -1, axis=0), _reserve(scheme, training)
-    expected, informed = _forecasts(flows, known, samples, ahead)
-    courses = np.empty((len(_POLICIES), record.traces - count, 4, record.steps))
-    revenue = np.empty(courses.shape[1::-1])
-    for k, year in enumerate(np.ascontiguousarray(flows.T[count:])):
-        for policy, values, forecast in (1, ahead, average), (2, informed[k], expected[k]):
-            course = courses[policy, k]
-            masse.operate(scheme._terms, levels, values, forecast, year, reserve, initial, course)
-        revenue[k] = _compare(scheme, year, average, initial, final, courses[:, k])
-    if short := np.count_nonzero((courses[1:, :, 0] < scheme.min_release * (1 - 1e-9)).any(axis=0)):
-        warn(f"Massé's rule ran dry and fell short of min_release in {short} weeks; see .weekly.")
-    years, policies = record.trace_labels()[count:], pd.Index(_POLICIES, name="policy")
-    rows = pd.MultiIndex.from_product([policies, years.rename("year"), week_index(record.steps)])
-    weekly = pd.DataFrame(
-        courses.swapaxes(2, 3).reshape(-1, 4), rows, ["release", "spill", "storage", "revenue"]
+    return Setup(
+        record=record,
+        training_years=count,
+        predictor=known,
+        initial=check_storage("initial_storage", initial_storage, scheme),
+        levels=np.minimum(levels, check_storage("storages", levels[-1], scheme)),
+        final=check_storage("final_storage", final_storage, scheme),
     )
-    return Backtest(pd.DataFrame(revenue, years, policies), weekly.sort_index())
+
+
+def label_backtest(setup: Setup, years: list[dict[str, Outcome]]) -> Backtest:
+    """Label each tested year's outcome by policy."""
+    labels = setup.record.trace_labels()[setup.training_years :]
+    policies = pd.Index(_POLICIES, name="policy")
+    weeks = week_index(setup.record.steps)
+    rows = pd.MultiIndex.from_product([policies, labels.rename("year"), weeks])
+    weekly = {
+        name: np.concatenate([year[policy].course[name] for policy in _POLICIES for year in years])
+        for name in ("release", "spill", "storage", "revenue")
+    }
+    revenue = [[year[policy].credited for policy in _POLICIES] for year in years]
+    return Backtest(
+        revenue=pd.DataFrame(revenue, labels, policies),
+        weekly=pd.DataFrame(weekly, rows).sort_index(),
+    )
 
 
 def _reserve(scheme: Scheme, years: Floats) -> Floats:
@@ -191,16 +285,24 @@ def _forecasts(
 
 
 def _compare(
-    scheme: Scheme, year: Floats, average: Floats, initial: float, final: float, courses: Floats
-) -> Floats:
-    """Fill in the course with perfect foresight, and return every policy's credited revenue."""
+    scheme: Scheme, setup: Setup, ruled: dict[str, Weeks], *, year: Floats, average: Floats
+) -> dict[str, Outcome]:
+    """Add the course with perfect foresight, and credit each policy with the next year."""
+    initial, weeks = setup.initial, len(year)
+    ends = {policy: float(course["storage"][-1]) for policy, course in ruled.items()}
     # All must end the next year alike, or one that cannot refill would seem to earn more.
-    starts, weeks = [initial, *courses[1:, 2, -1].tolist()], len(year)
-    final = min(final, solve(scheme, average, 0, min(starts), final, True).highest)
-    unchanged, *onward = (solve(scheme, average, 0, start, final, True) for start in starts)
-    delivered = np.c_[courses[1:, 0], [plan.rows[0, :-1] for plan in onward]].min(axis=0)
-    least = np.minimum(delivered, scheme.min_release)
-    best = solve(scheme, np.append(year, average), 0, initial, final, True, least)
-    courses[0] = *best.rows[:2, :weeks], best.rows[2, 1 : weeks + 1], best.revenues()[:weeks]
-    later = [best.revenues()[weeks:].sum(), *(plan.revenues().sum() for plan in onward)]
-    return courses[:, 3].sum(axis=1) + later - unchanged.revenues().sum()
+    lowest = min(initial, *ends.values())
+    final = min(setup.final, solve(scheme, average, initial=lowest, final=setup.final).highest)
+    unchanged = solve(scheme, average, initial=initial, final=final).revenues().sum()
+    onward = {name: solve(scheme, average, initial=end, final=final) for name, end in ends.items()}
+    delivered = [np.append(ruled[name]["release"], onward[name].row("release")) for name in ruled]
+    least = np.minimum(np.min(delivered, axis=0), scheme.min_release)
+    best = solve(scheme, np.append(year, average), initial=initial, final=final, least=least)
+    foreseen = {name: best.row(name)[:weeks] for name in ("release", "spill", "storage")}
+    courses = ruled | {"perfect_foresight": foreseen | {"revenue": best.revenues()[:weeks]}}
+    later = {policy: plan.revenues().sum() for policy, plan in onward.items()}
+    later["perfect_foresight"] = best.revenues()[weeks:].sum()
+    return {
+        policy: Outcome(course, course["revenue"].sum() + later[policy] - unchanged)
+        for policy, course in courses.items()
+    }

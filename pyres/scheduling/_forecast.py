@@ -1,15 +1,15 @@
 """Runoff forecasts by regression (2.7-2.8), and years that agree with one (5.4)."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres.scheduling._weeks import LIMIT, WEEKS, check_years
 
@@ -49,17 +49,23 @@ class Forecast:
         )
 
 
+def check_forecast(forecast: Forecast, inflows: Floats) -> slice:
+    """Return the forecast's weeks, in which every year must have inflow."""
+    checks.instance("forecast", forecast, Forecast)
+    checks.integer("last_week", forecast.last_week, maximum=len(inflows))
+    weeks = slice(forecast.first_week - 1, forecast.last_week)
+    if inflows[weeks].sum(axis=0).min() <= 0:
+        raise ValueError("Every year needs inflow in the forecast's weeks, to be scaled to it.")
+    return weeks
+
+
 def conditioned(inflows: Floats, forecast: Forecast) -> Floats:
     """Rescale the forecast's weeks, so that the years' totals get its mean and spread.
 
     Each year keeps its pattern and its standard score, so no random numbers are needed.
     """
-    checks.instance("forecast", forecast, Forecast)
-    checks.integer("last_week", forecast.last_week, maximum=len(inflows))
-    weeks, result = slice(forecast.first_week - 1, forecast.last_week), inflows.copy()
+    weeks, result = check_forecast(forecast, inflows), inflows.copy()
     totals = inflows[weeks].sum(axis=0)
-    if totals.min() <= 0:
-        raise ValueError("Every year needs inflow in the forecast's weeks, to be scaled to it.")
     values = np.log(totals) if forecast.log else totals
     spread = values.std() if np.ptp(values) > 1e-12 * np.abs(values).max() else np.inf
     wanted = forecast.mean + forecast.std * (values - values.mean()) / spread
@@ -94,7 +100,7 @@ class Regression(Result):
     log: bool
     weeks: tuple[int, int]
 
-    def predict(self, predictors: Any) -> Forecast:
+    def predict(self, predictors: Numbers | Mapping[str, float]) -> Forecast:
         """Forecast one year, from its predictors by name or in order."""
         names = self.coefficients.index
         if isinstance(predictors, Mapping | pd.Series):
@@ -115,6 +121,12 @@ class Regression(Result):
         """Return the equation as one row."""
         fit = {"residual_std": self.residual_std, "correlation": self.correlation}
         return pd.DataFrame([{"intercept": self.intercept, **self.coefficients, **fit}])
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the coefficients as bars."""
+        from pyres.plot import _scheduling
+
+        return _scheduling.regression(self, ax=ax)
 
     def _summary(self) -> dict[str, str]:
         return {str(name): f"{value:.5g}" for name, value in self.to_frame().iloc[0].items()}
@@ -138,7 +150,7 @@ def fit_forecast(
     predictors: Flows,
     runoff: Flows,
     *,
-    unknown: Any = (),
+    unknown: str | Iterable[Hashable] = (),
     log: bool = False,
     first_week: int = 1,
     last_week: int = WEEKS,
@@ -191,12 +203,12 @@ def fit_forecast(
     span = Forecast(0, 0, first_week=first_week, last_week=last_week)
     coefficients = pd.Series(slopes[known], table.columns[known])
     return Regression(
-        float(errors.mean()),
-        coefficients,
-        spread,
-        float(correlation),
-        bool(log),
-        (span.first_week, span.last_week),
+        intercept=float(errors.mean()),
+        coefficients=coefficients,
+        residual_std=spread,
+        correlation=float(correlation),
+        log=bool(log),
+        weeks=(span.first_week, span.last_week),
     )
 
 

@@ -1,68 +1,75 @@
 """Optimal releases for known inflows (chapter 4)."""
 
-from collections.abc import Callable
-from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pyres._core import schedule as kernel
 from pyres._core.types import Floats, Ints
-from pyres._inputs import checks
-from pyres._inputs.calendar import label_text
-from pyres._inputs.records import Record
 from pyres._inputs.types import Flows
 from pyres._running.memory import allocate
 from pyres._running.warnings import warn
+from pyres.scheduling._horizon import Horizon, Method, check_horizon, check_method
 from pyres.scheduling._schedule import Course, Schedule
-from pyres.scheduling._scheme import Scheme, check_storage, require_prices
-from pyres.scheduling._weeks import WEEKS, check_inflows
+from pyres.scheduling._scheme import Scheme
+from pyres.scheduling._weeks import WEEKS
 
-Method = Literal["exact", "laufer"]
-CONVERGED = 1e-6
+_CONVERGED = 1e-6
 _AIM = 1e-9
 
 
 class Solution(NamedTuple):
     """What a solver returns."""
 
-    rows: Floats  # release, spill, storage from the initial one, marginal value, rate, earned
+    rows: Floats  # [kernel.SOLUTION, step], with one more step for the final storage
     residual: float
     iterations: int
     dry: int  # the first step that cannot give the least release, or -1
     lowest: float  # final storage
     highest: float
 
+    def row(self, name: str) -> Floats:
+        """Return a row over the steps; storage at the end of each."""
+        row = self.rows[kernel.SOLUTION[name]]
+        return row[1:] if name == "storage" else row[:-1]
+
     def revenues(self) -> Floats:
         """Return each step's revenue."""
-        return self.rows[4, :-1] * self.rows[5, :-1]
+        return self.row("rate") * self.row("earned")
 
 
 def workspace(steps: int) -> tuple[Floats, Ints]:
-    """Return the kernel's scratch."""
-    return allocate("The solver", kernel.SCRATCH_ROWS, steps + 1), np.empty((4, steps + 1), np.intp)
+    """Return the kernel's scratch, and its room for indices."""
+    scratch = allocate("The solver", kernel.SCRATCH_ROWS, steps + 1)
+    return scratch, np.empty((kernel.INDEX_ROWS, steps + 1), np.intp)
 
 
 def solve(
     scheme: Scheme,
     inflow: Floats,
-    first: int,
+    *,
     initial: float,
     final: float,
-    exact: bool,
+    first: int = 0,
+    exact: bool = True,
     least: Floats | None = None,
 ) -> Solution:
     """Run the kernel. A final storage out of reach becomes the nearest within it."""
     terms = scheme._terms if least is None else scheme._terms.with_least(least)
-    scratch = workspace(len(inflow))
-    found = kernel.optimize(terms, inflow, first, initial, final, exact, _AIM, *scratch)
-    return Solution(scratch[0][:6], *found)
-
-
-def is_exact(method: str) -> bool:
-    """Check the name of a method."""
-    return checks.choice("method", method, ("exact", "laufer")) == "exact"
+    scratch, indices = workspace(len(inflow))
+    residual, iterations, dry, lowest, highest = kernel.optimize(
+        terms,
+        inflow,
+        period=first,
+        initial=initial,
+        final=final,
+        exact=exact,
+        tolerance=_AIM,
+        scratch=scratch,
+        indices=indices,
+    )
+    rows = scratch[: len(kernel.SOLUTION)].copy()  # which frees the scratch
+    return Solution(rows, residual, iterations, dry, lowest, highest)
 
 
 def optimize(
@@ -115,90 +122,50 @@ def optimize(
     >>> round(plan.revenue, 2)
     4.73
     """
-    return plan(SimpleNamespace(**locals()), solve)
-
-
-def plan(given: Any, solver: Callable[..., Solution]) -> Schedule:
-    """Carry out `optimize` for its arguments, on the kernel or on its twin."""
-    scheme, record = given.scheme, _one_trace("inflow", given.inflow)
-    checks.instance("scheme", scheme, Scheme)
-    initial = check_storage(
-        "initial_storage", checks.number("initial_storage", given.initial_storage), scheme
+    horizon = check_horizon(
+        inflow,
+        scheme,
+        initial_storage=initial_storage,
+        final_storage=final_storage,
+        first_week=first_week,
+        next_year=next_year,
     )
-    final = check_storage("final_storage", given.final_storage, scheme)
-    first, steps = _first_period(given.first_week, record, scheme), record.steps
-    inflow = np.ascontiguousarray(record.values[:, 0])
-    if given.next_year is not None:
-        inflow = np.append(inflow, _one_trace("next_year", given.next_year).values)
-    require_prices(scheme, first, len(inflow))
-    found = solver(scheme, inflow, first, initial, final, is_exact(given.method))
+    found = solve(
+        scheme,
+        horizon.inflow,
+        initial=horizon.initial,
+        final=horizon.final,
+        first=horizon.first,
+        exact=check_method(method),
+    )
+    revenue = float(np.add.reduce(found.revenues()[: horizon.record.steps]))
+    return label_schedule(horizon, scheme, found, revenue=revenue)
+
+
+def label_schedule(
+    horizon: Horizon, scheme: Scheme, found: Solution, *, revenue: float
+) -> Schedule:
+    """Label a solution, unless it could not do what was asked."""
+    record, final, steps = horizon.record, horizon.final, horizon.record.steps
     if found.dry >= 0:
         where = record.locate(found.dry) if found.dry < steps else "a step of next_year"
         raise ValueError(
             f"The reservoir runs dry at {where}, even with releases of only min_release "
             f"({scheme.min_release:g} hm³). Lower that, or start with more storage."
         )
-    if abs(found.rows[2, -1] - final) > 1e-9 * scheme.capacity:
+    if abs(found.row("storage")[-1] - final) > 1e-9 * scheme.capacity:
         raise ValueError(
             f"A final storage of {final:g} hm³ is unreachable: the reachable range is "
             f"{found.lowest:.6g} to {found.highest:.6g} hm³. Pass a final_storage within it."
         )
-    if found.residual > CONVERGED:
+    if found.residual > _CONVERGED:
         warn(f"The schedule did not converge: its Kuhn-Tucker residual is {found.residual:.1e}.")
-    rows = found.rows.copy()  # which frees the solver's scratch
-    revenue = float(np.add.reduce(found.revenues()[:steps]))
-    fit = found.residual <= CONVERGED, found.residual, found.iterations
-    course = Course(rows, steps, record.index, first, len(scheme._terms.price) == WEEKS)
-    return Schedule(course, revenue, *fit, initial, scheme.capacity)
-
-
-def _one_trace(name: str, inflow: Flows) -> Record:
-    if isinstance(inflow, pd.Series) and _runs_round_the_year(inflow.index):
-        record = check_inflows(name, inflow.reset_index(drop=True))
-        record.index = inflow.index
-    else:
-        record = check_inflows(name, inflow)
-    record.require_single()
-    return record
-
-
-def _is_numbered(index: pd.Index | None) -> bool:
-    return index is not None and str(index.name).lower() == "week" and index.dtype.kind in "iu"
-
-
-def _runs_round_the_year(index: pd.Index) -> bool:
-    if index.is_monotonic_increasing or not _is_numbered(index):
-        return False
-    return set(np.diff(index)) - {1} == {1 - WEEKS}
-
-
-def _first_period(first_week: int | None, record: Record, scheme: Scheme) -> int:
-    periods, calendar = len(scheme._terms.price), record.calendar
-    if periods == WEEKS and calendar is not None:
-        if calendar.days_per_step != 7 and record.steps != WEEKS:
-            raise ValueError(
-                f"The {WEEKS} prices are weekly, but inflow has steps of about "
-                f"{calendar.days_per_step:.3g} days. Use weekly_years, or a price for every step."
-            )
-        start = calendar.index[0]
-        if first_week is None and not (9, 24) <= (start.month, start.day) <= (10, 8):
-            warn(
-                f"inflow starts on {label_text(start)}, and is matched with the first price, which "
-                "is usually October's. Set first_week to say where in the prices it starts."
-            )
-    if first_week is None:
-        return _first_label(record.index) if periods == WEEKS and record.index is not None else 0
-    return checks.integer("first_week", first_week, minimum=1, maximum=max(periods, WEEKS)) - 1
-
-
-def _first_label(index: pd.Index) -> int:
-    """Return the week, from 0, at which the labels say that a record starts."""
-    weeks = index.get_level_values(-1) if index.nlevels > 1 else index
-    if _is_numbered(weeks):
-        return max(int(weeks[0]) - 1, 0)
-    if weeks.dtype.kind in "iu" and 1 < weeks[0] <= WEEKS:
-        warn(
-            f"inflow's labels start at {weeks[0]}, but it is matched with the first price. Set "
-            'first_week, or name the index "week".'
-        )
-    return 0
+    return Schedule(
+        _course=Course(found.rows, steps, record.index, horizon.first, scheme._periods == WEEKS),
+        revenue=revenue,
+        converged=found.residual <= _CONVERGED,
+        residual=found.residual,
+        iterations=found.iterations,
+        initial_storage=horizon.initial,
+        capacity=scheme.capacity,
+    )

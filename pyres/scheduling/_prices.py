@@ -1,14 +1,16 @@
 """Prices that fall as a week's release grows, since the dearest hours are used first (3.5-3.6)."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
+from pyres._inputs.types import Numbers
 from pyres.scheduling._weeks import LIMIT
 
 _HOURS = 168
@@ -34,6 +36,10 @@ class ExponentialPrices:
 
     peak: Floats
     scale: float
+
+    if TYPE_CHECKING:  # it takes more forms than it keeps
+
+        def __init__(self, peak: Numbers, scale: float) -> None: ...
 
     def __post_init__(self) -> None:
         peak = checks.vector("peak", np.atleast_1d(checks.floats("peak", self.peak)))
@@ -73,6 +79,10 @@ class BlockPrices:
     prices: Floats
     volumes: Floats
 
+    if TYPE_CHECKING:  # it takes more forms than it keeps
+
+        def __init__(self, prices: ArrayLike, volumes: ArrayLike) -> None: ...
+
     def __post_init__(self) -> None:
         prices, volumes = (
             checks.finite(
@@ -97,7 +107,9 @@ class BlockPrices:
         checks.assign(self, prices=prices, volumes=volumes)
 
     @classmethod
-    def from_hours(cls, prices: Any, hours: Any, *, max_release: float, levels: Any = None) -> Self:
+    def from_hours(
+        cls, prices: Numbers, hours: Numbers, *, max_release: float, levels: Numbers | None = None
+    ) -> Self:
         """Build blocks from price classes and their hours in a week, as in Table 3.6.
 
         Parameters
@@ -126,7 +138,7 @@ class BlockPrices:
     @classmethod
     def from_hourly(
         cls,
-        prices: Any,
+        prices: Numbers,
         *,
         max_release: float,
         blocks: int = _HOURS,

@@ -4,34 +4,41 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from pyres._core import schedule as kernel
 from pyres._core.types import Floats
-from pyres._inputs.types import PerStep
+from pyres._running.optional import Figure
 from pyres._running.results import Result, frame_per_step
 from pyres.scheduling._weeks import WEEKS
 
 _PATHS = ("release", "spill", "storage", "marginal_value", "energy", "step_revenue")
+Path: TypeAlias = Floats | pd.Series
 
 
 class Course(NamedTuple):
-    """A solver's rows, and where they lie in time."""
+    """A solver's rows, and where they lie in time. Pickles hold these fields."""
 
-    rows: Floats  # as in Solution, and longer than `steps`
+    rows: Floats  # [kernel.SOLUTION, step], and longer than `steps`
     steps: int
     labels: pd.Index | None
     first: int  # step of the prices, from 0
     weekly: bool
 
+    def path(self, name: str) -> Floats:
+        """Return one row over the steps; storage at the end of each."""
+        start = int(name == "storage")
+        return self.rows[kernel.SOLUTION[name], start : start + self.steps]
 
-def _labelled(name: str, path: Callable[[Floats, Floats], Floats]) -> PerStep:
-    def series(self: "Schedule") -> PerStep:
-        rows, steps, labels = self._course[:3]
-        values = path(rows[:, :steps], rows[2, 1 : steps + 1])
-        return values if labels is None else pd.Series(values, labels, name=name)
+
+def _labelled(name: str, path: Callable[[Course], Floats] | None = None) -> "cached_property[Path]":
+    def series(self: "Schedule") -> Path:
+        course = self._course
+        values = course.path(name) if path is None else path(course)
+        return values if course.labels is None else pd.Series(values, course.labels, name=name)
 
     return cached_property(series)
 
@@ -70,12 +77,14 @@ class Schedule(Result):
     capacity: float
 
     # Labelled on first use: making the six Series takes longer than solving a year.
-    release = _labelled("release", lambda rows, _: rows[0])
-    spill = _labelled("spill", lambda rows, _: rows[1])
-    storage = _labelled("storage", lambda _, storage: storage)
-    marginal_value = _labelled("marginal_value", lambda rows, _: rows[3])
-    energy = _labelled("energy", lambda rows, _: rows[4] * rows[0])
-    step_revenue = _labelled("step_revenue", lambda rows, _: rows[4] * rows[5])
+    release = _labelled("release")
+    spill = _labelled("spill")
+    storage = _labelled("storage")
+    marginal_value = _labelled("marginal_value")
+    energy = _labelled("energy", lambda course: course.path("rate") * course.path("release"))
+    step_revenue = _labelled(
+        "step_revenue", lambda course: course.path("rate") * course.path("earned")
+    )
 
     @property
     def empty_week(self) -> int | None:
@@ -121,6 +130,12 @@ class Schedule(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return the schedule with a row for each step."""
         return frame_per_step({name: getattr(self, name) for name in _PATHS})
+
+    def plot(self) -> Figure:
+        """Draw storage, releases and the value of water, as `pyres.plot.schedule` does."""
+        from pyres.plot import _scheduling
+
+        return _scheduling.schedule(self)
 
     def _summary(self) -> dict[str, str]:
         return {

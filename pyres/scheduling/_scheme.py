@@ -3,13 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from pyres._core import schedule as kernel
+from pyres._core.rows import packed
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.types import ByVolume
+from pyres.reservoir import Bathymetry
+from pyres.reservoir._active_zone import SPECIFIC_ENERGY, active_zone, require_specific_energy
 from pyres.scheduling._prices import BlockPrices, ExponentialPrices
 from pyres.scheduling._weeks import LIMIT, WEEKS
 
@@ -17,7 +22,7 @@ _WORTHLESS = 600  # scales of an exponential curve, beyond which its price under
 
 
 class Terms(NamedTuple):
-    """A scheme laid out for the kernels; see market.pxd."""
+    """A scheme laid out for the kernels; see market.pxd. Pickles hold these fields."""
 
     price: Floats
     edge: Floats
@@ -26,7 +31,7 @@ class Terms(NamedTuple):
     most: Floats
     scale: float
     capacity: float
-    rates: Floats
+    rates: Floats  # [schedule.RATES, row]
 
     def with_least(self, least: Floats) -> "Terms":
         """Repeat the periods over a horizon that has a least release for each step."""
@@ -55,11 +60,23 @@ class Scheme:
     """
 
     capacity: float
-    energy_rate: Any
+    energy_rate: pd.Series
     prices: ExponentialPrices | BlockPrices
     max_release: float = math.inf
     min_release: float = 0.0
     _terms: Terms = field(init=False)
+
+    if TYPE_CHECKING:  # it takes more forms than it keeps
+
+        def __init__(
+            self,
+            *,
+            capacity: float,
+            energy_rate: ByVolume,
+            prices: ExponentialPrices | BlockPrices,
+            max_release: float = ...,
+            min_release: float = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         capacity = checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT)
@@ -89,21 +106,77 @@ class Scheme:
             )
         slope = np.append(np.diff(rate) / np.diff(storage), 0)
         terms = Terms(
-            price,
-            edge,
-            earned,
-            np.full(len(price), least),
-            np.maximum(limits, least),
-            scale,
-            capacity,
-            np.array([storage, rate, slope]),
+            price=price,
+            edge=edge,
+            earned=earned,
+            least=np.full(len(price), least),
+            most=np.maximum(limits, least),
+            scale=scale,
+            capacity=capacity,
+            rates=packed(kernel.RATES, storage=storage, rate=rate, slope=slope),
         )
         rates = pd.Series(rate, pd.Index(storage, name="storage"), name="energy_rate")
         checks.assign(self, capacity=capacity, max_release=most, min_release=least)
         checks.assign(self, energy_rate=rates, _terms=terms)
 
+    @classmethod
+    def from_bathymetry(
+        cls,
+        bathymetry: Bathymetry,
+        *,
+        prices: ExponentialPrices | BlockPrices,
+        dead_storage: float | None = None,
+        capacity: float | None = None,
+        tailwater_level: float = 0.0,
+        specific_energy: float = SPECIFIC_ENERGY,
+        max_release: float = math.inf,
+        min_release: float = 0.0,
+    ) -> Self:
+        """Take the energy rate from a lake's head, as `specific_energy` times the gross head.
+
+        Parameters
+        ----------
+        bathymetry, dead_storage, capacity, tailwater_level, specific_energy
+            As in `pyres.hydropower.Plant.from_bathymetry`. There must be some head at dead storage.
+        prices, max_release, min_release
+            As in `Scheme`.
+
+        Examples
+        --------
+        >>> lake = pyres.Bathymetry(volume=[5, 45], area=[1, 2], head=[400, 440])
+        >>> prices = ExponentialPrices(0.1, scale=4)
+        >>> scheme = Scheme.from_bathymetry(lake, prices=prices, specific_energy=0.0025)
+        >>> scheme.energy_rate.to_dict()
+        {0.0: 1.0, 40.0: 1.1}
+        """
+        zone = active_zone(
+            bathymetry,
+            dead_storage=dead_storage,
+            capacity=capacity,
+            tailwater_level=tailwater_level,
+        )
+        specific = checks.number("specific_energy", specific_energy)
+        require_specific_energy(np.array(specific))
+        if zone.head[0] == 0:
+            raise ValueError(
+                f"The lake has no head at its dead storage of {zone.dead_storage:g} hm³. Raise "
+                "dead_storage, or lower tailwater_level."
+            )
+        return cls(
+            capacity=zone.storage[-1],
+            energy_rate=dict(zip(zone.storage, specific * zone.head, strict=True)),
+            prices=prices,
+            max_release=max_release,
+            min_release=min_release,
+        )
+
+    @property
+    def _periods(self) -> int:
+        """How many steps have a price of their own."""
+        return len(self._terms.price)
+
     def __repr__(self) -> str:
-        rates = self._terms.rates[1]
+        rates = self._terms.rates[kernel.RATES["rate"]]
         return (
             f"Scheme({self.capacity:g} hm³, {rates.min():.4g} to {rates.max():.4g} kWh/m³, "
             f"releases {self.min_release:g} to {self.max_release:g} hm³, {self.prices})"
@@ -147,7 +220,7 @@ def check_storages(storages: Any, scheme: Scheme) -> Floats:
 
 def require_prices(scheme: Scheme, first: int, steps: int) -> None:
     """Refuse to repeat prices that are no whole year."""
-    periods = len(scheme._terms.price)
+    periods = scheme._periods
     if first + steps > periods and periods not in (1, WEEKS) and steps % periods:
         raise ValueError(
             f"The prices cover {periods} steps, but the inflow needs {first + steps}. Give a price "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 
 
@@ -73,6 +74,12 @@ class WaterValues(Result):
         """Return the ``mean`` and ``std``, with rows (week, storage)."""
         columns = {name: getattr(self, name).to_numpy().ravel() for name in ("mean", "std")}
         return pd.DataFrame(columns, self.samples.index)
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the mean by week and storage, as `pyres.plot.water_values` does."""
+        from pyres.plot import _scheduling
+
+        return _scheduling.water_values(self.mean, ax=ax)
 
     def _summary(self) -> dict[str, str]:
         means = self.mean.to_numpy()

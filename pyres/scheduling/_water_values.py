@@ -1,6 +1,6 @@
 """The expected marginal value of storage, and the release that it implies (chapter 5)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,14 @@ import pandas as pd
 from pyres._core import masse, schedule
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers
 from pyres._running.memory import allocate
 from pyres._running.studies import progress_bar
 from pyres._running.threads import split
 from pyres._running.warnings import warn
 from pyres.scheduling._forecast import Forecast, conditioned
-from pyres.scheduling._optimize import Method, is_exact, workspace
+from pyres.scheduling._horizon import Method, check_method
+from pyres.scheduling._optimize import workspace
 from pyres.scheduling._scheme import Scheme, check_storage, check_storages
 from pyres.scheduling._value_summaries import WaterValues, label_values
 from pyres.scheduling._weeks import LIMIT, check_years, week_index
@@ -26,7 +27,7 @@ _DOUBTFUL = 1e-3
 def water_values(
     inflows: Flows,
     scheme: Scheme,
-    storages: Any,
+    storages: Numbers,
     *,
     method: Method = "exact",
     forecast: Forecast | None = None,
@@ -64,13 +65,22 @@ def water_values(
     DataFrame
         Value per m³ at the start of each week, with a column for each storage.
     """
-    return water_value_samples(**locals()).mean
+    return water_value_samples(
+        inflows,
+        scheme,
+        storages,
+        method=method,
+        forecast=forecast,
+        final_storage=final_storage,
+        progress=progress,
+        workers=workers,
+    ).mean
 
 
 def water_value_samples(
     inflows: Flows,
     scheme: Scheme,
-    storages: Any,
+    storages: Numbers,
     *,
     method: Method = "exact",
     forecast: Forecast | None = None,
@@ -92,15 +102,24 @@ def water_value_samples(
     record = check_years(inflows)
     require_yearly_prices(scheme, record.steps)
     levels = check_storages(storages, scheme)
-    final, exact = check_storage("final_storage", final_storage, scheme), is_exact(method)
+    final, exact = check_storage("final_storage", final_storage, scheme), check_method(method)
     average = record.values.mean(axis=1)
-    warn_if_out_of_reach(scheme, average, levels.min(), final)
+    warn_if_out_of_reach(scheme, average, storage=levels.min(), final=final)
     years = record.values if forecast is None else conditioned(record.values, forecast)
-    samples = sample_values(years, average, scheme, levels, final, exact, progress, workers)
+    samples = sample_values(
+        years,
+        scheme,
+        average=average,
+        levels=levels,
+        final=final,
+        exact=exact,
+        progress=progress,
+        workers=workers,
+    )
     return label_values(samples, week_index(record.steps), levels, record.trace_labels())
 
 
-def warn_if_out_of_reach(scheme: Scheme, average: Floats, storage: float, final: float) -> None:
+def warn_if_out_of_reach(scheme: Scheme, average: Floats, *, storage: float, final: float) -> None:
     """Warn of a final storage that turns into an order to hoard water."""
     highest = storage + max(average.sum() - scheme.min_release * len(average), 0)
     if highest < final * (1 - 1e-9):
@@ -113,8 +132,9 @@ def warn_if_out_of_reach(scheme: Scheme, average: Floats, storage: float, final:
 
 def sample_values(
     years: Floats,
-    average: Floats,
     scheme: Scheme,
+    *,
+    average: Floats,
     levels: Floats,
     final: float,
     exact: bool,
@@ -127,11 +147,19 @@ def sample_values(
     residuals = np.empty(count)
 
     def task(some: slice) -> None:
-        scratch = workspace(2 * weeks)
+        scratch, indices = workspace(2 * weeks)
         for year in range(some.start, some.stop):
             flows, values = np.append(years[:, year], average), samples[:, :, year]
             residuals[year] = schedule.first_values(
-                scheme._terms, flows, levels, final, exact, _AIM, *scratch, values
+                scheme._terms,
+                flows,
+                levels,
+                final=final,
+                exact=exact,
+                tolerance=_AIM,
+                scratch=scratch,
+                indices=indices,
+                values=values,
             )
             bar.update(1)
 
@@ -148,14 +176,14 @@ def sample_values(
 def require_yearly_prices(scheme: Scheme, steps: int) -> None:
     """Require one price for each step of the year."""
     checks.instance("scheme", scheme, Scheme)
-    if (periods := len(scheme._terms.price)) not in (1, steps):
+    if (periods := scheme._periods) not in (1, steps):
         raise ValueError(
             f"inflows must have a row for each of the {periods} prices and a column for each year, "
             f"but has {steps} rows."
         )
 
 
-def rising_levels(name: str, storages: Any) -> Floats:
+def check_levels(name: str, storages: Any) -> Floats:
     """Check the storages of a table that is to be interpolated."""
     levels = checks.vector(name, storages, minimum=0, least=2)
     if np.diff(levels).min() <= 0:
@@ -188,14 +216,25 @@ def masse_release(
     float
         In hm³.
     """
-    levels, row, period, storage, volume = check_decision(values, scheme, week, storage, inflow)
-    return masse.decide(scheme._terms, levels, row, period, storage, volume, inflow is not None)
+    decision = check_decision(values, scheme, week=week, storage=storage, inflow=inflow)
+    return masse.decide(scheme._terms, **decision._asdict())
+
+
+class Decision(NamedTuple):
+    """What one week's release is decided from."""
+
+    levels: Floats  # storages
+    values: Floats  # at each: of the week ahead if `ahead`, or else of this week
+    period: int  # the week, from 0
+    storage: float
+    inflow: float
+    ahead: bool
 
 
 def check_decision(
-    values: pd.DataFrame, scheme: Scheme, week: int, storage: float, inflow: float | None
-) -> tuple[Floats, Floats, int, float, float]:
-    """Return the storages, the row of values to use, the period, the storage and the inflow."""
+    values: pd.DataFrame, scheme: Scheme, *, week: int, storage: float, inflow: float | None
+) -> Decision:
+    """Check the arguments of `masse_release`."""
     checks.instance("values", values, pd.DataFrame)
     require_yearly_prices(scheme, len(values))
     if not values.index.equals(week_index(len(values))):
@@ -206,4 +245,5 @@ def check_decision(
         0.0 if inflow is None else checks.number("inflow", inflow, minimum=-LIMIT, maximum=LIMIT)
     )
     storage = check_storage("storage", checks.number("storage", storage), scheme)
-    return rising_levels("values' columns", values.columns), row, period, storage, volume
+    levels = check_levels("values' columns", values.columns)
+    return Decision(levels, row, period, storage, volume, ahead=inflow is not None)

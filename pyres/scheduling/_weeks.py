@@ -9,6 +9,7 @@ import pandas as pd
 from pyres._inputs import checks
 from pyres._inputs.calendar import wall_clock
 from pyres._inputs.records import Record, dated_record, single_record
+from pyres._inputs.types import OverTime
 from pyres._inputs.years import dated_year_bounds
 from pyres._running.warnings import warn
 
@@ -70,7 +71,7 @@ def weekly_years(volumes: pd.Series, *, first_month: int = 10) -> pd.DataFrame:
     return pd.DataFrame(weeks, week_index(), years)
 
 
-def weekly_prices(monthly: Any, *, first_month: int = 10) -> pd.Series:
+def weekly_prices(monthly: OverTime, *, first_month: int = 10) -> pd.Series:
     """Average monthly prices by day over the 52 seven-day weeks of a common year.
 
     Parameters

@@ -1,21 +1,20 @@
 """Behaviour analysis of a reservoir of given size."""
 
-from typing import Any, Literal
-
 import numpy as np
 
 from pyres._core import behaviour as kernel
+from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers, OverTime
 from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres.reservoir._lake import Lake
 from pyres.rules._demand import Demand, check_demand
 from pyres.rules._operation import Operation, check_capacity, check_operation
+from pyres.rules._settings import InflowModel, Settings
 from pyres.supply import _arrays
 from pyres.supply._results import (
-    PATHS,
     Performance,
     Simulation,
     label_performance,
@@ -26,16 +25,16 @@ from pyres.supply._results import (
 @_arrays.gives_simulation
 def simulate(
     inflow: Flows,
-    capacity: Any,
-    demand: Any = None,
+    capacity: Numbers,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
     initial_fill: float = 1.0,
     steps_per_year: int | None = None,
     first_month: int | None = None,
     warmup: int = 0,
-    pattern: Any = None,
-    model: Literal["steady", "sudden"] = "steady",
+    pattern: OverTime | None = None,
+    model: InflowModel = "steady",
     lake: Lake | None = None,
     workers: int | None = None,
 ) -> Simulation:
@@ -86,30 +85,38 @@ def simulate(
     >>> simulate([10, 0, 0], capacity=8, demand=5).release
     array([5., 5., 3.])
     """
-    record = Record("inflow", inflow)
-    wanted = check_demand(record, demand, draft, pattern)
-    operation = check_operation(
-        record, wanted.shape, None, initial_fill, steps_per_year, first_month, warmup, model, lake
+    settings = Settings(
+        initial_fill=initial_fill,
+        cycles=1,
+        steps_per_year=steps_per_year,
+        first_month=first_month,
+        warmup=warmup,
+        pattern=pattern,
+        model=model,
+        lake=lake,
     )
-    capacities = check_capacity(record, operation, capacity)
-    paths = allocate("The trajectories", len(PATHS), record.steps, record.traces)
-    figures = assess(record, operation, wanted, capacities, workers, paths)
-    return label_simulation(record, capacities, figures, paths)
+    record = Record("inflow", inflow)
+    operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
+    paths = allocate("The trajectories", len(kernel.PATHS), record.steps, record.traces)
+    figures = assess(record, operation, wanted, capacity=capacities, workers=workers, paths=paths)
+    return label_simulation(
+        record, capacity=capacities, figures=figures, paths=named(kernel.PATHS, paths)
+    )
 
 
 @_arrays.gives_performance
 def performance(
     inflow: Flows,
-    capacity: Any,
-    demand: Any = None,
+    capacity: Numbers,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
     initial_fill: float = 1.0,
     steps_per_year: int | None = None,
     first_month: int | None = None,
     warmup: int = 0,
-    pattern: Any = None,
-    model: Literal["steady", "sudden"] = "steady",
+    pattern: OverTime | None = None,
+    model: InflowModel = "steady",
     lake: Lake | None = None,
     workers: int | None = None,
 ) -> Performance:
@@ -132,25 +139,47 @@ def performance(
     >>> performance([10, 0, 0, 10], capacity=8, demand=5).time_reliability
     0.75
     """
-    record = Record("inflow", inflow)
-    wanted = check_demand(record, demand, draft, pattern)
-    operation = check_operation(
-        record, wanted.shape, None, initial_fill, steps_per_year, first_month, warmup, model, lake
+    settings = Settings(
+        initial_fill=initial_fill,
+        cycles=1,
+        steps_per_year=steps_per_year,
+        first_month=first_month,
+        warmup=warmup,
+        pattern=pattern,
+        model=model,
+        lake=lake,
     )
-    capacities = check_capacity(record, operation, capacity)
-    return label_performance(record, assess(record, operation, wanted, capacities, workers))
+    record = Record("inflow", inflow)
+    operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
+    figures = assess(record, operation, wanted, capacity=capacities, workers=workers)
+    return label_performance(record, figures)
+
+
+def _check(
+    record: Record,
+    settings: Settings,
+    capacity: Numbers,
+    *,
+    demand: OverTime | None,
+    draft: float | None,
+) -> tuple[Operation, Demand, Floats]:
+    stated = check_demand(record, demand=demand, draft=draft, pattern=settings.pattern)
+    wanted = stated.lay_out(record.steps)
+    operation = check_operation(record, settings, profile=wanted.profile, measure=None)
+    return operation, wanted, check_capacity(record, operation, capacity)
 
 
 def assess(
     record: Record,
     operation: Operation,
     demand: Demand,
+    *,
     capacity: Floats,
     workers: int | None,
     paths: Floats | None = None,
-) -> Floats:
-    """Return `figures[figure, trace]`, and fill `paths` if given."""
-    figures = np.empty((5, record.traces))
+) -> dict[str, Floats]:
+    """Return each figure of `Performance` by trace, and fill `paths` if given."""
+    figures = np.empty((len(kernel.FIGURES), record.traces))
 
     def task(traces: slice) -> None:
         scale = demand.scales(record, traces)[0]
@@ -161,4 +190,6 @@ def assess(
             record.refuse()
 
     split(task, record.traces, operation.pass_cost * (1 if paths is None else 10), workers)
-    return figures
+    found = named(kernel.FIGURES, figures)
+    with np.errstate(divide="ignore"):
+        return found | {"return_period": 1 / (1 - found["annual_reliability"])}

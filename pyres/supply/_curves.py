@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.warnings import warn
 from pyres.supply._design import gumbel_factor
@@ -89,6 +90,26 @@ class StorageCurves(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return the coefficients with a row for each curve."""
         return self.table.reset_index()
+
+    def plot(
+        self,
+        *,
+        reliability: float | None = None,
+        confidence: float | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw storage against depth, with a curve for each draft.
+
+        Parameters
+        ----------
+        reliability, confidence : float, optional
+            Of the curves to draw; by default the highest.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        """
+        from pyres.plot import _regional
+
+        return _regional.storage_curves(self, reliability=reliability, confidence=confidence, ax=ax)
 
     def _summary(self) -> dict[str, str]:
         spans = {name: f"{nodes[0]:g} to {nodes[-1]:g}" for name, nodes in self._nodes().items()}

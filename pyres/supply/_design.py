@@ -1,8 +1,9 @@
 """The Monte Carlo design study."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,21 +12,29 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import holds_years
 from pyres._inputs.records import Record, single_record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Numbers, OverTime, Seed
 from pyres._inputs.years import first_year_start
 from pyres._running.memory import allocate
+from pyres._running.optional import Figure
 from pyres._running.results import Result
 from pyres._running.studies import progress_bar
 from pyres._running.threads import split
 from pyres._running.warnings import warn
-from pyres.rules._demand import Demand, check_drafts, mean_inflows
-from pyres.rules._operation import check_operation
+from pyres.rules._operation import Measure
+from pyres.rules._settings import ORDINARY
 from pyres.supply import _targets
-from pyres.supply._behaviour import assess
-from pyres.supply._search import cost_of_sizing, size
-from pyres.supply._sizing import Measure, Rounding
+from pyres.supply._block_sizer import BlockSizer, Question
+from pyres.supply._targets import Rounding
 from pyres.synthetic import Fragments, LogPearson3
-from pyres.synthetic._model import Model, Streams, check_size, fitted, sampler_of, synthetic_index
+from pyres.synthetic._model import (
+    Model,
+    ModelSource,
+    Streams,
+    check_size,
+    fitted,
+    sampler_of,
+    synthetic_index,
+)
 from pyres.synthetic._years import seasonal_record
 
 _FIGURES = ("resilience", "vulnerability")
@@ -62,6 +71,12 @@ class Design(Result):
         """Return a copy of `table`."""
         return self.table.copy()
 
+    def plot(self, *, unit: str = "hm³") -> Figure:
+        """Draw the traces' storage on Gumbel paper, as `pyres.plot.design_distribution` does."""
+        from pyres.plot import _design
+
+        return _design.design_distribution(self, unit=unit)
+
     def _summary(self) -> dict[str, str]:
         storage = self.table["storage"]
         return {
@@ -72,6 +87,22 @@ class Design(Result):
         }
 
 
+class DesignOptions(TypedDict, total=False):
+    """The options of `design_storage` that a study of many sites passes on."""
+
+    traces: int
+    generator: ModelSource | None
+    years: int | None
+    quantiles: Literal["gumbel", "empirical"]
+    performance: bool
+    measure: Measure
+    initial_fill: float
+    pattern: OverTime | None
+    rounding: Rounding
+    steps_per_year: int | None
+    first_month: int | None
+
+
 def gumbel_factor(probability: Any) -> Any:
     """Return the standard deviations from the mean to a Gumbel quantile (Silva eq. 4.13)."""
     return -math.sqrt(6) / math.pi * (np.euler_gamma + np.log(-np.log(probability)))
@@ -79,19 +110,19 @@ def gumbel_factor(probability: Any) -> Any:
 
 def design_storage(
     record: Flows,
-    drafts: Any,
-    reliabilities: Any,
-    confidences: Any,
+    drafts: Numbers,
+    reliabilities: Numbers,
+    confidences: Numbers,
     *,
     traces: int = 1200,
-    generator: Any = None,
-    rng: Any = None,
+    generator: ModelSource | None = None,
+    rng: Seed | None = None,
     years: int | None = None,
     quantiles: Literal["gumbel", "empirical"] = "gumbel",
     performance: bool = False,
     measure: Measure = "time",
     initial_fill: float = 1.0,
-    pattern: Any = None,
+    pattern: OverTime | None = None,
     rounding: Rounding = "meet",
     steps_per_year: int | None = None,
     first_month: int | None = None,
@@ -144,7 +175,7 @@ def design_storage(
     chances = checks.each("confidences", confidences, checks.probability)
     checks.choice("quantiles", quantiles, ("gumbel", "empirical"))
     whole, seasons, first_month, model = _record_and_model(
-        observed, generator, steps_per_year, first_month
+        observed, generator, seasons=steps_per_year, first_month=first_month
     )
     years, traces = check_size(len(whole) // seasons if years is None else years, traces)
     if traces < 2:
@@ -154,8 +185,20 @@ def design_storage(
         raise ValueError("record must have a mean above zero, since drafts are shares of it.")
     if shares.max() > 1:
         warn("A draft above 1 exceeds the mean inflow, so storage grows with the trace's length.")
-    options = shares, levels, performance, measure, initial_fill, pattern, rounding, seasons
-    historical, still_open = _Sizer(len(whole), first_month, *options)(whole[:, None])
+    question = Question(
+        drafts=shares,
+        levels=levels,
+        measure=_targets.check_measure(measure),
+        rounding=rounding,
+        figures=_FIGURES if performance else (),
+        settings=dataclasses.replace(
+            ORDINARY, initial_fill=initial_fill, pattern=pattern, steps_per_year=seasons
+        ),
+    )
+    own = BlockSizer(
+        question, years=len(whole) // seasons, seasons=seasons, first_month=first_month
+    )
+    historical, still_open = own.size(whole[:, None])
     if still_open.any() and shares.max() <= 1:
         warn("The record ends in its critical drought, so the historical storage may be too small.")
     traces_start = getattr(model, "first_month", first_month)
@@ -165,8 +208,9 @@ def design_storage(
             f"{first_month}. If it was fitted to undated values, pattern is out of season: fit it "
             "with first_month."
         )
-    sizer = _Sizer(years * seasons, traces_start, *options)
-    results = allocate("The estimates", *historical.shape[:2], traces)
+    sizer = BlockSizer(question, years=years, seasons=seasons, first_month=traces_start)
+    room = allocate("The estimates", len(historical), len(shares) * len(levels), traces)
+    results = dict(zip(historical, room, strict=True))
     streams = Streams.of(rng, traces, years * seasons)
     sampler = sampler_of("generator", model, years, seasons)
 
@@ -175,17 +219,24 @@ def design_storage(
             some, stream = streams.block(number)
             flows = np.empty((1, some.stop - some.start, years * seasons))
             sampler(flows, stream)
-            results[:, :, some] = sizer(flows[0].T)[0]
+            for name, values in sizer.size(flows[0].T)[0].items():
+                results[name][:, some] = values
             bar.update(flows.shape[1])
 
     with progress_bar(progress, traces, "trace") as bar:
         split(task, streams.blocks, streams.size * sizer.cost, workers, align=1)
     grid = {"draft": shares, "reliability": levels, "confidence": chances}
-    return _label(grid, quantiles, historical[:, :, 0], results, mean_annual_flow)
+    return _label(
+        grid,
+        quantiles=quantiles,
+        historical=historical,
+        results=results,
+        mean_flow=mean_annual_flow,
+    )
 
 
 def _record_and_model(
-    record: Record, generator: Any, seasons: int | None, first_month: int | None
+    record: Record, generator: Any, *, seasons: int | None, first_month: int | None
 ) -> tuple[Floats, int, int, Any]:
     """Return the record's whole years, their steps and first month, and the fitted generator."""
     calendar = record.calendar
@@ -219,64 +270,13 @@ def _is_annual(generator: Any) -> bool:
     return getattr(generator, "steps_per_year", None) is Model.steps_per_year
 
 
-class _Sizer:
-    """Sizes blocks of traces of one length, with the options checked once."""
-
-    def __init__(
-        self,
-        steps: int,
-        first_month: int,
-        drafts: Floats,
-        levels: Floats,
-        performance: bool,
-        measure: str,
-        initial_fill: float,
-        pattern: Any,
-        rounding: str,
-        seasons: int,
-    ) -> None:
-        blank = allocate("A trace", steps)
-        template = Record("record", pd.Series(blank, synthetic_index(steps, seasons, first_month)))
-        self.demand = check_drafts(template, drafts, pattern)
-        options = initial_fill, seasons, None, 0, "steady", None
-        measure = _targets.check_measure(measure)
-        self.operation = check_operation(template, self.demand.shape, measure, *options)
-        self.targets = _targets.check_targets(self.operation, measure, levels, rounding)
-        self.performance, self.seasons = performance, seasons
-        self.cost = cost_of_sizing(self.operation, self.targets) * len(drafts)
-
-    def __call__(self, inflow: Floats) -> tuple[Floats, np.ndarray]:
-        """Return `[quantity, row, trace]`, and whether each trace ends in its critical drought.
-
-        The quantities are specific storage, then any of the figures.
-        """
-        record, everything = Record("A trace", inflow), slice(0, inflow.shape[1])
-        operation, targets = self.operation._replace(inflow=inflow), self.targets
-        means = mean_inflows(record, everything)
-        if means.min() < 0:
-            raise ValueError(
-                "generator made a trace with a negative mean flow, of which no draft can be taken. "
-                "Use a model that stays above zero, or more years."
-            )
-        scale, still_open = self.demand.amounts * means, np.zeros(len(means), bool)
-        capacity = size(record, everything, operation, scale, targets, still_open)
-        _targets.require_reachable(record, operation, targets.measure, targets.levels, capacity)
-        specific = capacity / np.where(means > 0, means * self.seasons, np.inf)
-        results = [specific.reshape(1, -1, len(means))]
-        if self.performance:
-            figures = [
-                assess(record, operation, Demand(operation.shape, demand[None], False), sizes, 1)[
-                    3:
-                ]
-                for demand, by_target in zip(scale, capacity, strict=True)
-                for sizes in by_target
-            ]
-            results.append(np.stack(figures, axis=1))
-        return np.concatenate(results), still_open
-
-
 def _label(
-    grid: dict[str, Floats], quantiles: str, historical: Floats, results: Floats, mean_flow: float
+    grid: dict[str, Floats],
+    *,
+    quantiles: str,
+    historical: dict[str, Floats],
+    results: dict[str, Floats],
+    mean_flow: float,
 ) -> Design:
     def rows(count: int) -> pd.MultiIndex:
         return pd.MultiIndex.from_product(list(grid.values())[:count], names=list(grid)[:count])
@@ -285,20 +285,23 @@ def _label(
         columns = {"storage": specific * mean_flow, "specific_storage": specific}
         return index.to_frame(index=False).assign(**columns)
 
+    estimates = results["specific_storage"]
     # Row by row, which spares a copy of all the estimates.
     if quantiles == "gumbel":
         factors = gumbel_factor(grid["confidence"])
-        specific = [np.maximum(row.mean() + factors * row.std(ddof=1), 0) for row in results[0]]
+        specific = [np.maximum(row.mean() + factors * row.std(ddof=1), 0) for row in estimates]
     else:
-        specific = [np.quantile(row, grid["confidence"]) for row in results[0]]
-    pairs, columns = rows(2), pd.RangeIndex(results.shape[2], name="trace")
-    estimates, *figures = (pd.DataFrame(part, pairs, columns, copy=False) for part in results)
-    resilience, vulnerability = figures or (None, None)
+        specific = [np.quantile(row, grid["confidence"]) for row in estimates]
+    pairs, columns = rows(2), pd.RangeIndex(estimates.shape[1], name="trace")
+    frames = {
+        name: pd.DataFrame(part, pairs, columns, copy=False) for name, part in results.items()
+    }
+    own = {name: values[:, 0] for name, values in historical.items()}
     return Design(
-        table(rows(3), np.concatenate(specific)),
-        table(pairs, historical[0]).assign(**dict(zip(_FIGURES, historical[1:], strict=False))),
-        estimates,
-        resilience,
-        vulnerability,
-        mean_flow,
+        table=table(rows(3), np.concatenate(specific)),
+        historical=table(pairs, own["specific_storage"]).assign(**own),
+        estimates=frames["specific_storage"],
+        resilience=frames.get("resilience"),
+        vulnerability=frames.get("vulnerability"),
+        mean_annual_flow=mean_flow,
     )

@@ -2,13 +2,15 @@
 
 import math
 from statistics import NormalDist
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
+from pyres._inputs.types import Distribution, Flows
 from pyres._running.warnings import warn
+from pyres.rules._settings import InflowModel
 
 
 def _moments(mean: float, std: float) -> tuple[float, float]:
@@ -142,12 +144,12 @@ def simulation_length(
 
 
 def moran_reliability(
-    inflow: Any,
+    inflow: Flows | Distribution,
     capacity: float,
     demand: float,
     *,
     zones: int = 400,
-    model: Literal["steady", "sudden"] = "steady",
+    model: InflowModel = "steady",
 ) -> float:
     """Find the long-run reliability for independent inflows by Moran's Markov chain.
 
@@ -172,8 +174,8 @@ def moran_reliability(
     zones = checks.integer("zones", zones, minimum=1, maximum=2000)
     if checks.choice("model", model, ("steady", "sudden")) == "sudden":
         capacity -= demand  # the same reservoir, less the room that the inflow passes through
-    sample = None
-    if not hasattr(inflow, "cdf"):
+    sample, cdf = np.zeros(0), getattr(inflow, "cdf", None)
+    if cdf is None:
         record = single_record("inflow", inflow)
         sample = np.sort(record.values[:, 0])
         if record.calendar is not None and record.calendar.months < 12:
@@ -183,8 +185,8 @@ def moran_reliability(
             )
 
     def below(volume: np.ndarray) -> np.ndarray:
-        if sample is None:
-            return inflow.cdf(np.nextafter(volume, -np.inf))
+        if cdf is not None:
+            return cdf(np.nextafter(volume, -np.inf))
         return np.searchsorted(sample, volume) / len(sample)
 
     if demand == 0 or capacity < 0:

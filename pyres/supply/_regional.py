@@ -1,20 +1,22 @@
 """The design study over many sites."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
+from pyres._inputs.types import Flows, Numbers, Seed
+from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.studies import run_cases
 from pyres._running.warnings import warn
 from pyres.supply._curves import StorageCurves
-from pyres.supply._design import design_storage
+from pyres.supply._design import Design, DesignOptions, design_storage
 
 _KEYS = ["draft", "reliability"]
 
@@ -44,23 +46,37 @@ class RegionalStudy(Result):
         """Return a copy of `table`."""
         return self.table.copy()
 
+    def plot(
+        self,
+        *,
+        reliability: float | None = None,
+        confidence: float | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the sites, and the curves through them as `StorageCurves.plot` does."""
+        from pyres.plot import _regional
+
+        return _regional.storage_curves(
+            self.curves, reliability=reliability, confidence=confidence, ax=ax, sites=self.table
+        )
+
     def _summary(self) -> dict[str, str]:
         sites = f"{self.table['site'].nunique()}, and {len(self.failures)} left out"
         return {"sites": sites, **self.curves._summary()}
 
 
 def regional_study(
-    records: Mapping[Any, Any] | pd.DataFrame,
+    records: Mapping[Any, Flows] | pd.DataFrame,
     areas: Mapping[Any, float] | pd.Series,
-    drafts: Any,
-    reliabilities: Any,
-    confidences: Any,
+    drafts: Numbers,
+    reliabilities: Numbers,
+    confidences: Numbers,
     *,
-    rng: Any = None,
+    rng: Seed | None = None,
     progress: bool = False,
     executor: Executor | None = None,
     workers: int | None = None,
-    **options: Any,
+    **options: Unpack[DesignOptions],
 ) -> RegionalStudy:
     """Run `design_storage` at each site, and fit storage against flow depth (Silva eq. 2.15).
 
@@ -99,18 +115,23 @@ def regional_study(
         raise TypeError(
             "generator must be a class or a function, since each site needs its own fit."
         )
-    grid = [
-        np.unique(checks.each("drafts", drafts, checks.draft)),
-        np.unique(checks.each("reliabilities", reliabilities, checks.reliability)),
-        np.unique(checks.each("confidences", confidences, checks.probability)),
-    ]
+    study = functools.partial(
+        design_storage,
+        drafts=np.unique(checks.each("drafts", drafts, checks.draft)),
+        reliabilities=np.unique(checks.each("reliabilities", reliabilities, checks.reliability)),
+        confidences=np.unique(checks.each("confidences", confidences, checks.probability)),
+        workers=1,
+        **options,
+    )
     seeds = np.random.default_rng(rng).integers(2**63, size=len(set(records))).tolist()
     cases = {
         site: (records[site], areas.get(site), seed)
         for site, seed in zip(records, seeds, strict=True)
     }
-    task = functools.partial(_study_site, grid, options)
-    results, failures = run_cases(task, cases, "site", executor, workers, progress)
+    task = functools.partial(_study_site, study)
+    results, failures = run_cases(
+        task, cases, "site", executor=executor, workers=workers, progress=progress
+    )
     table, historical, mean = (
         pd.concat(
             [
@@ -121,22 +142,28 @@ def regional_study(
         )
         for parts in zip(*results.values(), strict=True)
     )
-    curves = _fit(table, [*_KEYS, "confidence"]), _fit(historical, _KEYS), _fit(mean, _KEYS)
-    if doubtful := int((curves[0].table["sites"] < max(len(results), 2)).sum()):
+    curves = _fit(table, [*_KEYS, "confidence"])
+    if doubtful := int((curves.table["sites"] < max(len(results), 2)).sum()):
         warn(
             f"{doubtful} curves lack sites: they need two of different depth, and leave out those "
             "that need no storage. See the column `sites` of curves.table."
         )
     first = ["site", "depth"]
-    return RegionalStudy(table[first + list(table.columns.drop(first))], *curves, failures)
+    return RegionalStudy(
+        table=table[first + list(table.columns.drop(first))],
+        curves=curves,
+        historical_curves=_fit(historical, _KEYS),
+        mean_curves=_fit(mean, _KEYS),
+        failures=failures,
+    )
 
 
-def _study_site(grid: list[Any], options: dict[str, Any], case: Any) -> list[pd.DataFrame]:
+def _study_site(study: Callable[..., Design], case: Any) -> list[pd.DataFrame]:
     record, area, seed = case
     if area is None:
         raise ValueError("areas has no value for this site.")
     area = checks.number("area", area, above=0)
-    design = design_storage(record, *grid, rng=seed, workers=1, **options)
+    design = study(record, rng=seed)
     mean = design.estimates.mean(axis=1).rename("specific_storage").reset_index()
     depth = 1000 * design.mean_annual_flow / area
     return [part.assign(depth=depth) for part in (design.table, design.historical, mean)]

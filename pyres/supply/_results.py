@@ -1,5 +1,6 @@
 """Results of the water-supply analyses."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Generic
 
@@ -10,10 +11,11 @@ from pyres._core.types import Floats, Ints
 from pyres._inputs.calendar import label_text
 from pyres._inputs.records import Record
 from pyres._inputs.types import ByStep, ByTrace
-from pyres._running.optional import is_data_array
+from pyres._running.optional import Axes, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step, frame_per_trace
 
 _UNIT = "(inflow's unit)"
+_PATHS = ("storage", "release", "spill", "shortfall", "net_inflow")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +50,12 @@ class Performance(Result, Generic[ByTrace]):
     def to_frame(self) -> pd.DataFrame:
         """Return the figures with a row for each trace."""
         return frame_per_trace({field.name: getattr(self, field.name) for field in fields(self)})
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the shares as bars: for an ensemble the mean, with a line over the range."""
+        from pyres.plot import _supply
+
+        return _supply.performance(self, ax=ax)
 
     def _summary(self) -> dict[str, str]:
         no_years = "unknown (needs complete years: dates or steps_per_year)"
@@ -91,7 +99,13 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the trajectories with a row for each step."""
-        return frame_per_step({name: getattr(self, name) for name in PATHS})
+        return frame_per_step({name: getattr(self, name) for name in _PATHS})
+
+    def plot(self, *, trace: Hashable | None = None, unit: str = "hm³") -> Figure:
+        """Draw storage, supply and spill, as `pyres.plot.behaviour` does."""
+        from pyres.plot import _supply
+
+        return _supply.behaviour(self, trace=trace, unit=unit)
 
     def _summary(self) -> dict[str, str]:
         storage: Any = self.storage
@@ -104,10 +118,6 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
             ),
             **self.performance._summary(),
         }
-
-
-#: In the order of the kernel's planes.
-PATHS = ("storage", "release", "spill", "shortfall", "net_inflow")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,6 +153,24 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
         names = ("capacity", "start", "end", "refill", "length")
         return frame_per_trace({name: getattr(self, name) for name in names})
 
+    def plot(
+        self, *, trace: Hashable | None = None, unit: str = "hm³", ax: Axes | None = None
+    ) -> Figure:
+        """Draw the deficit, with the drought shaded.
+
+        Parameters
+        ----------
+        trace : label, optional
+            Which column of an ensemble; by default the first.
+        unit : str, default "hm³"
+            The inflow's unit, for the labels.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        """
+        from pyres.plot import _supply
+
+        return _supply.critical_period(self, trace=trace, unit=unit, ax=ax)
+
     def _summary(self) -> dict[str, str]:
         lines = {
             "capacity": describe(self.capacity, _UNIT),
@@ -153,39 +181,38 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
         return lines
 
 
-def label_performance(record: Record, figures: Floats) -> Performance:
-    """Label rows of the first five figures, adding the return period."""
-    with np.errstate(divide="ignore"):
-        rows = [*figures, 1 / (1 - figures[1])]
-    names = (field.name for field in fields(Performance))
-    return Performance(*map(record.per_trace, rows, names))
+def label_performance(record: Record, figures: Mapping[str, Floats]) -> Performance:
+    """Label each figure by trace."""
+    return Performance(**{name: record.per_trace(row, name) for name, row in figures.items()})
 
 
 def label_simulation(
-    record: Record, capacity: Floats, figures: Floats, paths: Floats
+    record: Record, *, capacity: Floats, figures: Mapping[str, Floats], paths: Mapping[str, Floats]
 ) -> Simulation:
-    """Label `paths[quantity, step, trace]`."""
+    """Label each path by step and trace."""
     return Simulation(
-        **dict(zip(PATHS, map(record.per_step, paths, PATHS), strict=True)),
+        **{name: record.per_step(path, name) for name, path in paths.items()},
         capacity=record.per_trace(capacity, "capacity"),
         performance=label_performance(record, figures),
     )
 
 
-def label_critical_period(record: Record, deficits: Floats, marks: Ints) -> CriticalPeriod:
-    """Label deficits, and rows of first, deepest and refilling step with -1 for none."""
+def label_critical_period(
+    record: Record, *, capacity: Floats, steps: Mapping[str, Ints], length: Ints, deficits: Floats
+) -> CriticalPeriod:
+    """Label a period. Its start, end and refill count on through the cycles, or are -1."""
 
-    def steps(positions: Ints, name: str) -> Any:
-        within = positions % record.steps
+    def label(name: str) -> Any:
+        within = steps[name] % record.steps
         labels = np.array((within if record.index is None else record.index[within]).astype(object))
-        labels[positions < 0] = None
+        labels[steps[name] < 0] = None
         return record.per_trace(labels, name)
 
     return CriticalPeriod(
-        capacity=record.per_trace(deficits.max(axis=0), "capacity"),
-        start=steps(marks[0], "start"),
-        end=steps(marks[1], "end"),
-        refill=steps(marks[2], "refill"),
-        length=record.per_trace(np.where(marks[0] < 0, 0, marks[1] - marks[0] + 1), "length"),
+        capacity=record.per_trace(capacity, "capacity"),
+        start=label("start"),
+        end=label("end"),
+        refill=label("refill"),
+        length=record.per_trace(length, "length"),
         deficit=record.per_step(deficits, "deficit"),
     )

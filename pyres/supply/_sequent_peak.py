@@ -1,13 +1,12 @@
 """The no-failure capacity and its critical period."""
 
-from typing import Any
-
 import numpy as np
 
 from pyres._core import sequent_peak as kernel
-from pyres._core.types import Floats
+from pyres._core.rows import named
+from pyres._core.types import Flags, Floats
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows, PerTrace
+from pyres._inputs.types import Flows, OverTime, PerTrace
 from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres._running.warnings import warn
@@ -20,11 +19,11 @@ from pyres.supply._results import CriticalPeriod, label_critical_period
 @_arrays.gives_figure
 def sequent_peak(
     inflow: Flows,
-    demand: Any = None,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
     cycles: int = 1,
-    pattern: Any = None,
+    pattern: OverTime | None = None,
     workers: int | None = None,
 ) -> PerTrace:
     """Find the smallest capacity that never fails, starting full (Silva 2.3.2).
@@ -54,19 +53,19 @@ def sequent_peak(
     10.0
     """
     record = Record("inflow", inflow)
-    wanted = check_demand(record, demand, draft, pattern)
-    capacity = deepest_deficits(record, wanted, check_cycles(cycles), workers)
+    wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
+    capacity = _deepest_deficits(record, wanted, cycles=check_cycles(cycles), workers=workers)
     return record.per_trace(capacity, "capacity")
 
 
 @_arrays.gives_critical_period
 def critical_period(
     inflow: Flows,
-    demand: Any = None,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
     cycles: int = 1,
-    pattern: Any = None,
+    pattern: OverTime | None = None,
     workers: int | None = None,
 ) -> CriticalPeriod:
     """Find the drought behind the sequent peak, with its dates and the deficit series.
@@ -82,29 +81,35 @@ def critical_period(
         The earliest, if two droughts are equally deep.
     """
     record = Record("inflow", inflow)
-    wanted = check_demand(record, demand, draft, pattern)
+    wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
     cycles = check_cycles(cycles)
     deficits = allocate("The deficit series", record.traces, record.steps).T
-    marks = np.empty((3, record.traces), dtype=np.intp)
-    deepest_deficits(record, wanted, cycles, workers)  # for its checks and warnings
+    marks = np.empty((len(kernel.MARKS), record.traces), dtype=np.intp)
+    _deepest_deficits(record, wanted, cycles=cycles, workers=workers)  # for its checks and warnings
 
     def task(traces: slice) -> None:
         scale = wanted.scales(record, traces)[0]
         kernel.drawdown(
             record.values[:, traces],
-            wanted.shape,
-            scale,
-            cycles,
-            SLACK,
-            deficits[:, traces],
-            marks[:, traces],
+            profile=wanted.profile,
+            scale=scale,
+            cycles=cycles,
+            slack=SLACK,
+            deficits=deficits[:, traces],
+            marks=marks[:, traces],
         )
 
     split(task, record.traces, 3 * record.steps * cycles, workers, align=1)
-    return label_critical_period(record, deficits, marks)
+    steps = named(kernel.MARKS, marks)
+    length = np.where(steps["start"] < 0, 0, steps["end"] - steps["start"] + 1)
+    return label_critical_period(
+        record, capacity=deficits.max(axis=0), steps=steps, length=length, deficits=deficits
+    )
 
 
-def deepest_deficits(record: Record, demand: Demand, cycles: int, workers: int | None) -> Floats:
+def _deepest_deficits(
+    record: Record, demand: Demand, *, cycles: int, workers: int | None
+) -> Floats:
     """Run the sequent peak on every trace, and warn of droughts without an end."""
     capacity = np.empty(record.traces)
     doubtful = np.empty(record.traces, dtype=bool)
@@ -112,7 +117,7 @@ def deepest_deficits(record: Record, demand: Demand, cycles: int, workers: int |
     def task(traces: slice) -> None:
         scale = demand.scales(record, traces)[0]
         capacity[traces], doubtful[traces] = run_sequent_peak(
-            record, traces, demand.shape, scale, cycles
+            record, traces, profile=demand.profile, scale=scale, cycles=cycles
         )
 
     split(task, record.traces, 0.4 * record.steps * cycles, workers)
@@ -121,19 +126,19 @@ def deepest_deficits(record: Record, demand: Demand, cycles: int, workers: int |
 
 
 def run_sequent_peak(
-    record: Record, traces: slice, shape: Floats, scale: Floats, cycles: int
-) -> tuple[Floats, np.ndarray]:
+    record: Record, traces: slice, *, profile: Floats, scale: Floats, cycles: int
+) -> tuple[Floats, Flags]:
     """Return the capacity of some traces, and whether each one's critical drought is open."""
     capacity, open_depth, surplus = np.empty((3, len(scale)))
     inflow = record.values[:, traces]
-    if not kernel.capacities(inflow, shape, scale, cycles, SLACK, capacity, open_depth, surplus):
+    if not kernel.capacities(inflow, profile, scale, cycles, SLACK, capacity, open_depth, surplus):
         record.refuse()
     if cycles == 1:
         return capacity, (open_depth == capacity) & (capacity > 0)
     return capacity, surplus < -SLACK * record.steps * scale
 
 
-def warn_of_open_droughts(record: Record, doubtful: np.ndarray, cycles: int) -> None:
+def warn_of_open_droughts(record: Record, doubtful: Flags, cycles: int) -> None:
     """Warn once for all the traces that `run_sequent_peak` doubted."""
     if not doubtful.any():
         return
@@ -146,7 +151,7 @@ def warn_of_open_droughts(record: Record, doubtful: np.ndarray, cycles: int) -> 
         )
 
 
-def warn_of_overdraft(record: Record, doubtful: np.ndarray) -> None:
+def warn_of_overdraft(record: Record, doubtful: Flags) -> None:
     """Warn once for all the traces that live off their initial storage."""
     if doubtful.any():
         warn(
@@ -155,5 +160,5 @@ def warn_of_overdraft(record: Record, doubtful: np.ndarray) -> None:
         )
 
 
-def _among(record: Record, doubtful: np.ndarray) -> str:
+def _among(record: Record, doubtful: Flags) -> str:
     return "" if record.single else f" in {np.count_nonzero(doubtful)} of {record.traces} traces"

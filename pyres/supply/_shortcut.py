@@ -1,56 +1,83 @@
 """The commonest request, one short record with a steady demand, with the least Python around it.
 
-The kernels take some 15 µs for 900 steps, a fraction of what the general bookkeeping does. Anything
-out of the ordinary returns None, and the general route then explains or handles it.
+The kernels take some 15 µs for 900 steps, a fraction of what checks and bookkeeping do. So this
+keeps what the general route lays out for a length of record, and calls the solver that it chose.
+It steps aside for any setting that is not ordinary, whichever settings there are.
 """
 
+import dataclasses
 import functools
 import math
+import operator
 from typing import Any
 
 import numpy as np
 
-from pyres._core import behaviour, critical_capacity, sequent_peak
-from pyres._core.types import Floats, Ints
+from pyres._core import sequent_peak
 from pyres._inputs import checks
 from pyres._inputs.records import Record
-from pyres.rules._operation import SLACK, Operation, SpanKind
-from pyres.supply._targets import allowed_failures
+from pyres._running.threads import thread_count
+from pyres.rules._operation import Measure, Operation, check_operation
+from pyres.rules._pattern import demand_profile
+from pyres.rules._settings import ORDINARY, Settings
+from pyres.supply._solvers import Solver, choose_solver, one_pass
+from pyres.supply._targets import Rounding, Targets, check_targets
 
 _LONGEST = 50_000  # steps; beyond this the bookkeeping no longer shows
+_but_the_fill = operator.attrgetter(
+    *(field.name for field in dataclasses.fields(Settings) if field.name != "initial_fill")
+)
+_ORDINARY = _but_the_fill(ORDINARY)
 
 
-@functools.lru_cache(maxsize=8)
-def _steady(steps: int) -> tuple[Floats, Ints]:
-    return np.ones(steps), np.array([(0, steps, SpanKind.STEPS)], dtype=np.intp)
-
-
-def time_based_capacity(
-    record: Record, demand: Any, draft: Any, reliability: Any, initial_fill: Any
+def quick_capacity(
+    record: Record,
+    settings: Settings,
+    *,
+    demand: Any,
+    draft: float | None,
+    reliability: float,
+    measure: Measure,
+    rounding: Rounding,
+    workers: int | None,
 ) -> float | None:
-    """Apply the one-pass rule and verify its answer, as the general route does."""
-    inflow, steps = record.values, record.steps
-    scale, level, capacity = np.empty((1, 1)), np.empty(1), np.empty((1, 1, 1))
-    if steps > _LONGEST or not sequent_peak.means(inflow, level):
+    """Return the capacity, or None if the general route must find it or has something to say."""
+    # By identity, which is safe with arrays and tells True from 1.
+    ordinary = all(map(operator.is_, _but_the_fill(settings), _ORDINARY))
+    if not (ordinary and record.single and record.steps <= _LONGEST):
         return None
-    mean = level.item()
+    scale = np.empty((1, 1))
+    if not sequent_peak.means(record.values, scale[0]):
+        return None
+    mean = scale.item()
     if draft is None and isinstance(demand, float | int):
         wanted = checks.number("demand", demand, minimum=0)
     elif demand is None and draft is not None:
         wanted = checks.draft("draft", draft) * mean
     else:
         return None
-    allowed = allowed_failures(checks.reliability("reliability", reliability), steps, "meet")
-    fill = checks.share("initial_fill", initial_fill)
-    if not 0 < wanted <= mean or (allowed == 0 and fill == 1):
+    if not (0 < wanted <= mean and measure == "time" and type(rounding) is str):
         return None
-    scale[0, 0], level[0] = wanted, (steps - allowed) / steps
-    shape, spans = _steady(steps)
-    ranks, scratch = np.array([allowed], dtype=np.intp), np.empty((4, steps + 1))
-    critical_capacity.capacities(
-        inflow, shape, scale, spans, False, fill, SLACK / 2, ranks, scratch, capacity
+    level = checks.reliability("reliability", reliability)
+    fill = checks.share("initial_fill", settings.initial_fill)
+    if (layout := _lay_out(record.steps, level, fill, rounding)) is None:
+        return None
+    thread_count(workers, 0)  # for its check
+    scale[0, 0], (operation, targets) = wanted, layout
+    capacity = one_pass(operation._replace(inflow=record.values), targets, scale).item()
+    return capacity if capacity < math.inf else None
+
+
+@functools.lru_cache(maxsize=16)
+def _lay_out(
+    steps: int, level: float, fill: float, rounding: Rounding
+) -> tuple[Operation, Targets] | None:
+    """Check a time-based target for any record of this length, if it takes the one-pass rule."""
+    profile = demand_profile(None, steps)
+    settings = dataclasses.replace(ORDINARY, initial_fill=fill)
+    operation = check_operation(
+        Record("inflow", profile), settings, profile=profile, measure="time"
     )
-    operation = Operation(inflow, shape, spans, steps, 0, 0.0, 1, fill, False, None)
-    if capacity.item() == math.inf or behaviour.misses(operation, capacity, scale, 0, level):
-        return None
-    return capacity.item()
+    targets = check_targets(operation, np.array([level]), measure="time", rounding=rounding)
+    solver = choose_solver(operation, "time", firm=targets.levels.item() == 1)
+    return (operation, targets) if solver is Solver.ONE_PASS else None

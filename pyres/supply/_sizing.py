@@ -1,29 +1,26 @@
 """Storage, reliability and yield: any one from the other two."""
 
-from typing import Any, Literal
-
 import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows, PerTrace
+from pyres._inputs.types import Flows, Numbers, OverTime, PerTrace
 from pyres.reservoir._lake import Lake
-from pyres.rules._demand import check_demand, check_drafts, check_pattern
-from pyres.rules._operation import check_capacity, check_operation
+from pyres.rules._demand import check_demand, check_drafts
+from pyres.rules._operation import Measure, check_capacity, check_operation
+from pyres.rules._pattern import check_pattern, demand_profile
+from pyres.rules._settings import InflowModel, Settings
 from pyres.supply import _arrays, _targets
 from pyres.supply._search import find_capacities, find_yields
-from pyres.supply._shortcut import time_based_capacity
-
-Measure = Literal["time", "annual", "volumetric"]
-Model = Literal["steady", "sudden"]
-Rounding = Literal["meet", "nearest"]
+from pyres.supply._shortcut import quick_capacity
+from pyres.supply._targets import Rounding
 
 
 @_arrays.gives_figure
 def required_storage(
     inflow: Flows,
-    demand: Any = None,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
     reliability: float = 1.0,
@@ -33,8 +30,8 @@ def required_storage(
     steps_per_year: int | None = None,
     first_month: int | None = None,
     warmup: int = 0,
-    pattern: Any = None,
-    model: Model = "steady",
+    pattern: OverTime | None = None,
+    model: InflowModel = "steady",
     lake: Lake | None = None,
     rounding: Rounding = "meet",
     workers: int | None = None,
@@ -80,30 +77,42 @@ def required_storage(
     >>> required_storage([10, 0, 0, 20], 5, reliability=0.75)
     5.0
     """
-    record = Record("inflow", inflow)
-    if (
-        record.single
-        and steps_per_year is first_month is pattern is lake is None
-        and type(cycles) is type(warmup) is int
-        and (measure, cycles, warmup, model, rounding) == ("time", 1, 0, "steady", "meet")
-        and (workers is None or (type(workers) is int and workers == 1))
-        and (found := time_based_capacity(record, demand, draft, reliability, initial_fill))
-    ):
+    settings = Settings(
+        initial_fill=initial_fill,
+        cycles=cycles,
+        steps_per_year=steps_per_year,
+        first_month=first_month,
+        warmup=warmup,
+        pattern=pattern,
+        model=model,
+        lake=lake,
+    )
+    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    found = quick_capacity(
+        record,
+        settings,
+        demand=demand,
+        draft=draft,
+        reliability=reliability,
+        measure=measure,
+        rounding=rounding,
+        workers=workers,
+    )
+    if found is not None:
         return found
-    wanted = check_demand(record, demand, draft, pattern)
-    options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
-    operation = check_operation(record, wanted.shape, _targets.check_measure(measure), *options)
+    wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
+    operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = np.array([checks.reliability("reliability", reliability)])
-    targets = _targets.check_targets(operation, measure, levels, rounding)
-    capacity = find_capacities(record, operation, wanted, targets, workers)
-    _targets.require_reachable(record, operation, measure, levels, capacity)
+    targets = _targets.check_targets(operation, levels, measure=measure, rounding=rounding)
+    capacity = find_capacities(record, operation, wanted, targets, workers=workers)
+    _targets.require_reachable(record, operation, capacity, measure=measure, levels=levels)
     return record.per_trace(capacity[0, 0], "storage")
 
 
 @_arrays.gives_figure
 def reliable_yield(
     inflow: Flows,
-    capacity: Any,
+    capacity: Numbers,
     *,
     reliability: float = 1.0,
     measure: Measure = "time",
@@ -112,8 +121,8 @@ def reliable_yield(
     steps_per_year: int | None = None,
     first_month: int | None = None,
     warmup: int = 0,
-    pattern: Any = None,
-    model: Model = "steady",
+    pattern: OverTime | None = None,
+    model: InflowModel = "steady",
     lake: Lake | None = None,
     workers: int | None = None,
 ) -> PerTrace:
@@ -144,22 +153,31 @@ def reliable_yield(
     >>> reliable_yield([10, 0, 0, 20], capacity=10)
     5.0
     """
-    record = Record("inflow", inflow)
-    shape = check_pattern(record, pattern)
-    options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
-    operation = check_operation(record, shape, _targets.check_measure(measure), *options)
+    settings = Settings(
+        initial_fill=initial_fill,
+        cycles=cycles,
+        steps_per_year=steps_per_year,
+        first_month=first_month,
+        warmup=warmup,
+        pattern=pattern,
+        model=model,
+        lake=lake,
+    )
+    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    profile = demand_profile(check_pattern(record, pattern), record.steps)
+    operation = check_operation(record, settings, profile=profile, measure=measure)
     levels = np.array([checks.reliability("reliability", reliability)])
-    targets = _targets.check_targets(operation, measure, levels, "meet")
+    targets = _targets.check_targets(operation, levels, measure=measure, rounding="meet")
     capacities = check_capacity(record, operation, capacity)
-    yields = find_yields(record, operation, capacities, targets, workers)
+    yields = find_yields(record, operation, capacities, targets, workers=workers)
     return record.per_trace(yields, "yield")
 
 
 @_arrays.gives_table
 def storage_table(
     inflow: Flows,
-    drafts: Any,
-    reliabilities: Any,
+    drafts: Numbers,
+    reliabilities: Numbers,
     *,
     measure: Measure = "time",
     initial_fill: float = 1.0,
@@ -167,8 +185,8 @@ def storage_table(
     steps_per_year: int | None = None,
     first_month: int | None = None,
     warmup: int = 0,
-    pattern: Any = None,
-    model: Model = "steady",
+    pattern: OverTime | None = None,
+    model: InflowModel = "steady",
     lake: Lake | None = None,
     rounding: Rounding = "meet",
     workers: int | None = None,
@@ -189,32 +207,41 @@ def storage_table(
     DataFrame
         Capacity in the inflow's unit, with rows (draft, reliability) and a column for each trace.
     """
-    record = Record("inflow", inflow)
-    wanted = check_drafts(record, drafts, pattern)
-    options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
-    operation = check_operation(record, wanted.shape, _targets.check_measure(measure), *options)
+    settings = Settings(
+        initial_fill=initial_fill,
+        cycles=cycles,
+        steps_per_year=steps_per_year,
+        first_month=first_month,
+        warmup=warmup,
+        pattern=pattern,
+        model=model,
+        lake=lake,
+    )
+    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    wanted = check_drafts(record, drafts=drafts, pattern=pattern).lay_out(record.steps)
+    operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = checks.each("reliabilities", reliabilities, checks.reliability)
-    targets = _targets.check_targets(operation, measure, levels, rounding)
-    capacity = find_capacities(record, operation, wanted, targets, workers)
-    _targets.require_reachable(record, operation, measure, levels, capacity)
+    targets = _targets.check_targets(operation, levels, measure=measure, rounding=rounding)
+    capacity = find_capacities(record, operation, wanted, targets, workers=workers)
+    _targets.require_reachable(record, operation, capacity, measure=measure, levels=levels)
     return _targets.label_table(record, wanted.amounts[:, 0], levels, capacity)
 
 
 @_arrays.gives_curve
 def storage_curve(
     inflow: Flows,
-    demand: Any = None,
+    demand: OverTime | None = None,
     *,
     draft: float | None = None,
-    reliabilities: Any = None,
+    reliabilities: Numbers | None = None,
     measure: Measure = "time",
     initial_fill: float = 1.0,
     cycles: int = 1,
     steps_per_year: int | None = None,
     first_month: int | None = None,
     warmup: int = 0,
-    pattern: Any = None,
-    model: Model = "steady",
+    pattern: OverTime | None = None,
+    model: InflowModel = "steady",
     lake: Lake | None = None,
     workers: int | None = None,
 ) -> pd.Series | pd.DataFrame:
@@ -237,11 +264,20 @@ def storage_curve(
         Capacity in the inflow's unit by reliability, with a column for each trace of an ensemble.
         It is infinite where no capacity is enough.
     """
-    record = Record("inflow", inflow)
-    wanted = check_demand(record, demand, draft, pattern)
-    options = initial_fill, steps_per_year, first_month, warmup, model, lake, cycles
-    operation = check_operation(record, wanted.shape, _targets.check_measure(measure), *options)
-    levels = _targets.curve_levels(operation, measure, reliabilities)
-    targets = _targets.check_targets(operation, measure, levels, "meet")
-    capacity = find_capacities(record, operation, wanted, targets, workers)
+    settings = Settings(
+        initial_fill=initial_fill,
+        cycles=cycles,
+        steps_per_year=steps_per_year,
+        first_month=first_month,
+        warmup=warmup,
+        pattern=pattern,
+        model=model,
+        lake=lake,
+    )
+    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
+    operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
+    levels = _targets.check_curve_levels(operation, measure, reliabilities)
+    targets = _targets.check_targets(operation, levels, measure=measure, rounding="meet")
+    capacity = find_capacities(record, operation, wanted, targets, workers=workers)
     return _targets.label_curve(record, levels, capacity[0])

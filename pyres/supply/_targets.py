@@ -1,53 +1,62 @@
 """Reliability targets, and what is said when one is out of reach."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from pyres._core import behaviour
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
 from pyres._inputs.records import Record
-from pyres.rules._operation import MEASURES, Operation
+from pyres.rules._operation import Measure, Operation
+
+Rounding: TypeAlias = Literal["meet", "nearest"]
 
 
 class Targets(NamedTuple):
     """Reliabilities to reach, by one measure."""
 
-    measure: str
+    measure: Measure
     levels: Floats
-    allowed: Ints  # failed steps or years at each level; empty for the volumetric measure
+    allowed: Ints  # failed steps or years at each level; zero for the volumetric measure
+
+    def of(self, positions: Ints) -> "Targets":
+        """Keep only some levels."""
+        return Targets(self.measure, self.levels[positions], self.allowed[positions])
 
 
-def check_measure(measure: Any) -> str:
+def check_measure(measure: object) -> Measure:
     """Check the name of a reliability measure."""
-    return checks.choice("measure", measure, MEASURES)
+    return checks.choice("measure", measure, behaviour.MEASURES)
 
 
-def counted_periods(operation: Operation, measure: str) -> int:
+def counted_periods(operation: Operation, measure: Measure) -> int:
     """Return the number of steps or years that may fail."""
     return operation.counted_years if measure == "annual" else operation.counted_steps
 
 
-def check_targets(operation: Operation, measure: str, levels: Floats, rounding: str) -> Targets:
+def check_targets(
+    operation: Operation, levels: Floats, *, measure: Measure, rounding: Rounding
+) -> Targets:
     """Move each level to one that a whole number of failures gives."""
     checks.choice("rounding", rounding, ("meet", "nearest"))
     if measure == "volumetric":
-        return Targets(measure, levels, np.zeros(0, dtype=np.intp))
+        return Targets(measure, levels, np.zeros(len(levels), dtype=np.intp))
     periods = counted_periods(operation, measure)
-    allowed = [allowed_failures(level, periods, rounding) for level in levels.tolist()]
+    allowed = [_allowed_failures(level, periods, rounding) for level in levels.tolist()]
     counts = np.array(allowed, dtype=np.intp)
     return Targets(measure, (periods - counts) / periods, counts)
 
 
-def allowed_failures(level: float, periods: int, rounding: str) -> int:
+def _allowed_failures(level: float, periods: int, rounding: str) -> int:
     """Return how many of the periods may fail."""
     failures = int((1 - level) * periods + 0.5 + 1e-9)
     # The same division as the reported reliability, so that the two cannot disagree.
     return failures - (rounding == "meet" and (periods - failures) / periods < level)
 
 
-def curve_levels(operation: Operation, measure: str, reliabilities: Any) -> Floats:
+def check_curve_levels(operation: Operation, measure: Measure, reliabilities: Any) -> Floats:
     """Return the given reliabilities, or else those of the whole curve."""
     if reliabilities is not None:
         return checks.each("reliabilities", reliabilities, checks.reliability)
@@ -56,13 +65,13 @@ def curve_levels(operation: Operation, measure: str, reliabilities: Any) -> Floa
 
 
 def require_reachable(
-    record: Record, operation: Operation, measure: str, levels: Floats, capacity: Floats
+    record: Record, operation: Operation, capacity: Floats, *, measure: Measure, levels: Floats
 ) -> None:
     """Explain the first infinite entry of `capacity[demand, target, trace]`."""
     if capacity.max() < np.inf:
         return
     _, target, trace = np.unravel_index(np.argmax(capacity), capacity.shape)
-    if operation.lake is not None:
+    if operation.additions.lake is not None:
         cause = (
             f"The lake's bathymetry ends at {operation.largest_capacity:g} hm³ of active storage. "
             "Extend it, or lower the demand or the reliability."

@@ -13,7 +13,7 @@ _LEAST_EIGENVALUE = 1e-4
 
 
 class Autoregression(NamedTuple):
-    """The arrays of the periodic kernel, in its order, and how to draw its first state."""
+    """The arrays of the periodic kernel, and how to draw its first state."""
 
     carry: Floats
     mix: Floats

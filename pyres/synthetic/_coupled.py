@@ -1,7 +1,7 @@
 """Monthly flows that keep the persistence of an annual model."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,9 +10,17 @@ from pyres._core.interrupts import check_interrupt
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Distribution, Flows
 from pyres._running.warnings import held_warnings
-from pyres.synthetic._model import Model, Sampler, fitted, require_one_series, sampler_of
+from pyres.synthetic._model import (
+    GeneratesFlows,
+    Model,
+    ModelSource,
+    Sampler,
+    fitted,
+    require_one_series,
+    sampler_of,
+)
 from pyres.synthetic._smarta import Smarta
 from pyres.synthetic._sparta import Sparta
 from pyres.synthetic._years import seasonal_record
@@ -37,7 +45,7 @@ class Coupled(Model):
         Tries for each year. More of them need less scaling, and take longer.
     """
 
-    annual: Any
+    annual: GeneratesFlows
     monthly: Sparta
     _: KW_ONLY
     candidates: int = 40
@@ -56,8 +64,8 @@ class Coupled(Model):
         cls,
         record: Flows,
         *,
-        annual: Any = Smarta,
-        marginal: Any = None,
+        annual: ModelSource = Smarta,
+        marginal: Distribution | None = None,
         first_month: int | None = None,
         steps_per_year: int | None = None,
     ) -> Self:
@@ -91,7 +99,7 @@ class Coupled(Model):
 
     def _sampler(self, years: int) -> Sampler:
         sample_years = sampler_of("annual", self.annual, years, 1)
-        seasons, arrays = self.steps_per_year, (*self.monthly._process[:5], self._typical_shares())
+        seasons, typical = self.steps_per_year, self._typical_shares()
         batch = max(_NOISE_AT_ONCE // (self.candidates * seasons), 1)
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
@@ -104,7 +112,13 @@ class Coupled(Model):
                     some = totals[first : first + batch]
                     noise = stream.standard_normal((len(some), self.candidates, seasons))
                     state = kernel.couple(
-                        *arrays, some, noise, state, trial, months[first * seasons :]
+                        self.monthly._process,
+                        typical=typical,
+                        annual=some,
+                        noise=noise,
+                        state=state,
+                        trial=trial,
+                        flows=months[first * seasons :],
                     )
 
         return sample

@@ -11,13 +11,15 @@ from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
 from pyres._inputs.calendar import start_months
 from pyres._inputs.records import Record, single_record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Flows, Seed
 from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres._running.warnings import held_warnings
 from pyres.synthetic._log_pearson import LogPearson3
 from pyres.synthetic._model import (
+    GeneratesFlows,
     Model,
+    ModelSource,
     Sampler,
     fitted,
     require_one_series,
@@ -44,7 +46,7 @@ class Fragments(Model):
         The annual flows that part the classes.
     """
 
-    annual: Any
+    annual: GeneratesFlows
     fragments: Floats
     class_limits: Floats
     first_month: int
@@ -58,7 +60,7 @@ class Fragments(Model):
         cls,
         record: Flows,
         *,
-        annual: Any = LogPearson3,
+        annual: ModelSource = LogPearson3,
         first_month: int | None = None,
         steps_per_year: int | None = None,
     ) -> Self:
@@ -82,11 +84,10 @@ class Fragments(Model):
         totals = values[:, :, 0].sum(axis=1)
         with held_warnings():  # the annual fit says if the record is short
             require_fittable(totals)
-        annual = fitted("annual", annual, totals, first_month=first_month)
-        if isinstance(annual, Model):
-            require_one_series("annual", annual, 1)
-        deciles = annual
-        if not isinstance(annual, LogPearson3):
+        deciles = years = fitted("annual", annual, totals, first_month=first_month)
+        if isinstance(years, Model):
+            require_one_series("annual", years, 1)
+        if not isinstance(years, LogPearson3):
             deciles = LogPearson3._from_totals(totals, None, first_month)
         order = np.argsort(totals, kind="stable")
         order = order[totals[order] > 0]
@@ -94,7 +95,7 @@ class Fragments(Model):
         shares = np.ascontiguousarray(values[order, :, 0] / totals[order, None])
         limits.flags.writeable = shares.flags.writeable = False
         model = object.__new__(cls)
-        checks.assign(model, annual=annual, fragments=shares, class_limits=limits)
+        checks.assign(model, annual=years, fragments=shares, class_limits=limits)
         checks.assign(model, first_month=first_month, _starts=starts)
         return model
 
@@ -104,7 +105,7 @@ class Fragments(Model):
         return self.fragments.shape[1]
 
     def disaggregate(
-        self, annual: Flows, *, rng: Any = None, workers: int | None = None
+        self, annual: Flows, *, rng: Seed | None = None, workers: int | None = None
     ) -> pd.Series | pd.DataFrame:
         """Split given annual flows into months (eq. 4.8).
 

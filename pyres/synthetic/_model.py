@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
+from pyres._inputs.types import Flows, Seed
 from pyres._running.memory import require_room
 from pyres._running.threads import split
 
@@ -21,6 +22,17 @@ _FIRST_YEAR = 2001
 _MOST_YEARS = 10**7  # beyond this, one trace takes longer than Ctrl-C should wait
 
 
+class GeneratesFlows(Protocol):
+    """Any model: one of these, or the caller's own."""
+
+    def generate(self, years: int, traces: int, /, *, rng: np.random.Generator) -> Flows:
+        """Return flows with a row for each step and a column for each trace."""
+
+
+#: A model, a class to fit, or a function from the record to a model.
+ModelSource: TypeAlias = GeneratesFlows | type[GeneratesFlows] | Callable[..., GeneratesFlows]
+
+
 class Streams(NamedTuple):
     """Blocks of traces, whose size follows from their length and never from the threads."""
 
@@ -29,7 +41,7 @@ class Streams(NamedTuple):
     size: int
 
     @classmethod
-    def of(cls, rng: Any, traces: int, steps: int) -> "Streams":
+    def of(cls, rng: Seed | None, traces: int, steps: int) -> "Streams":
         """Take the seed of all blocks from `rng`."""
         size = max(_VALUES_PER_BLOCK // steps // 8 * 8, 1)
         return cls(np.random.default_rng(rng).integers(2**63, size=2).tolist(), traces, size)
@@ -64,7 +76,7 @@ class Model:
         raise NotImplementedError
 
     def generate(
-        self, years: int, traces: int = 1, *, rng: Any = None, workers: int | None = None
+        self, years: int, traces: int = 1, *, rng: Seed | None = None, workers: int | None = None
     ) -> pd.DataFrame:
         """Generate independent traces.
 

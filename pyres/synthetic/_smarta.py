@@ -8,7 +8,7 @@ import numpy as np
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Distribution, Flows, Numbers
 from pyres._running.warnings import warn
 from pyres.synthetic._marginals import Marginal, fit_marginal, given_marginal
 from pyres.synthetic._model import Model, Sampler
@@ -45,7 +45,7 @@ class Smarta(Model):
     _marginal: Marginal
 
     def __init__(
-        self, marginal: Any, rho: float, beta: float = 0.0, *, first_month: int = 1
+        self, marginal: Distribution, rho: float, beta: float = 0.0, *, first_month: int = 1
     ) -> None:
         if checks.number("rho", rho) < 0:
             raise ValueError(f"rho={rho:g} is unreachable: a Cauchy correlation is never negative.")
@@ -62,7 +62,7 @@ class Smarta(Model):
         cls,
         record: Flows,
         *,
-        marginal: Any = None,
+        marginal: Distribution | None = None,
         hurst: float | None = None,
         first_month: int | None = None,
     ) -> Self:
@@ -101,14 +101,15 @@ class Smarta(Model):
                 lambda beta: np.sum((_cauchy(lags, rho, beta) - observed) ** 2), bounds=(0, 10)
             ).x
         beta = min(beta, _LARGEST_BETA) if rho else 0.0
-        return cls(fit_marginal(totals, marginal), rho, beta, first_month=first_month)
+        fit: Any = fit_marginal(totals, marginal)  # which the constructor takes as it is
+        return cls(fit, rho, beta, first_month=first_month)
 
     @property
-    def marginal(self) -> Any:
+    def marginal(self) -> Distribution:
         """Distribution of the flow in years that have any."""
         return self._marginal.wet
 
-    def autocorrelation(self, lags: Any) -> Floats:
+    def autocorrelation(self, lags: Numbers) -> Floats:
         """Return the correlation of flows that lie the given numbers of years apart."""
         return _cauchy(checks.vector("lags", np.atleast_1d(lags), minimum=0), self.rho, self.beta)
 

@@ -11,7 +11,7 @@ from pyres._core import periodic as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Distribution, Flows, Numbers
 from pyres._running.warnings import warn
 from pyres.synthetic._autoregression import Autoregression, solve
 from pyres.synthetic._marginals import Marginal, fit_marginal, given_marginal
@@ -51,7 +51,7 @@ class Sparta(Model):
     _names: pd.Index | None
 
     def __init__(
-        self, marginals: Sequence[Any], correlations: Any, *, first_month: int = 1
+        self, marginals: Sequence[Distribution], correlations: Numbers, *, first_month: int = 1
     ) -> None:
         lagged = checks.vector("correlations", correlations, minimum=-1, maximum=1)
         if not isinstance(marginals, Sequence) or len(marginals) != len(lagged):
@@ -68,7 +68,7 @@ class Sparta(Model):
         cls,
         record: Flows,
         *,
-        marginal: Any = None,
+        marginal: Distribution | None = None,
         first_month: int | None = None,
         steps_per_year: int | None = None,
     ) -> Self:
@@ -119,9 +119,9 @@ class Sparta(Model):
     @classmethod
     def from_moments(
         cls,
-        mean: Any,
-        std: Any,
-        correlation: Any,
+        mean: Numbers,
+        std: Numbers,
+        correlation: Numbers,
         *,
         distribution: Literal["gamma", "lognormal"] = "gamma",
         first_month: int = 1,
@@ -159,7 +159,7 @@ class Sparta(Model):
                 stats.lognorm(np.log1p(ratio) ** 0.5, scale=centre / (1 + ratio) ** 0.5)
             )
 
-        marginals = list(map(marginal, means.tolist(), spreads.tolist()))
+        marginals: list[Any] = list(map(marginal, means.tolist(), spreads.tolist()))
         return cls(marginals, correlation, first_month=first_month)
 
     def _build(
@@ -194,7 +194,7 @@ class Sparta(Model):
             count, traces, steps = flows.shape
             noise = stream.standard_normal((traces, 1 + steps, count))
             noise[:, 0] = (noise[:, 0, None] * self._process.start).sum(axis=2)
-            kernel.generate(*self._process[:5], noise, flows)
+            kernel.generate(self._process, noise, flows)
 
         return sample
 

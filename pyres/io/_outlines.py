@@ -1,6 +1,6 @@
-"""Cells grouped by their shape, with every digit written as 9.
+"""Cells grouped by their outline, with every digit written as 9.
 
-A column of any length has few shapes, so each can be examined with care and then read in bulk.
+A column of any length has few outlines, so each can be examined with care and then read in bulk.
 """
 
 import copy
@@ -18,20 +18,20 @@ class Column:
 
     def __init__(self, cells: list[str], lines: Ints) -> None:
         self.cells, self.lines = cells, lines
-        shapes = shape_of("\n".join(cells)).split("\n")
-        self.codes, distinct = pd.factorize(np.array(shapes, dtype=object))
-        self.shapes: list[str] = distinct.tolist()
+        outlines = outline_of("\n".join(cells)).split("\n")
+        self.codes, distinct = pd.factorize(np.array(outlines, dtype=object))
+        self.outlines: list[str] = distinct.tolist()
 
     def take(self, rows: Ints) -> "Column":
         """Keep some rows."""
         part = copy.copy(self)
         part.cells, part.lines = picked(self.cells, rows), self.lines[rows]
         part.codes, kept = pd.factorize(self.codes[rows])
-        part.shapes = [self.shapes[code] for code in kept]
+        part.outlines = [self.outlines[code] for code in kept]
         return part
 
     def where(self, flags: list[bool]) -> np.ndarray:
-        """Spread one flag for each shape over the cells."""
+        """Spread one flag for each outline over the cells."""
         return np.array(flags, dtype=bool)[self.codes]
 
     def cite(self, row: int) -> str:
@@ -46,7 +46,7 @@ def picked(items: list[str], rows: Ints) -> list[str]:
     return [items[k] for k in rows.tolist()]
 
 
-def shape_of(cell: str) -> str:
-    """Return the shape of one cell."""
+def outline_of(cell: str) -> str:
+    """Return the outline of one cell."""
     # As bytes, since text is many times slower once it holds any character beyond ASCII.
     return cell.encode(errors="replace").translate(_NINES).decode()
