@@ -63,10 +63,10 @@ def report(
     module, name = getattr(_core, kernel.split(".")[0]), kernel.split(".")[1]
     original, calls, runs = getattr(module, name), [], []
 
-    def timed(*arguments: object) -> object:
+    def timed(*arguments: object, **options: object) -> object:
         start = time.perf_counter()
-        result = original(*arguments)
-        calls.append((time.perf_counter() - start, steps(result, *arguments)))
+        result = original(*arguments, **options)
+        calls.append((time.perf_counter() - start, steps(result, *arguments, *options.values())))
         return result
 
     def measure() -> None:
@@ -112,7 +112,7 @@ def run() -> None:
     report(
         "critical_capacity.capacities",
         lambda: pyres.storage_table(traces, DRAFTS, RELIABILITIES, workers=1),
-        lambda _, flows, shape, scale, *rest: len(flows) * scale.size,
+        lambda _, operation, scale, *rest: len(operation.inflow) * scale.size,
         "latency, one lane",
         balance,
     )
@@ -129,9 +129,9 @@ def run() -> None:
         )
     plant, hourly = revub.example()
     report(
-        "dispatch.run",
+        "dispatch.score",
         lambda: revub.balance(plant, hourly),
-        lambda _, constants, series, *rest: 4 * series.shape[1],
+        lambda _, layout, *rest: _core.dispatch.BATCH * len(layout.inflow),
         latency,
         release / _LANES,
     )

@@ -64,10 +64,10 @@ def revub_search(plant: revub.Plant, hourly: pd.DataFrame) -> tuple[float, float
     """Try 11 coarse and 21 fine candidates and rerun the best, two passes each: 66 in all."""
     inflow, solar, load = (hourly[name].to_numpy() for name in ("inflow", "solar", "load"))
     rain = (hourly["precipitation"] - hourly["evaporation"]).to_numpy() / 3.6
-    shape, least, mean = plant.bathymetry, plant.min_flow_fraction, inflow.mean()
+    lake, least, mean = plant.bathymetry, plant.min_flow_fraction, inflow.mean()
     ramp, factor = 60 * plant.ramp_rate * plant.rated_power, plant.efficiency * 9.81e-3
     constants = (
-        shape.capacity,
+        lake.capacity,
         plant.rated_power,
         plant.discharge_capacity,
         factor,
@@ -75,7 +75,7 @@ def revub_search(plant: revub.Plant, hourly: pd.DataFrame) -> tuple[float, float
         least,
         mean,
     )
-    table = np.c_[shape.area, shape.head]
+    table = np.c_[lake.area, lake.head]
     target, usual, volumes, stable = np.empty((4, len(inflow)))
     operate(inflow, rain, np.zeros(len(inflow)), table, constants, -1.0, target, usual)
     unit, guess = usual.mean() / solar.mean(), least * usual.mean()
@@ -86,7 +86,7 @@ def revub_search(plant: revub.Plant, hourly: pd.DataFrame) -> tuple[float, float
             inflexible = stable + vre
             surplus = inflexible - np.percentile(inflexible, 90) * load
             operate(inflow, rain, surplus, table, constants, least * mean, volumes, stable)
-        dry = volumes.min() < 0.1 * shape.capacity
+        dry = volumes.min() < 0.1 * lake.capacity
         return np.inf if dry else np.abs(volumes - target).mean() / target.mean()
 
     best = min(np.linspace(0, 2, 11), key=psi)
@@ -99,8 +99,8 @@ def run() -> None:
         report("Skipped", "the Bui data in ../shared are absent")
         return
     case = json.loads((DATA / "expected.json").read_text())["cases"][0]
-    shape = pyres.Bathymetry(*pd.read_csv(DATA / "bui_bathymetry.csv").to_numpy().T)
-    plant = revub.Plant(bathymetry=shape, **case["plant"])
+    lake = pyres.Bathymetry(*pd.read_csv(DATA / "bui_bathymetry.csv").to_numpy().T)
+    plant = revub.Plant(bathymetry=lake, **case["plant"])
     hourly = pd.read_csv(DATA / "bui_hourly.csv.gz", index_col=0, parse_dates=True)
 
     def agree(ours: revub.Balance, theirs: tuple[float, float]) -> None:

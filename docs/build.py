@@ -15,14 +15,24 @@ from typing import Any
 import pyres
 
 DOCS = Path(__file__).resolve().parent
-MODULES = ("supply", "synthetic", "hydropower", "revub", "scheduling", "io", "datasets", "plot")
+MODULES = (
+    "reservoir",
+    "supply",
+    "synthetic",
+    "hydropower",
+    "revub",
+    "scheduling",
+    "io",
+    "datasets",
+    "plot",
+)
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _INTRODUCTION = """# API reference
 
 <!-- Made from the docstrings by docs/build.py. Edit those instead. -->
 
 The names here are the public interface, with `pyres.reference` and `pyres.cli.main`. Anything else
-is private. The main functions of `supply` and `io` are also in `pyres` itself.
+is private. `Bathymetry` and the main functions of `supply` and `io` are also in `pyres` itself.
 """
 
 
@@ -82,12 +92,16 @@ def api_reference() -> str:
     """Return the text of api.md."""
     links = " · ".join(f"[{name}](#pyres{name})" for name in MODULES)
     parts = [f"{_INTRODUCTION}\n{links}", "## `pyres`"]
-    for name in ("Bathymetry", "ReservoirWarning", "show_versions"):
+    for name in ("ReservoirWarning", "show_versions"):
         parts += describe(name, getattr(pyres, name))
     for module in (getattr(pyres, name) for name in MODULES):
         parts += [f"## `{module.__name__}`", inspect.getdoc(module) or ""]
         for name in module.__all__:
-            parts += describe(name, getattr(module, name))
+            item = getattr(module, name)
+            if (home := item.__module__.split(".")[1]) == module.__name__.split(".")[1]:
+                parts += describe(name, item)
+            else:
+                parts += [f"### `{name}`", f"The same as `pyres.{home}.{name}`."]
     return "\n\n".join(parts) + "\n"
 
 

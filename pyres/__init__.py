@@ -1,5 +1,6 @@
 """Fast sizing and operation of reservoirs."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
@@ -49,6 +50,10 @@ __all__ = [
     "synthetic",
     "to_volumes",
 ]
+
+# A pickle names the module of its class or function, so a module that moves keeps its old name too.
+_MOVED = {"pyres._about": "pyres._running.about", "pyres.supply._lake": "pyres.reservoir._lake"}
+_sys.modules.update({old: _sys.modules[new] for old, new in _MOVED.items()})
 
 if _TYPE_CHECKING:
     from pyres import plot, reference

@@ -155,6 +155,21 @@ def _hydropower(flows):
                 flows[:20], make(**given), scheme="implicit"
             ),
         )
+    lake = pyres.Bathymetry([0, 10, 90], [0, 2, 5], [0, 9, 20])
+    zone = {"dead_storage": 9.0, "capacity": 30.0, "tailwater_level": 2.0, "specific_energy": 0.002}
+    zone |= {"bathymetry": lake, "max_release": 12.0}
+    yield (
+        hydropower.Plant.from_bathymetry,
+        zone,
+        lambda **given: hydropower.simulate(flows, hydropower.Plant.from_bathymetry(**given), 0.1),
+    )
+    yield (
+        scheduling.Scheme.from_bathymetry,
+        zone | {"prices": scheduling.ExponentialPrices(0.1, 3), "min_release": 0.1},
+        lambda **given: scheduling.optimize(
+            flows[:9], scheduling.Scheme.from_bathymetry(**given), initial_storage=0
+        ),
+    )
     yield plant.head_at, {"storage": np.array([0.0, 9])}
     yield hydropower.simulate, run | {"target": 0.3, "scheme": "implicit"}
     yield hydropower.optimize_target, run | prices | {"reliability": 0.9}

@@ -87,7 +87,7 @@ def bars(ax: Axes, figures: Mapping[Any, Any]) -> None:
         ax.annotate(f"{values.mean():.4g}", at, (4, 0), textcoords="offset points", va="center")
     ax.set_yticks(range(len(figures)), list(map(str, figures)))
     ax.set_ylim(len(figures) - 0.5, -0.5)
-    ax.margins(x=0.12)
+    ax.margins(x=0.15)
     ax.grid(False, axis="y")
 
 

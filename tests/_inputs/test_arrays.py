@@ -47,6 +47,34 @@ def test_arrays_equal_frames_and_stay_lazy(call):
     assert call(CUBE.sel(model="dry", site=20)).equals(found.sel(model="dry", site=20))
 
 
+def test_hydropower_over_places():
+    plant = hydropower.Plant.generic(capacity=30, shape=0.4, dead_storage=9, max_release=12)
+    targets = xr.DataArray([0.4, 0.3, 0.2], {"site": [10, 20, 30]})
+    with dask.config.set(scheduler=refuse_to_compute):
+        run = hydropower.simulate(CUBE.chunk(site=1), plant, targets)
+        assert "not yet computed" in repr(run)
+    own = hydropower.simulate(FRAME, plant, targets.to_numpy())
+    assert run.energy.dims == CUBE.dims
+    for read in (
+        lambda run: run.energy,
+        lambda run: run.target_met,
+        lambda run: run.profit(),
+        lambda run: run.reliable_energy(0.9),
+        lambda run: run.spill_probability,
+    ):
+        assert np.array_equal(read(run).sel(model="dry"), read(own))
+    best = hydropower.optimize_target(CUBE, plant)
+    assert np.array_equal(
+        best.target.sel(model="dry"), hydropower.optimize_target(FRAME, plant).target
+    )
+    # Programs rely on pandas for fewer dimensions.
+    assert isinstance(hydropower.simulate(CUBE.sel(model="dry"), plant, 0.3).energy, pd.DataFrame)
+    with pytest.raises(ValueError, match="target must not have a time dimension"):
+        hydropower.simulate(CUBE, plant, CUBE)
+    with pytest.raises(ValueError, match="target must be a number, or a DataArray"):
+        hydropower.simulate(CUBE, plant, [0.4, 0.3, 0.2])
+
+
 def test_arguments_may_be_arrays():
     size = pyres.required_storage(CUBE.chunk(site=1), draft=0.8, reliability=0.9)
     with dask.config.set(scheduler=refuse_to_compute):
