@@ -19,6 +19,7 @@ def containers(array: Floats, record: pd.Series, traces: pd.DataFrame, cube: xr.
     assert_type(pyres.required_storage([10, 0, 0], 5), float)
     assert_type(pyres.required_storage(inflow=record, draft=0.5, pattern=range(12)), float)
     assert_type(pyres.required_storage(array, 5), float | Floats)
+    assert_type(pyres.required_storage(pyres.datasets.flat_brook().to_numpy(), 5), float | Floats)
     assert_type(pyres.sequent_peak(traces, {1: 5}), pd.Series)
     assert_type(pyres.reliable_yield(cube, cube), xr.DataArray)
     assert_type(pyres.reference.sequent_peak(record, 5), float)

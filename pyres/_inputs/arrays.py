@@ -26,7 +26,10 @@ OfDataArray = TypeVar("OfDataArray", covariant=True)
 
 
 class ByContainer(Protocol[Rest, OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
-    """For type checkers: a function whose result follows the container of its inflow."""
+    """For type checkers: a function whose result follows the container of its inflow.
+
+    There is no overload for any array-like. A `Series[Any]` would match that too, and give `Any`.
+    """
 
     __name__: str
 
@@ -51,10 +54,6 @@ class ByContainer(Protocol[Rest, OfRecord, OfArray, OfSeries, OfFrame, OfDataArr
     def __call__(
         self, inflow: DataArray, *args: Rest.args, **options: Rest.kwargs
     ) -> OfDataArray: ...
-    @overload
-    def __call__(
-        self, inflow: Flows, *args: Rest.args, **options: Rest.kwargs
-    ) -> OfRecord | OfArray | OfSeries | OfFrame | OfDataArray: ...
 
 
 @dataclasses.dataclass(kw_only=True)
