@@ -66,26 +66,41 @@ def by_slsqp(inflow, scheme, initial_storage, final_storage):
         for part in (slice(-1), slice(-1, None))
         if len(out[part])
     ]
+    levels, rates = scheme.energy_rate.index.to_numpy(), scheme.energy_rate.to_numpy()
+    slopes, peak, scale = np.diff(rates) / np.diff(levels), scheme.prices.peak, scheme.prices.scale
+    # How far each release and spill lowers each step's mean storage, from that with none.
+    lowering, unused = out - np.tile(np.eye(steps), 2) / 2, natural - inflow / 2
+
+    def loss_and_gradient(x):
+        mean, price = unused - lowering @ x, peak * np.exp(-x[:steps] / scale)
+        rate, earned = np.interp(mean, levels, rates), scale * (peak - price)
+        gradient = (slopes[np.searchsorted(levels[1:-1], mean)] * earned) @ lowering
+        gradient[:steps] -= rate * price
+        return -100 * rate @ earned, 100 * gradient
+
     found = minimize(
-        lambda x: -100 * revenue_of(scheme, initial_storage, x[:steps], natural - out @ x),
+        loss_and_gradient,
         np.r_[inflow, 0 * inflow],
+        jac=True,
         method="SLSQP",
         bounds=[(scheme.min_release, scheme.max_release)] * steps + [(0, None)] * steps,
         constraints=limits,
-        options={"ftol": 1e-13, "maxiter": 400},
+        options={"ftol": 1e-13, "maxiter": 50},
     )
-    feasible = max((lower - out @ found.x).max(), (out @ found.x - upper).max()) < 1e-9
-    return -found.fun / 100 if feasible else -np.inf
+    if max((lower - out @ found.x).max(), (out @ found.x - upper).max()) >= 1e-9:
+        return -np.inf
+    return revenue_of(scheme, initial_storage, found.x[:steps], natural - out @ found.x)
 
 
-def by_linprog(inflow, scheme, initial_storage, final_storage):
+def by_linprog(inflow, scheme, initial_storage, final_storage, least=None):
     """Return the best revenue for block prices and a constant head."""
     steps, prices, natural = len(inflow), scheme.prices, initial_storage + np.cumsum(inflow)
     released = np.c_[
         np.kron(np.eye(steps), np.ones(prices.prices.shape[1])), np.zeros((steps, steps))
     ]
     out = np.tri(steps) @ (released + np.eye(steps, released.shape[1], prices.prices.size))
-    limits = np.repeat([min(scheme.max_release, 1e9), -scheme.min_release], steps)
+    least = np.full(steps, scheme.min_release) if least is None else least
+    limits = np.r_[np.full(steps, min(scheme.max_release, 1e9)), -least]
     found = linprog(
         -scheme.energy_rate.iloc[0] * np.r_[prices.prices.ravel(), np.zeros(steps)],
         np.r_[out, -out, released, -released],
