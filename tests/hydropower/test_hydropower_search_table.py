@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pyres.hydropower import Plant
-from pyres.hydropower._plant import even_curves
 
 
 @pytest.mark.parametrize(
@@ -13,5 +12,6 @@ from pyres.hydropower._plant import even_curves
 def test_error_of_the_searchs_head_is_bounded(capacity, shape):
     plant = Plant.generic(capacity=capacity, shape=shape, dead_storage=266, max_release=99)
     storage = np.linspace(0, capacity, 100_001)
-    error = np.interp(storage, *even_curves(plant, 1).table[:2]) / plant.head_at(storage) - 1
+    rows = plant._curves.evenly_spaced().rows
+    error = np.interp(storage, rows["storage"], rows["head"]) / plant.head_at(storage) - 1
     assert np.abs(error).max() <= (capacity / 266) ** 2 / 1e8
