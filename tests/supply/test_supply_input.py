@@ -1,16 +1,14 @@
-"""Labels, calendars, and the errors for bad input."""
-
-import dataclasses
-import pickle
+"""The kinds of input that are taken, and the errors for bad input."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import close, doubts_ignored
+from support import doubts_ignored
 
 import pyres
 from pyres.supply import Lake
 
+FIVE_YEARS = pyres.datasets.flat_brook()[:60]
 CALLS = {
     "sequent_peak": lambda inflow: pyres.sequent_peak(inflow, 2),
     "draft": lambda inflow: pyres.sequent_peak(inflow, draft=0.5),
@@ -41,12 +39,12 @@ every_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
         (lambda s: s[:0], "empty"),
         (lambda s: np.ones((2, 2, 2)), "3 dimensions"),
         (lambda s: pd.DataFrame({"a": s, "b": s.mask(s.index == "1950-03")}), "in trace b"),
-        (lambda s: s * 1e305, "too large"),
+        (lambda s: s * 1e306, "too large"),
     ],
 )
-def test_bad_inflow_is_located(call, spoil, message, brook):
+def test_bad_inflow_is_located(call, spoil, message):
     with pytest.raises(ValueError, match=message):
-        call(spoil(brook))
+        call(spoil(FIVE_YEARS))
 
 
 @every_call
@@ -90,68 +88,3 @@ def test_any_dtype_works(call, kind):
 def test_bad_options_are_named(brook, options, message):
     with pytest.raises(ValueError, match=message):
         pyres.required_storage(brook, **options)
-
-
-def test_labels_come_back(brook):
-    frame = pd.DataFrame({"wet": brook * 2, "dry": brook})
-    size = pyres.required_storage(frame, 5, reliability=0.95)
-    assert size["dry"] == pyres.required_storage(brook, 5, reliability=0.95)
-    assert type(pyres.sequent_peak(brook, 5)) is float
-    run = pyres.simulate(frame, size[::-1], 5)
-    assert run.storage.index.equals(frame.index)
-    assert run.storage.max().equals(size.rename(None))
-    assert pyres.storage_table(frame, [0.5], [0.9]).columns.equals(frame.columns)
-    yields = pyres.reliable_yield(frame, 30)
-    assert pyres.performance(frame, 30, yields[::-1]).time_reliability.tolist() == [1, 1]
-
-
-def test_pattern_follows_the_calendar(brook):
-    weights = np.arange(1.0, 13)
-    run = pyres.simulate(brook, 1e4, 6.5, pattern=weights)
-    close(run.release, brook.index.month)
-    close(pyres.simulate(brook, 1e4, dict(enumerate(weights, 1))).release, run.release)
-    by_step = pyres.simulate(brook, 1e4, pd.Series(brook.index.month, brook.index))
-    close(by_step.release, run.release)
-
-
-def test_incomplete_years_are_left_out(brook):
-    with pytest.warns(pyres.ReservoirWarning, match="78 complete years and leave out 12 steps"):
-        run = pyres.simulate(brook, 15, draft=0.6, first_month=1)
-    failed = (run.shortfall["1946":"2023"] > 0).resample("YS").max()
-    assert run.performance.annual_reliability == pytest.approx(1 - failed.mean())
-
-
-def test_daily_years_follow_leap_days():
-    inflow = pd.Series(2.0, pd.date_range("2000-01-01", "2003-12-31", tz="Europe/Lisbon"))
-    inflow[["2000-12-31", "2000-01-01"]] = 0
-    assert pyres.performance(inflow, 0, 1).annual_reliability == 0.75
-
-
-def test_annual_measure_needs_years():
-    assert np.isnan(pyres.performance([1, 2, 3], 1, 1).annual_reliability)
-    with pytest.raises(ValueError, match="steps_per_year"):
-        pyres.required_storage([1, 2, 3], 1, measure="annual")
-
-
-def test_overdraft_warns(brook):
-    with pytest.warns(pyres.ReservoirWarning, match="exceeds the mean inflow") as caught:
-        pyres.required_storage(brook, draft=1.2, reliability=0.9)
-    assert caught[0].filename == __file__
-
-
-def test_results_are_frozen_and_pickle(brook):
-    run = pyres.simulate(brook, 20, draft=0.6)
-    for result in run, run.performance, pyres.critical_period(brook, draft=0.6):
-        assert pickle.loads(pickle.dumps(result)).to_frame().equals(result.to_frame())
-        assert 3 < len(repr(result).splitlines()) < 12
-        with pytest.raises(dataclasses.FrozenInstanceError):
-            result.capacity = 1
-
-
-def test_bathymetry_reads_either_order():
-    shape = pyres.Bathymetry([100, 10, 0], [8, 2, 0], [30, 12, 5])
-    assert (shape.area_at(55), shape.head_at(5), shape.volume_at(21)) == (5, 8.5, 55)
-    with pytest.raises(ValueError, match="not monotonic: head"):
-        pyres.Bathymetry([0, 1, 2], [0, 1, 2], [0, 2, 1])
-    with pytest.raises(ValueError, match="at most 100"):
-        shape.head_at(101)

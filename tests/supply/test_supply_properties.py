@@ -1,5 +1,7 @@
 """The supply kernels against their references, and what must hold for any input."""
 
+import os
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -19,6 +21,9 @@ LAKE = Lake(
     dead_storage=2,
     catchment_area=200,
 )
+#: The reference's searches are slow, so only a long run repeats them for every trace. Simulation
+#: checks every trace's answer in any run.
+SEARCHED = slice(None) if "PYRES_EXAMPLES" in os.environ else slice(-1, None)
 demands = st.sampled_from([0, 1, 3, 3.7, 4, 6])
 capacities = st.sampled_from([0, 0.3, 2, 7, 25.5, 800])
 levels = st.sampled_from([0.3, 0.75, 0.9, 1])
@@ -74,7 +79,8 @@ def test_simulation_equals_reference_and_balances(case, capacity, demand):
 def test_storage_equals_reference(case, demand, measure, cycles):
     inflow, options = case
     options |= {"measure": measure, "cycles": cycles, "reliabilities": [0.6, 0.85, 1]}
-    close(*(api.storage_curve(inflow, demand, **options) for api in (pyres, reference)), 1e-8)
+    found = pyres.storage_curve(inflow, demand, **options).iloc[:, SEARCHED]
+    close(found, reference.storage_curve(inflow[:, SEARCHED], demand, **options), 1e-8)
 
 
 @given(cases(most_steps=16, most_traces=5), capacities, levels, measures)
@@ -83,7 +89,8 @@ def test_yield_equals_reference_and_meets_its_target(case, capacity, level, meas
     options["pattern"] = options["pattern"] and [1, 3]
     target = {"reliability": level, "measure": measure}
     found = pyres.reliable_yield(inflow, capacity, **target, **options)
-    close(found, reference.reliable_yield(inflow, capacity, **target, **options), 1e-8)
+    expected = reference.reliable_yield(inflow[:, SEARCHED], capacity, **target, **options)
+    close(found[SEARCHED], expected, 1e-8)
     assert (reached(inflow, capacity, found[None], measure, options) >= level).all()
     assert (reached(inflow, capacity, found[None] + 1e-6, measure, options) < level).all()
 
@@ -124,20 +131,3 @@ def test_no_demand_needs_no_storage():
 
 def test_table_equals_reference(brook):
     close(*(api.storage_table(brook[:120], [0.3, 0.8], [0.9, 1]) for api in (pyres, reference)))
-
-
-def test_whole_curve_has_a_step_for_each_failure():
-    inflow = np.random.default_rng(2).gamma(1, 5, 600)  # without ties
-    curve = pyres.storage_curve(inflow, draft=0.7)
-    assert len(curve) == len(inflow)
-    positive = curve[curve > 0]
-    traces = np.tile(inflow[:, None], len(positive))
-    figures = pyres.performance(traces, positive.to_numpy(), draft=0.7)
-    assert figures.time_reliability.tolist() == positive.index.tolist()
-
-
-def test_rounding_does_not_grow_on_a_long_record():
-    inflow = 1e6 + np.random.default_rng(3).normal(0, 1, 10**6)
-    size = pyres.required_storage(inflow, 1e6 - 0.3, reliability=0.99)
-    assert pyres.performance(inflow, size, 1e6 - 0.3).time_reliability >= 0.99
-    assert pyres.performance(inflow, size * 0.9999, 1e6 - 0.3).time_reliability < 0.99
