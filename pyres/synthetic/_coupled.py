@@ -18,6 +18,7 @@ from pyres.synthetic._model import (
     ModelSource,
     Sampler,
     fitted,
+    require_model,
     require_one_series,
     sampler_of,
 )
@@ -53,7 +54,8 @@ class Coupled(Model):
     def __post_init__(self) -> None:
         checks.instance("monthly", self.monthly, Sparta)
         require_one_series("monthly", self.monthly, self.monthly.steps_per_year)
-        sampler_of("annual", fitted("annual", self.annual, None), 1, 1)
+        require_model("annual", self.annual)
+        sampler_of("annual", self.annual, 1, 1)
         if self.monthly._process.tables.min() < 0 or not self.monthly._process.tables.any():
             raise ValueError("monthly must have flow and never be negative, as years are scaled.")
         candidates = checks.integer("candidates", self.candidates, minimum=1, maximum=10_000)

@@ -156,9 +156,14 @@ def fitted(name: str, model: Any, record: Any, **options: Any) -> Any:
         model = model.fit(record, **(options if issubclass(model, Model) else {}))
     elif callable(model) and not hasattr(model, "generate"):
         model = model(record)
+    require_model(name, model)
+    return model
+
+
+def require_model(name: str, model: object) -> None:
+    """Refuse anything that cannot generate as it is."""
     if isinstance(model, type) or not hasattr(model, "generate"):
         raise TypeError(f"{name} must be a model with generate(), not {type(model).__name__}.")
-    return model
 
 
 def sampler_of(name: str, model: Any, years: int, steps_per_year: int) -> Sampler:

@@ -144,6 +144,8 @@ def two_series():
         (lambda: {"monthly": Sparta.from_moments([0], [0], [0])}, ValueError, "must have flow"),
         (lambda: {"annual": two_series()}, ValueError, "annual must be fitted to one series"),
         (lambda: {"annual": NORMAL}, ValueError, "annual must generate 1 steps a year, not 3"),
+        (lambda: {"annual": AR1}, TypeError, "annual must be a model with generate"),
+        (lambda: {"annual": two_series}, TypeError, r"with generate\(\), not function"),
         (lambda: {"annual": 5}, TypeError, "annual must be a model with generate"),
         (lambda: {"candidates": 0}, ValueError, "candidates must be at least 1,"),
         (lambda: {"candidates": 10_001}, ValueError, "candidates must be at most 10000,"),
