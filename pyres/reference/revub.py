@@ -14,11 +14,18 @@ import pandas as pd
 
 from pyres import revub
 from pyres._core.types import Floats
+from pyres._running.warnings import warn
 from pyres.reference._hours import Site
 from pyres.reference._twin import twin_of
 from pyres.reference._water_balance import bisect
-from pyres.revub._problem import LakeTable, check_problem, check_rule_curve, require_power
-from pyres.revub._search import choose
+from pyres.revub._problem import (
+    LakeTable,
+    check_lowest_volume,
+    check_problem,
+    check_rule_curve,
+    require_power,
+)
+from pyres.revub._search import TURBINES_EXHAUSTED, choose
 from pyres.revub._settings import Settings
 from pyres.revub._trials import Paths, Scores, Trial
 
@@ -86,7 +93,7 @@ def _operate(site: Site, settings: Settings, usual: Paths) -> tuple[Trial, Paths
         target = check_rule_curve(problem, settings.rule_curve, capacity=site.capacity)
     require_power(target=target[problem.calibrated_hours], stable_power=stable_power)
     for reserve in settings.reserves(problem.plant):
-        trial, paths, _ = choose(
+        trial, paths, doubt = choose(
             _PlainEngine(site, lake, settings, (1 - reserve) * site.mean_flow, target, usual),
             problem,
             settings,
@@ -100,6 +107,11 @@ def _operate(site: Site, settings: Settings, usual: Paths) -> tuple[Trial, Paths
         ]
         if median(peaks) < settings.max_turbine_use - 1e-9:  # S28
             break
+    else:
+        if settings.operating_reserve is None:
+            warn(TURBINES_EXHAUSTED.format(reserve))
+    if doubt:
+        warn(doubt)
     return trial, paths, reserve
 
 
@@ -162,6 +174,7 @@ class _PlainEngine:
 
 def _dispatch(site: Site, paths: Paths, **extra: Floats) -> revub.Dispatch:
     problem = site.problem
+    check_lowest_volume(problem, paths.hours["volume"])
     hourly = pd.DataFrame(paths.hours | extra, problem.index).astype({"running": bool})
     sources = ("stable", "flexible", "run_of_river", "solar", "wind", "pumping")
     power = {name: hourly[f"{name}_power"] for name in sources if f"{name}_power" in hourly}

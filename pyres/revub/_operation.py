@@ -14,7 +14,7 @@ from pyres.revub._outcome import balance_of, dispatch_of
 from pyres.revub._plant import Plant, Pump
 from pyres.revub._problem import Problem, check_problem, check_rule_curve, require_power
 from pyres.revub._results import Balance, Dispatch
-from pyres.revub._search import choose
+from pyres.revub._search import TURBINES_EXHAUSTED, choose
 from pyres.revub._settings import Settings
 from pyres.revub._trials import Paths, Trial
 
@@ -180,7 +180,7 @@ def _operate(
         if settings.operating_reserve is not None or _turbines_suffice(problem, settings, paths):
             break
     else:
-        warn(f"The turbines are exhausted too often even at an operating reserve of {reserve:.2f}.")
+        warn(TURBINES_EXHAUSTED.format(reserve))
     if doubt:
         warn(doubt)
     return trial, paths, reserve

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
-from pyres._running.warnings import warn
 from pyres.revub._layout import Layout
-from pyres.revub._problem import Problem
+from pyres.revub._problem import Problem, check_lowest_volume
 from pyres.revub._results import Balance, Dispatch, energy_by, power_of
 from pyres.revub._trials import Paths, Trial
 
@@ -16,12 +15,7 @@ from pyres.revub._trials import Paths, Trial
 def dispatch_of(problem: Problem, layout: Layout, paths: Paths, **extra: Floats) -> Dispatch:
     """Label a run, with any further columns."""
     columns: dict[str, Any] = dict(paths.hours)
-    bathymetry = problem.plant.bathymetry
-    if problem.lake and bathymetry and columns["volume"].min() < bathymetry.volume[0]:
-        warn(
-            f"The lake falls below the bathymetry's lowest row ({bathymetry.volume[0]:g} hm³), "
-            "where head and area are held level. Extend the table downwards."
-        )
+    check_lowest_volume(problem, columns["volume"])
     if "lower_spill" in columns:
         passed = np.minimum(columns["stable_outflow"], layout.min_outflow) + columns["lower_spill"]
     else:

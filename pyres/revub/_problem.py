@@ -11,6 +11,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record, is_by_month
 from pyres._inputs.years import Periods
+from pyres._running.warnings import warn
 from pyres.revub._hours import check_column, check_index, check_load
 from pyres.revub._plant import LIMIT, Plant
 
@@ -136,4 +137,14 @@ def require_power(*, target: Floats, stable_power: Floats) -> None:
     if target.max() <= 0 or stable_power.max() <= 0:
         raise ValueError(
             "Conventional operation makes no power: check the units of hourly and plant."
+        )
+
+
+def check_lowest_volume(problem: Problem, volume: Floats) -> None:
+    """Warn of a run that leaves the bathymetry."""
+    bathymetry = problem.plant.bathymetry
+    if problem.lake and bathymetry and volume.min() < bathymetry.volume[0]:
+        warn(
+            f"The lake falls below the bathymetry's lowest row ({bathymetry.volume[0]:g} hm³), "
+            "where head and area are held level. Extend the table downwards."
         )

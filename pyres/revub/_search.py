@@ -28,6 +28,8 @@ _FINEST = 1e-3  # spacing, relative
 _SMALL = 0.05  # a multiple below which those two stop shrinking
 _SKETCH_ERRORS = {"head": 3e-4, "area": 2e-3}  # of the full lake's, at the worst volume
 
+TURBINES_EXHAUSTED = "The turbines are exhausted too often even at an operating reserve of {:.2f}."
+
 Point = tuple[float, Trial]
 Evaluate = Callable[[Floats, float, list[Point]], list[Point]]
 
