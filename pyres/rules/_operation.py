@@ -58,6 +58,10 @@ class Operation(NamedTuple):
         lake = self.additions.lake
         return checks.LARGEST if lake is None else float(lake.storage[-1])
 
+    def on(self, inflow: Floats) -> "Operation":
+        """Return the same for other traces of this length, if it has no lake."""
+        return Operation._make((inflow, *self[1:]))  # a third of the time of _replace
+
     def of(self, traces: slice) -> "Operation":
         """Keep only some traces."""
         if traces.stop - traces.start == self.inflow.shape[1]:

@@ -53,7 +53,7 @@ class BlockSizer:
         Also return whether each trace ends in its critical drought.
         """
         record, everything = Record("A trace", inflow), slice(0, inflow.shape[1])
-        operation, targets = self.operation._replace(inflow=inflow), self.targets
+        operation, targets = self.operation.on(inflow), self.targets
         means = mean_inflows(record, everything)
         if means.min() < 0:
             raise ValueError(

@@ -44,40 +44,39 @@ def quick_capacity(
     """Return the capacity, or None if the general route must find it or has something to say."""
     # By identity, which is safe with arrays and tells True from 1.
     ordinary = all(map(operator.is_, _but_the_fill(settings), _ORDINARY))
-    if not (ordinary and record.single and record.steps <= _LONGEST):
+    if not (ordinary and record.single and record.steps <= _LONGEST and measure == "time"):
         return None
-    scale = np.empty((1, 1))
-    if not sequent_peak.means(record.values, scale[0]):
+    try:
+        layout = _lay_out(record.steps, reliability, settings.initial_fill, rounding)
+    except (TypeError, ValueError):  # the general route explains these in their turn
         return None
-    mean = scale.item()
+    mean = np.empty(1)
+    if layout is None or not sequent_peak.means(record.values, mean):
+        return None
     if draft is None and isinstance(demand, float | int):
         wanted = checks.number("demand", demand, minimum=0)
     elif demand is None and draft is not None:
-        wanted = checks.draft("draft", draft) * mean
+        wanted = checks.draft("draft", draft) * mean.item()
     else:
         return None
-    if not (0 < wanted <= mean and measure == "time" and type(rounding) is str):
+    if not 0 < wanted <= mean.item():
         return None
-    level = checks.reliability("reliability", reliability)
-    fill = checks.share("initial_fill", settings.initial_fill)
-    if (layout := _lay_out(record.steps, level, fill, rounding)) is None:
-        return None
-    thread_count(workers, 0)  # for its check
-    scale[0, 0], (operation, targets) = wanted, layout
-    capacity = one_pass(operation._replace(inflow=record.values), targets, scale).item()
+    if workers is not None:
+        thread_count(workers, 0)  # for its check
+    operation, targets = layout
+    capacity = one_pass(operation.on(record.values), targets, np.array(wanted, ndmin=2)).item()
     return capacity if capacity < math.inf else None
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=16, typed=True)
 def _lay_out(
-    steps: int, level: float, fill: float, rounding: Rounding
+    steps: int, reliability: float, fill: float, rounding: Rounding
 ) -> tuple[Operation, Targets] | None:
     """Check a time-based target for any record of this length, if it takes the one-pass rule."""
     profile = demand_profile(None, steps)
     settings = dataclasses.replace(ORDINARY, initial_fill=fill)
-    operation = check_operation(
-        Record("inflow", profile), settings, profile=profile, measure="time"
-    )
-    targets = check_targets(operation, np.array([level]), measure="time", rounding=rounding)
+    operation = check_operation(Record("", profile), settings, profile=profile, measure="time")
+    levels = np.array([checks.reliability("reliability", reliability)])
+    targets = check_targets(operation, levels, measure="time", rounding=rounding)
     solver = choose_solver(operation, "time", firm=targets.levels.item() == 1)
     return (operation, targets) if solver is Solver.ONE_PASS else None

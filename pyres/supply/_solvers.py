@@ -53,39 +53,42 @@ def size(
 
     Return `capacity[demand, target, trace]`, and whether each trace ends in its critical drought.
     """
-    capacity = np.empty((len(scale), len(targets.levels), scale.shape[1]))
     still_open = np.zeros(scale.shape[1], dtype=bool)
-    firm, rest = targets.levels == 1, np.arange(len(targets.levels))
-    if firm.any() and choose_solver(operation, targets.measure, firm=True) is Solver.SEQUENT_PEAK:
-        for row, demands in enumerate(scale):
-            peak, doubtful = run_sequent_peak(
-                record, traces, profile=operation.profile, scale=demands, cycles=operation.cycles
-            )
-            capacity[row, firm] = peak * (demands > 0)  # no demand, no failure, even with losses
-            still_open |= doubtful
-        rest = rest[~firm]
-    if not len(rest):
-        return capacity, still_open
-    solve = bisect_capacities
-    if choose_solver(operation, targets.measure, firm=False) is Solver.ONE_PASS:
-        solve, rest = one_pass, rest[targets.allowed[rest].argsort()]
-    capacity[:, rest] = solve(operation.of(traces), targets.of(rest), scale)
+    firm = targets.levels == 1
+    solver = choose_solver(operation, targets.measure, firm=bool(firm.any()))
+    if solver is Solver.BISECTION:
+        return bisect_capacities(operation.of(traces), targets, scale), still_open
+    if solver is Solver.ONE_PASS:
+        return one_pass(operation.of(traces), targets, scale), still_open
+    capacity = np.empty((len(scale), len(firm), scale.shape[1]))
+    for row, demands in enumerate(scale):
+        peak, doubtful = run_sequent_peak(
+            record, traces, profile=operation.profile, scale=demands, cycles=operation.cycles
+        )
+        capacity[row, firm] = peak * (demands > 0)  # no demand, no failure, even with losses
+        still_open |= doubtful
+    if not firm.all():
+        rest = targets.of(~firm)
+        capacity[:, ~firm], _ = size(record, operation, rest, traces=traces, scale=scale)
     return capacity, still_open
 
 
 def one_pass(operation: Operation, targets: Targets, scale: Floats) -> Floats:
-    """Apply the one-pass rule to targets that allow ever more failures, and verify its answers."""
+    """Apply the one-pass rule, and verify its answers."""
     steps, count = len(operation.profile) * operation.cycles, len(targets.levels)
     capacity = np.empty((len(scale), count, scale.shape[1]))
+    order = targets.allowed.argsort() if count > 1 else None  # the kernel takes them ascending
     critical_capacity.capacities(
         operation,
         scale,
         annual=targets.measure == "annual",
         slack=SLACK / 2,  # stricter than a simulation, which rounds differently
-        allowed=targets.allowed,
+        allowed=targets.allowed if order is None else targets.allowed[order],
         scratch=np.empty((critical_capacity.SCRATCH_ROWS, steps + 1)),
         capacity=capacity,
     )
+    if order is not None:
+        capacity[:, order] = capacity.copy()
     if steps * count > _MOST_STEPS_TO_VERIFY and count > 64:
         # Simulating a long record's whole curve would take quadratic time; bound the rounding.
         capacity *= 1 + 2 * steps * np.finfo(float).eps

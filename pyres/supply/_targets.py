@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core import behaviour
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Flags, Floats, Ints
 from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres.rules._operation import Measure, Operation
@@ -21,9 +21,9 @@ class Targets(NamedTuple):
     levels: Floats
     allowed: Ints  # failed steps or years at each level; zero for the volumetric measure
 
-    def of(self, positions: Ints) -> "Targets":
+    def of(self, kept: Flags) -> "Targets":
         """Keep only some levels."""
-        return Targets(self.measure, self.levels[positions], self.allowed[positions])
+        return Targets(self.measure, self.levels[kept], self.allowed[kept])
 
 
 def check_measure(measure: object) -> Measure:
