@@ -10,6 +10,8 @@ from pyres._core.types import Floats, Ints
 from pyres._inputs.calendar import Calendar, holds_years, is_model_time, start_months, wall_clock
 from pyres._inputs.records import Record
 
+_PERIODS = {"day": ("D", 1), "week": ("D", 7), "month": ("M", 1), "year": ("M", 12)}
+
 
 def year_bounds(
     record: Record, *, steps_per_year: int | None = None, first_month: int | None = None
@@ -79,6 +81,18 @@ def _model_new_years(calendar: Calendar, first_month: int | None) -> Floats:
     return np.array([(date - start) / step for date in dates])
 
 
+def period_edges(ends: np.ndarray, period: str, *, first_month: int = 1) -> np.ndarray:
+    """Return the edges of the days, weeks, months or years that cover two local times.
+
+    Weeks count from the first day, and years from `first_month`.
+    """
+    tick, length = _PERIODS[period]
+    first, last = ends.astype(f"M8[{tick}]").astype(np.int64)
+    if period == "year":
+        first -= (first - first_month + 1) % 12
+    return np.arange(first, last + length + 1, length).astype(f"M8[{tick}]")
+
+
 class Periods(NamedTuple):
     """The calendar years or months that a date index touches, complete or not."""
 
@@ -90,13 +104,12 @@ class Periods(NamedTuple):
     def of(cls, index: pd.Index, period: str) -> "Periods":
         """Cut an index by "year" or "month", in local time."""
         local = wall_clock(index).to_numpy()
-        first, last = local[[0, -1]].astype("M8[Y]" if period == "year" else "M8[M]")
-        dates = np.arange(first.astype(np.int64), last.astype(np.int64) + 1).astype(first.dtype)
-        starts = np.searchsorted(local, dates.astype(local.dtype))
+        months = period_edges(local[[0, -1]], period)[:-1]
+        starts = np.searchsorted(local, months.astype(local.dtype))
         if period == "year":
-            labels = pd.Index(dates.astype(int) + 1970, name=period)
+            labels = pd.Index(months.astype("M8[Y]").astype(int) + 1970, name=period)
         else:
-            labels = pd.PeriodIndex.from_ordinals(dates.astype(np.int64), freq="M", name=period)
+            labels = pd.PeriodIndex.from_ordinals(months.astype(np.int64), freq="M", name=period)
         return cls(labels, starts, np.append(starts[1:], len(index)))
 
     def cut(self, values: Floats) -> list[Floats]:

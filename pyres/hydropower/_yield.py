@@ -85,17 +85,17 @@ def yield_curves(
     factors = checks.each("capacity_factors", capacity_factors, checks.reliability)
     # One case for each curve, so that a long record is not sent to a worker for every point.
     cases = {
-        (factor, shape): [
+        (factor, exponent): [
             Plant.generic(
                 capacity=ratio * mean * per_year,
-                shape=shape,
+                shape=exponent,
                 dead_storage=dead_storage,
                 max_release=design_release(mean, factor),
                 drop=drop,
             )
             for ratio in ratios
         ]
-        for factor, shape in product(
+        for factor, exponent in product(
             factors.tolist(), checks.each("shapes", shapes, checks.number).tolist()
         )
     }
@@ -182,14 +182,16 @@ def fit_general_yield(curves: pd.DataFrame) -> pd.DataFrame:
     names = ["shape", "storage_ratio", "reliable_energy"]
 
     def fit(rows: pd.DataFrame) -> pd.Series:
-        shape, ratio, energy = rows[names].to_numpy().T
-        size, ends = energy.max(), np.array([shape.min(), shape.max()])
+        exponent, ratio, energy = rows[names].to_numpy().T
+        size, ends = energy.max(), np.array([exponent.min(), exponent.max()])
 
         # By the denominator's logarithm at the two end shapes, which keeps it positive between.
         def residuals(logs: Floats) -> Floats:
-            return ratio**shape / np.interp(shape, ends, np.exp(logs)) - energy / size
+            return ratio**exponent / np.interp(exponent, ends, np.exp(logs)) - energy / size
 
-        start = [np.log(np.mean((ratio**shape * size / energy)[shape == end])) for end in ends]
+        start = [
+            np.log(np.mean((ratio**exponent * size / energy)[exponent == end])) for end in ends
+        ]
         found = least_squares(residuals, start, xtol=1e-13, ftol=1e-13, gtol=1e-13)
         beta, intercept = np.polyfit(ends, np.exp(found.x) / size, 1)
         return pd.Series(

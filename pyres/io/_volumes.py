@@ -11,6 +11,7 @@ from pyres._inputs.calendar import in_zone, step_edges, wall_clock
 from pyres._inputs.records import Record, dated_record
 from pyres._inputs.types import Dated
 from pyres._inputs.units import UNITS, check_unit, in_hm3
+from pyres._inputs.years import period_edges
 
 _DAY = 86400
 _LONGEST_SOURCE = {"day": 1, "week": 7, "month": 31, "year": 366}  # days
@@ -100,18 +101,9 @@ def _period_starts(edges: Ints, zone: Any, step: str, first_month: int) -> pd.Da
     ends = pd.DatetimeIndex(np.array([edges[0], edges[-1] - 1]).astype("M8[s]"))
     if zone is not None:
         ends = wall_clock(ends.tz_localize("UTC").tz_convert(zone))
-    tick, length = {"day": ("D", 1), "week": ("D", 7), "month": ("M", 1), "year": ("M", 12)}[step]
-    first, last = ends.to_numpy().astype(f"M8[{tick}]").astype(np.int64)
-    if step == "year":
-        first -= (first - first_month + 1) % 12
-    starts = np.arange(first, last + length + 1, length).astype(f"M8[{tick}]").astype("M8[s]")
-    frequency = (
-        f"{length}D"
-        if tick == "D"
-        else "MS"
-        if length == 1
-        else pd.offsets.YearBegin(month=first_month)
-    )
+    starts = period_edges(ends.to_numpy(), step, first_month=first_month).astype("M8[s]")
+    frequencies = {"day": "1D", "week": "7D", "month": "MS"}
+    frequency = frequencies.get(step) or pd.offsets.YearBegin(month=first_month)
     if zone is None:
         return pd.DatetimeIndex(starts, freq=frequency)
     return in_zone(starts, zone)

@@ -15,9 +15,9 @@ from pyres._inputs.types import Flows, Numbers
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.warnings import warn
-from pyres.scheduling._forecast import regress
 from pyres.scheduling._optimize import solve
 from pyres.scheduling._scheme import Scheme, check_storage
+from pyres.scheduling._training import weekly_forecasts, weekly_reserve
 from pyres.scheduling._water_values import (
     check_levels,
     require_yearly_prices,
@@ -154,8 +154,10 @@ def backtest(
         progress=progress,
         workers=workers,
     )
-    ahead, reserve = np.roll(samples.mean(axis=2), -1, axis=0), _reserve(scheme, training)
-    expected, informed = _forecasts(flows, setup.predictor, samples, ahead)
+    ahead, reserve = np.roll(samples.mean(axis=2), -1, axis=0), weekly_reserve(scheme, training)
+    expected, informed = weekly_forecasts(
+        flows, known=setup.predictor, samples=samples, ahead=ahead
+    )
 
     def operate(year: Floats, values_ahead: Floats, forecast: Floats) -> Weeks:
         course = np.empty((len(masse.COURSE), len(year)))
@@ -243,45 +245,6 @@ def label_backtest(setup: Setup, years: list[dict[str, Outcome]]) -> Backtest:
         revenue=pd.DataFrame(revenue, labels, policies),
         weekly=pd.DataFrame(weekly, rows).sort_index(),
     )
-
-
-def _reserve(scheme: Scheme, years: Floats) -> Floats:
-    """Return the storage at the end of each week that keeps up the least release in these years."""
-    surplus = np.cumsum(np.vstack([years, years]) - scheme.min_release, axis=0)
-    needed = surplus - np.minimum.accumulate(surplus[::-1])[::-1]
-    return np.minimum(needed[: len(years)].max(axis=1), scheme.capacity)
-
-
-def _forecasts(
-    flows: Floats, known: Floats, samples: Floats, ahead: Floats
-) -> tuple[Floats, Floats]:
-    """Return, for each tested year and week, the expected inflow and the next week's values."""
-    weeks, _, count = samples.shape
-    expected = np.empty((flows.shape[1] - count, weeks))
-    values = np.tile(ahead, (len(expected), 1, 1))
-
-    def predict(predictors: Floats, outcomes: Floats) -> Floats:
-        seen, mean = predictors[:count], outcomes.mean(axis=0)
-        _, slopes, rank = regress(seen, outcomes)
-        # Flows are too skewed to extrapolate a line beyond what was seen.
-        signal = (
-            np.clip(predictors, seen.min(axis=0), seen.max(axis=0)) - seen.mean(axis=0)
-        ) @ slopes
-        # With few years, part of any fit is chance. Shrink it by that part (James and Stein).
-        noise = ((outcomes - mean - signal[:count]) ** 2).sum(axis=0) / (count - rank - 1)
-        explained = np.maximum((signal[:count] ** 2).sum(axis=0), 1e-100)
-        return mean + signal * np.maximum(1 - (rank + 2) * noise / explained, 0)
-
-    for week in range(weeks):  # a regression for each week of the year
-        earlier = np.c_[known[week], flows[max(week - 2, 0) : week].T]
-        expected[:, week] = predict(earlier, flows[week, :count])[count:]
-        if week + 1 < weeks:
-            rest = predict(
-                np.c_[known[week], flows[max(week - 1, 0) : week].T],
-                flows[week + 1 :, :count].sum(axis=0),
-            )
-            values[:, week] = np.maximum(predict(rest[:, None], samples[week + 1].T)[count:], 0)
-    return expected, values
 
 
 def _compare(
