@@ -174,3 +174,13 @@ def test_average_sites():
     sites = np.array([[0.1, 0.6], [0.3, 0.2]])
     close(revub.average_sites(sites), sites @ [1 / 3, 2 / 3])
     close(revub.average_sites(sites, [1, 1]), [0.35, 0.25])
+
+
+def test_a_frame_too_large_for_memory_is_refused(monkeypatch):
+    # Two days, with room for ten columns of doubles.
+    flow = pd.Series(5.0, pd.date_range("2001-01-01", periods=2))
+    monkeypatch.setattr("pyres._running.memory.usable_memory", lambda: 48 * 80)
+    assert len(revub.hourly_frame(flow)) == 48
+    monkeypatch.setattr("pyres._running.memory.usable_memory", lambda: 48 * 80 - 1)
+    with pytest.raises(MemoryError, match="The hourly frame would take"):
+        revub.hourly_frame(flow)
