@@ -10,6 +10,7 @@ import ast
 import hashlib
 import importlib
 import importlib.machinery
+import itertools
 import json
 import multiprocessing
 import os
@@ -81,6 +82,15 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
                 # A number has two mutants in one place.
                 which = occurrence % 2 if name.endswith("NumberReplacer") else 0
                 yield Mutant(str(path), name, occurrence, start[0], f"{where} {which}")
+
+
+def compiles(mutant: Mutant) -> bool:
+    """Leave out a syntax error, such as a swap of a keyword-only `*`, which no test need catch."""
+    try:
+        compile(mutant.source(), mutant.path, "exec")
+    except SyntaxError:
+        return False
+    return True
 
 
 class Survey:
@@ -192,7 +202,7 @@ def study(model: str, options: argparse.Namespace) -> str:
     mutants = [mutant for path in paths for mutant in mutants_of(path)]
     mutants.sort(key=lambda mutant: hashlib.md5(f"{options.seed} {mutant.name}".encode()).digest())
     saved = ROOT / "build" / f"survivors-{model}.json"
-    sample = mutants[: options.sample]
+    sample = list(itertools.islice(filter(compiles, mutants), options.sample))
     if options.again:
         names = json.loads(saved.read_text("utf-8"))
         sample = [mutant for mutant in mutants if mutant.name in names]
@@ -201,8 +211,8 @@ def study(model: str, options: argparse.Namespace) -> str:
     chosen = [tests_for(mutant, seconds, reached.get(mutant.path, {})) for mutant in sample]
     times = [sum(seconds[test] for test in tests) for tests in chosen]
     # Were the runner itself to fail the tests, every mutant would seem to be caught.
-    quick = sorted((test for test in seconds if seconds[test] < 0.5), key=seconds.__getitem__)
-    if not passes(str(paths[0]), paths[0].read_text("utf-8"), quick, sum(seconds.values())):
+    in_order = sorted(seconds, key=seconds.__getitem__)
+    if not passes(str(paths[0]), paths[0].read_text("utf-8"), in_order, sum(seconds.values())):
         raise RuntimeError(f"The tests of {model} fail under the runner without any mutant.")
     with ProcessPoolExecutor(options.jobs, FORK) as pool:
         alive = dict(zip(sample, pool.map(survives, sample, chosen, times), strict=True))
@@ -225,9 +235,7 @@ def main() -> None:
     os.environ.update(MPLBACKEND="Agg", OPENBLAS_NUM_THREADS="1")
     for module in PRELOADED:
         importlib.import_module(module)
-    print(
-        "| Model | Mutants | Caught | Without swaps to bit operators |\n| --- | --- | --- | --- |"
-    )
+    print("| Model | Listed | Caught | Without swaps to bit operators |\n| --- | --- | --- | --- |")
     for model in options.models:
         print(study(model, options), flush=True)
 

@@ -95,7 +95,7 @@ def as_pandas(values: Any) -> Any:
         return values
     places = [name for name in values.dims if name != "time"]
     if "time" not in values.dims:
-        return values.to_series() if places else values.item()
+        return values.to_series() if places else values.to_numpy().item()
     if len(places) > 1:
         values = values.stack(trace=places)
     return values.transpose("time", ...).to_pandas()

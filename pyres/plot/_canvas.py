@@ -61,7 +61,7 @@ def one_trace(values: Any, trace: Any) -> np.ndarray:
     if np.ndim(values := as_pandas(values)) == 1:
         return np.asarray(values)
     frame = pd.DataFrame(values)
-    if trace is not None and trace not in frame.columns:
+    if trace is not None and (trace not in frame.columns or frame[trace].ndim > 1):
         raise ValueError(f"trace must name one of the {frame.shape[1]} columns, got {trace!r}.")
     return (frame.iloc[:, 0] if trace is None else frame[trace]).to_numpy()
 

@@ -80,10 +80,13 @@ def critical_period(
     ax.axhline(capacity, color=RED, linestyle="--", label=f"Capacity {capacity:.4g} {unit}")
     if length:
         end = np.argmax(deficit >= capacity * (1 - 1e-9))
-        within = (end - np.arange(len(deficit))) % len(deficit) < length  # it may wrap round
+        # From the last step that ends full. The drought may wrap round.
+        within = (end - np.arange(len(deficit))) % len(deficit) <= length
         shade = {"color": ORANGE, "alpha": 0.4, "transform": ax.get_xaxis_transform()}
         ax.fill_between(time, 0, 1, within, label="Critical period", **shade)
     ax.set(xlabel=label, ylabel=f"Volume below full ({unit})", ylim=(1.05 * capacity or 1, 0))
+    if time.dtype.kind == "M":
+        _canvas.date_axis(ax)
     ax.margins(x=0)
     _canvas.legend_above(ax)
     return ax.figure

@@ -1,9 +1,11 @@
 """Plain-Python twins of the compiled kernels, for checking a result or reading a method.
 
-Each takes the arguments of the function with the same name and gives the same kind of result. They
-share the checks on input and the classes of results with the fast functions, and work out every
-figure themselves. `revub.balance` also asks the fast search which candidates to try. They are slow,
-ignore ``workers`` and ``progress``, and may leave out a warning about a doubtful result.
+Each takes the arguments of the function with the same name, and works out every figure of its
+result itself. They share the checks on input with the fast functions, and the classes of results
+with their methods. `revub.balance` also asks the fast search which candidates to try.
+
+Twins are slow, ignore ``workers`` and ``progress``, give no xarray, and may leave out a warning
+about a doubtful result.
 """
 
 from pyres.reference import hydropower, revub, scheduling, synthetic

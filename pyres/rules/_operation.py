@@ -1,5 +1,6 @@
 """A reservoir's settings, checked against a record and laid out for the kernels."""
 
+import operator
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,10 +22,13 @@ Measure: TypeAlias = Literal["time", "annual", "volumetric"]
 
 
 class Additions(NamedTuple):
-    """Whatever makes a step differ from Koutsoyiannis's eq. 2. Each is false when absent."""
+    """Whatever makes a step differ from Koutsoyiannis's eq. 2. The defaults say "absent"."""
 
-    sudden: bool
-    lake: LakeArrays | None
+    sudden: bool = False
+    lake: LakeArrays | None = None
+
+
+_NO_ADDITIONS = Additions()
 
 
 class Operation(NamedTuple):
@@ -45,7 +49,7 @@ class Operation(NamedTuple):
     @property
     def plain(self) -> bool:
         """Whether storage follows eq. 2 alone, which the quick solvers and loops rest on."""
-        return not any(self.additions)
+        return all(map(operator.is_, self.additions, _NO_ADDITIONS))
 
     @property
     def pass_cost(self) -> float:

@@ -1,6 +1,5 @@
 """The Monte Carlo design study."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
@@ -21,7 +20,7 @@ from pyres._running.studies import progress_bar
 from pyres._running.threads import split
 from pyres._running.warnings import warn
 from pyres.rules._operation import Measure
-from pyres.rules._settings import ORDINARY
+from pyres.rules._settings import Settings
 from pyres.supply import _targets
 from pyres.supply._block_sizer import BlockSizer, Question
 from pyres.supply._targets import Rounding
@@ -191,8 +190,15 @@ def design_storage(
         measure=_targets.check_measure(measure),
         rounding=rounding,
         figures=_FIGURES if performance else (),
-        settings=dataclasses.replace(
-            ORDINARY, initial_fill=initial_fill, pattern=pattern, steps_per_year=seasons
+        settings=Settings(
+            initial_fill=initial_fill,
+            cycles=1,
+            steps_per_year=seasons,
+            first_month=None,  # the traces are whole years already
+            warmup=0,
+            pattern=pattern,
+            model="steady",
+            lake=None,
         ),
     )
     own = BlockSizer(

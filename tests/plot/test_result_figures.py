@@ -47,8 +47,8 @@ def test_performance():
 @pytest.mark.parametrize(
     ("inflow", "cycles", "deficit", "shaded"),
     [
-        ([9, 3, 1, 20], 1, [0, 2, 6, 0], [{1, 2}]),
-        ([1, 4, 30, 3, 2], 2, [9, 10, 0, 2, 5], [{0, 1}, {3, 4}]),
+        ([9, 3, 1, 20], 1, [0, 2, 6, 0], [{0, 1, 2}]),
+        ([1, 4, 30, 9, 3, 2], 2, [9, 10, 0, 0, 2, 5], [{0, 1}, {3, 4, 5}]),
     ],
 )
 def test_critical_period(inflow, cycles, deficit, shaded):
@@ -69,6 +69,10 @@ def test_a_place_of_an_array_is_picked_by_its_labels():
     close(lines(figure)[1], [20, 20])
     figure = pyres.critical_period(cube.sel(model="wet"), 9).plot(trace=3)
     close(lines(figure)[0], pyres.critical_period(values[0, 2], 9).deficit)
+    lazy = pyres.simulate(cube.sel(model="dry", site=2).chunk(), 20, 9)
+    close(lines(lazy.plot())[1], [20, 20])
+    with pytest.raises(ValueError, match="trace must name one of the 6 columns"):
+        pyres.simulate(cube, capacity, 9).plot(trace="dry")
 
 
 def test_storage_curves():

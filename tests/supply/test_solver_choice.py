@@ -33,6 +33,12 @@ def test_the_defaults_take_the_shortcut():
     assert quick_capacity(RECORD, defaults, **REQUEST) == 5
 
 
+def test_the_shortcut_takes_a_demand_or_a_draft_but_not_both():
+    assert quick_capacity(RECORD, ORDINARY, **REQUEST | {"demand": None, "draft": 0.8}) == 6
+    with pytest.raises(ValueError, match="not both"):
+        pyres.required_storage([10, 0, 0, 20], 5, draft=0.8, reliability=0.75)
+
+
 @pytest.mark.parametrize("name", sorted(set(OPTIONS) - {"initial_fill"}))
 def test_the_shortcut_steps_aside_for_any_setting(name):
     settings = dataclasses.replace(ORDINARY, **{name: object()})
@@ -47,7 +53,7 @@ def operation(measure, profile=(1.0, 1, 1, 1), **changes):
 @pytest.mark.parametrize("name", Additions._fields)
 def test_any_addition_to_the_water_balance_is_bisected(name):
     plain = operation("time")
-    other = plain._replace(additions=plain.additions._replace(**{name: object()}))
+    other = plain._replace(additions=plain.additions._replace(**{name: np.zeros(1)}))
     assert choose_solver(other, "time", firm=True) is Solver.BISECTION
 
 
