@@ -1,5 +1,7 @@
 """Plants and schemes that are built from a bathymetry."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from support import close
@@ -90,3 +92,11 @@ def test_only_a_scheme_needs_head_when_empty():
         BUILDERS[1](SURVEY, tailwater_level=300)
     with pytest.raises(TypeError, match="bathymetry must be a Bathymetry, not DataFrame"):
         BUILDERS[0](SURVEY.to_frame())
+
+
+@pytest.mark.parametrize(("ends", "allowed"), [((0.002, 0.002725), True), ((0.002, 0.003), False)])
+def test_every_row_of_a_specific_energy_is_checked(ends, allowed):
+    levels = {"intake_level": 0, "spill_level": 9, "tailwater_level": 0, "max_release": 1}
+    with nullcontext() if allowed else pytest.raises(ValueError, match="got 0.002 to 0.003"):
+        plant = hydropower.Plant(level=[0, 9], storage=[0, 9], specific_energy=ends, **levels)
+    assert not allowed or plant.max_energy == pytest.approx(9 * 0.002725)
