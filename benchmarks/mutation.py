@@ -16,6 +16,7 @@ import multiprocessing
 import os
 import resource
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -87,7 +88,8 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
 def compiles(mutant: Mutant) -> bool:
     """Leave out a syntax error, such as a swap of a keyword-only `*`, which no test need catch."""
     try:
-        compile(mutant.source(), mutant.path, "exec")
+        with warnings.catch_warnings(action="ignore"):  # of `is` with a literal
+            compile(mutant.source(), mutant.path, "exec")
     except SyntaxError:
         return False
     return True
