@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import operator
 from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
+from pyres._running.counts import whole_number
 
 #: Sums of values up to this size cannot overflow.
 LARGEST = 1e290
@@ -84,11 +84,7 @@ def integer(name: str, value: Any, *, minimum: int = 0, maximum: int = 2**53) ->
     """Return a whole number within the limits."""
     if type(value) is int and minimum <= value <= maximum:
         return value
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
-        raise TypeError(f"{name} must be a whole number, got {value!r}.")
-    whole = operator.index(value)
+    whole = whole_number(name, value)
     if not minimum <= whole <= maximum:
         limit = f"at least {minimum}" if whole < minimum else f"at most {maximum}"
         raise ValueError(f"{name} must be {limit}, got {whole}.")

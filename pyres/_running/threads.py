@@ -3,16 +3,13 @@
 import contextlib
 import functools
 import math
-import operator
 import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
-
-import numpy as np
 
 from pyres._core.interrupts import INTERRUPTED, job
+from pyres._running.counts import whole_number
 from pyres._running.limits import usable_cores
 
 _WORTH_A_THREAD = 5e5  # ns of work; waking a thread takes about a tenth of this
@@ -23,20 +20,13 @@ _MOST_THREADS = 256
 def thread_count(workers: int | None, cost: float) -> int:
     """Choose the number of threads for work of `cost` nanoseconds."""
     if workers is not None:
-        return min(_threads_asked_for(workers), _MOST_THREADS)
+        count = whole_number("workers", workers)
+        if count < 1 and count != -1:
+            raise ValueError(f"workers must be at least 1, or -1 for every core; got {count}.")
+        return min(usable_cores() if count == -1 else count, _MOST_THREADS)
     if cost < 2 * _WORTH_A_THREAD or job.errors is not None:
         return 1
     return int(min(usable_cores(), cost // _WORTH_A_THREAD))
-
-
-def _threads_asked_for(workers: Any) -> int:
-    if isinstance(workers, float) and workers.is_integer():
-        workers = int(workers)
-    if isinstance(workers, bool) or not hasattr(workers, "__index__") or np.ndim(workers):
-        raise TypeError(f"workers must be a whole number, got {workers!r}.")
-    if workers < 1 and workers != -1:
-        raise ValueError(f"workers must be at least 1, or -1 for every core; got {workers}.")
-    return usable_cores() if workers == -1 else operator.index(workers)
 
 
 @functools.cache

@@ -60,7 +60,7 @@ def filling_time(capacity: float, mean_flow: float) -> float:
 def lay_out(problem: Problem) -> Layout:
     """Convert a problem, without a pump."""
     plant, lake, fraction, mean = problem.plant, problem.lake, 0.0, 0.0
-    inflow = np.array(problem.inflow)
+    inflow = np.ascontiguousarray(problem.inflow)
     if lake is None:
         lake = LakeTable(volume=np.zeros(2), head=np.full(2, plant._full_head), area=np.zeros(2))
     else:
