@@ -51,6 +51,7 @@ cdef struct Lake:
     const double* storage
     const double* area
     const double* leakage
+    const double* leakage_stretch  # by step
     Grid net_rain
     double per_catchment
 
@@ -106,9 +107,11 @@ ctypedef fused Variant:
 
 cdef Lake _lake(arrays) except *:
     cdef const double[::1] storage = arrays.storage, area = arrays.area, leakage = arrays.leakage
+    cdef const double[::1] stretch = arrays.leakage_stretch
     return Lake(
         rows=storage.shape[0], storage=&storage[0], area=&area[0], leakage=&leakage[0],
-        net_rain=grid_of(arrays.net_rain), per_catchment=arrays.per_catchment,
+        leakage_stretch=&stretch[0], net_rain=grid_of(arrays.net_rain),
+        per_catchment=arrays.per_catchment,
     )
 
 
@@ -140,7 +143,7 @@ cdef inline lanes _between(const double* curve, const Py_ssize_t* row, lanes sha
 
 
 cdef inline lanes _net_inflow(
-    const Lake* lake, lanes runoff, lanes net_rain, lanes storage
+    const Lake* lake, Py_ssize_t step, lanes runoff, lanes net_rain, lanes storage
 ) noexcept nogil:
     # Eq. 23, with area and leakage interpolated at the storage that starts the step.
     cdef const double* volume = lake.storage
@@ -159,7 +162,7 @@ cdef inline lanes _net_inflow(
     share = (storage - gather(volume, row)) / (gather(volume + 1, row) - gather(volume, row))
     surface = _between(lake.area, row, share)
     return runoff + (net_rain - runoff * lake.per_catchment) * surface - (
-        _between(lake.leakage, row, share)
+        _between(lake.leakage, row, share) * lake.leakage_stretch[step]
     )
 
 
@@ -257,7 +260,8 @@ cdef void _run(
                 total += step.inflow
             if Variant is General and setup.lake.rows:
                 step.inflow = _net_inflow(
-                    &setup.lake, step.inflow, read(&rains, now), reservoir.initial + reservoir.level
+                    &setup.lake, now, step.inflow, read(&rains, now),
+                    reservoir.initial + reservoir.level,
                 )
             _release(&reservoir, &step, sudden, slack)
             _balance(&reservoir, &step, sudden)

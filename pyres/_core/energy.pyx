@@ -176,15 +176,15 @@ cdef lanes _settle(
 
 
 cdef inline void _advance(
-    const Lookup* kind, const Plant* plant, Step* step, lanes inflow, lanes target
+    const Lookup* kind, const Plant* plant, Step* step, lanes inflow, lanes target, double stretch
 ) noexcept nogil:
-    cdef lanes zero = splat(0), capacity = splat(plant.capacity), most = splat(plant.most)
+    cdef lanes zero = splat(0), capacity = splat(plant.capacity), most = splat(plant.most * stretch)
     cdef lanes water = greater(step.storage + inflow, zero), wanted, left, over, head
     if Lookup is not Plain and plant.varying:
         if Lookup is Exact:
-            most = _exactly(plant, ROW_STORAGE, ROW_RELEASE, step.storage)
+            most = _exactly(plant, ROW_STORAGE, ROW_RELEASE, step.storage) * stretch
         else:
-            most = _evenly(plant, ROW_RELEASE, step.storage * plant.per_storage)
+            most = _evenly(plant, ROW_RELEASE, step.storage * plant.per_storage) * stretch
     if Lookup is not Plain and plant.implicit:
         wanted = _settle(kind, plant, step.head, water, lesser(water, most), target)
     else:
@@ -209,6 +209,7 @@ def simulate(
     const double[:, :] inflow,
     const double[::1] target,
     *,
+    const double[::1] stretch,
     double fill,
     bint implicit,
     int substeps,
@@ -216,7 +217,8 @@ def simulate(
 ):
     """Fill paths[PATHS, step, trace], whose last axis is contiguous.
 
-    curves holds the release of one sub-step. Return False if a result is not finite.
+    curves holds the release of one sub-step, and stretch[step] a factor on it. Return False if a
+    result is not finite.
     """
     cdef Plant plant = _plant(curves, implicit, substeps)
     cdef Grid grid = grid_of(inflow)
@@ -242,7 +244,7 @@ def simulate(
                 for k in range(PLANES):
                     totals[k] = splat(0)
                 for _ in range(substeps):
-                    _advance(<Exact*>NULL, &plant, &step, volume, wanted)
+                    _advance(<Exact*>NULL, &plant, &step, volume, wanted, stretch[t])
                     totals[ENERGY] += step.energy
                     totals[FIRM] += step.firm
                     totals[SECONDARY] += step.secondary
@@ -281,8 +283,8 @@ cdef void _keep(Lowest* lowest, const double* energies) noexcept nogil:
 
 
 cdef int _search(
-    const Lookup* kind, Plant plant, const double* inflow, Py_ssize_t count, const double* target,
-    double fill, Lowest* lowest, double* mean, double* mean_deficit,
+    const Lookup* kind, Plant plant, const double* inflow, const double* stretch, Py_ssize_t count,
+    const double* target, double fill, Lowest* lowest, double* mean, double* mean_deficit,
 ) except -1 nogil:
     cdef Step step
     cdef lanes storage[VECTORS]
@@ -304,12 +306,14 @@ cdef int _search(
         for k in range(VECTORS):
             step.storage, step.head, wanted = storage[k], head[k], load(target + k * WIDTH)
             if Lookup is Plain:
-                _advance(kind, &plant, &step, splat(inflow[t]), wanted)
+                _advance(kind, &plant, &step, splat(inflow[t]), wanted, stretch[t])
                 energy = step.energy
             else:
                 energy = splat(0)
                 for _ in range(plant.substeps):
-                    _advance(kind, &plant, &step, splat(inflow[t] * part), wanted * part)
+                    _advance(
+                        kind, &plant, &step, splat(inflow[t] * part), wanted * part, stretch[t]
+                    )
                     energy += step.energy
             storage[k], head[k] = step.storage, step.head
             total[k] += energy
@@ -329,6 +333,7 @@ def score(
     const double[::1] inflow,
     const double[::1] target,
     *,
+    const double[::1] stretch,
     double fill,
     bint implicit,
     int substeps,
@@ -350,13 +355,13 @@ def score(
             lowest.bound[k], lowest.count[k] = (INFINITY if rank else -INFINITY), 0
         if implicit or plant.varying or substeps > 1:
             _search(
-                <Even*>NULL, plant, &inflow[0], inflow.shape[0], &target[0], fill, &lowest,
-                &scores[MEAN, 0], &scores[DEFICIT, 0],
+                <Even*>NULL, plant, &inflow[0], &stretch[0], inflow.shape[0], &target[0], fill,
+                &lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
             )
         else:
             _search(
-                <Plain*>NULL, plant, &inflow[0], inflow.shape[0], &target[0], fill, &lowest,
-                &scores[MEAN, 0], &scores[DEFICIT, 0],
+                <Plain*>NULL, plant, &inflow[0], &stretch[0], inflow.shape[0], &target[0], fill,
+                &lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
             )
         for k in range(TARGETS):
             scores[RELIABLE, k] = 0

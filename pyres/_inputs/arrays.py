@@ -11,7 +11,9 @@ from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, over
 import numpy as np
 import pandas as pd
 
-from pyres._inputs.records import warn_of_rate
+from pyres._inputs.gaps import without_partial_ends
+from pyres._inputs.places import Varying, attrs_of, by_place, option, with_options
+from pyres._inputs.quantities import unit_in, with_unit
 from pyres._inputs.types import Flows
 from pyres._running.optional import DataArray, is_data_array
 from pyres._running.results import Result
@@ -65,7 +67,8 @@ class OverArrays(Generic[OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
     are what it returns for a list, an array, a Series, a DataFrame and a DataArray.
     """
 
-    #: Arguments that may be DataArrays too: without a time dimension, and with or without one.
+    #: Arguments, or fields of them, that may differ by place: those that cannot also vary in
+    #: time, and those that can.
     per_trace: tuple[str, ...] = ()
     per_step: tuple[str, ...] = ()
     #: Given the options, a steady inflow that is sure to have an answer.
@@ -110,7 +113,9 @@ def steps_by_traces(values: Any) -> np.ndarray:
 def labelled_like(figure: Any, values: np.ndarray) -> Any:
     """Give one value for each trace the container and labels of a result's figure."""
     if is_data_array(figure):
-        return figure.copy(data=values.reshape(figure.shape))
+        labelled = figure.copy(data=values.reshape(figure.shape))
+        labelled.attrs = {}
+        return labelled
     if isinstance(figure, pd.Series):
         return pd.Series(values, figure.index)
     return values if np.ndim(figure) else values.item()
@@ -129,25 +134,26 @@ def _rebuild(model: Any, parts: list[Any]) -> Any:
     return parts.pop(0)
 
 
-def _aligned(spec: OverArrays, inflow: Any, options: dict[str, Any]) -> tuple[list[str], list[Any]]:
-    """Take the DataArrays out of the options. Return their names, and them after the inflow."""
+def _aligned(
+    spec: OverArrays, inflow: Any, options: dict[str, Any]
+) -> tuple[list[Varying], list[Any]]:
+    """Find the arguments that differ by place. Return them, and their arrays after the inflow."""
     if "time" not in inflow.dims:
         raise ValueError(
             f"inflow needs a dimension named time, but has {inflow.dims}; use rename()."
         )
-    for name in spec.per_trace:
-        if not is_data_array(value := options.get(name, 0)):
-            if np.ndim(value):
-                raise ValueError(f"{name} must be a number, or a DataArray of the values by place.")
-        elif "time" in value.dims:
-            raise ValueError(f"{name} must not have a time dimension.")
-    varying = [name for name in spec.per_trace + spec.per_step if is_data_array(options.get(name))]
+    found = [
+        pair
+        for name in spec.per_trace + spec.per_step
+        if (pair := by_place(name, option(options, name), inflow, timed=name in spec.per_step))
+    ]
+    varying = [pair[0] for pair in found]
     arrays = sys.modules["xarray"].align(
-        inflow, *map(options.pop, varying), join="exact", copy=False
+        inflow, *(pair[1] for pair in found), join="exact", copy=False
     )
     return varying, [
-        array if array.chunks is None or "time" not in array.dims else array.chunk(time=-1)
-        for array in arrays
+        array.chunk({time: -1}) if array.chunks is not None and time in array.dims else array
+        for array, time in zip(arrays, ["time", *(each.name for each in varying)], strict=True)
     ]
 
 
@@ -155,18 +161,26 @@ def _apply(
     spec: OverArrays, function: Callable[..., Any], inflow: Any, options: dict[str, Any]
 ) -> Any:
     xarray = sys.modules["xarray"]
+    inflow, attrs = attrs_of("inflow", without_partial_ends(inflow))
     varying, arrays = _aligned(spec, inflow, options)
-    warn_of_rate("inflow", inflow)
+    options = with_options(options, {each.name: 0.0 for each in varying})
     if any(array.chunks is not None for array in arrays):
         options["workers"] = options.get("workers") or 1  # Dask has its own threads
     index = arrays[0].indexes.get("time", pd.RangeIndex(inflow.sizes["time"])).rename("time")
     # One made-up trace checks the options now, and shows what the results look like.
     with held_warnings():
         trace = pd.DataFrame(spec.safe_inflow(options), index, [0])
-        model = function(trace, **dict.fromkeys(varying, 0.0), **options)
+        trace.attrs = attrs
+        model = function(trace, **options)
     axes = [_axes(part) for part in _parts(model)]
     labels = {name: axis for own in axes for name, axis in own.items() if name != "time"}
-    sizes = {name: size for array in arrays for name, size in array.sizes.items() if name != "time"}
+    timed = [["time"], *([] if each.steps is None else [each.name] for each in varying)]
+    sizes = {
+        name: size
+        for array, own in zip(arrays, timed, strict=True)
+        for name, size in array.sizes.items()
+        if name not in own
+    }
     if clashing := set(labels) & set(sizes):
         raise ValueError(
             f"inflow has the dimensions {clashing}, which the result needs; rename them."
@@ -179,12 +193,12 @@ def _apply(
         np.arange(int(np.prod(list(sizes.values())))).reshape(list(sizes.values())),
         dims=list(sizes),
     )
-    timed = [["time"] if "time" in array.dims else [] for array in arrays]
     shapes = [tuple(map(len, own.values())) for own in axes]
     block = _Block(
         function=function,
         options=options,
-        timed=dict(zip(varying, map(bool, timed[1:]), strict=True)),
+        varying=varying,
+        attrs=attrs,
         index=index,
         shapes=shapes,
         coordinates=coordinates,
@@ -206,7 +220,8 @@ def _apply(
         )
         for output, own in zip(outputs if len(axes) > 1 else [outputs], axes, strict=True)
     ]
-    return _rebuild(model, parts)
+    units = map(unit_in, _parts(model))
+    return _rebuild(model, list(map(with_unit, parts, units)))
 
 
 def _axes(part: Any) -> dict[str, Any]:
@@ -225,7 +240,8 @@ class _Block:
 
     function: Callable[..., Any]
     options: dict[str, Any]
-    timed: dict[str, bool]  # the varying arguments
+    varying: list[Varying]
+    attrs: dict[str, Any]  # of the inflow
     index: pd.Index
     shapes: list[tuple[int, ...]]
     coordinates: dict[str, np.ndarray]
@@ -234,25 +250,22 @@ class _Block:
         outer, steps = np.shape(numbers), len(self.index)
         flows = np.broadcast_to(inflow, (*outer, steps)).reshape(-1, steps).T
         frame = pd.DataFrame(flows, self.index, [f"#{k}#" for k in np.ravel(numbers)], copy=False)
-        given = {
-            name: np.broadcast_to(value, (*outer, steps) if timed else outer).reshape(
+        frame.attrs = self.attrs
+        given = [
+            np.broadcast_to(value, outer + np.shape(value)[-1:] * (each.steps is not None)).reshape(
                 frame.shape[1], -1
             )
-            for (name, timed), value in zip(self.timed.items(), values, strict=True)
-        }
+            for each, value in zip(self.varying, values, strict=True)
+        ]
         # An argument that differs in both time and place takes a run for each trace.
         apart = any(
-            timed and np.size(value) > steps
-            for timed, value in zip(self.timed.values(), values, strict=True)
+            each.steps is not None and np.size(value) > len(each.steps)
+            for each, value in zip(self.varying, values, strict=True)
         )
         groups = [slice(k, k + 1) for k in range(frame.shape[1])] if apart else [slice(None)]
         try:
             results = [
-                _parts(
-                    self._run(
-                        frame.iloc[:, some], {name: value[some] for name, value in given.items()}
-                    )
-                )
+                _parts(self._run(frame.iloc[:, some], [value[some] for value in given]))
                 for some in groups
             ]
         except ValueError as error:
@@ -263,12 +276,12 @@ class _Block:
         )
         return outputs if len(outputs) > 1 else outputs[0]
 
-    def _run(self, frame: pd.DataFrame, given: dict[str, np.ndarray]) -> Any:
+    def _run(self, frame: pd.DataFrame, given: list[np.ndarray]) -> Any:
         arguments = {
-            name: value[0] if self.timed[name] else pd.Series(value[:, 0], frame.columns)
-            for name, value in given.items()
+            each.name: each.labelled(values, frame.columns)
+            for each, values in zip(self.varying, given, strict=True)
         }
-        return self.function(frame, **arguments, **self.options)
+        return self.function(frame, **with_options(self.options, arguments))
 
     def _place(self, match: re.Match[str]) -> str:
         position = np.unravel_index(

@@ -1,39 +1,208 @@
-"""Time indexes: their step and their gaps."""
+"""Where a record's steps lie in time, and how long each lasts."""
 
-import datetime
-import re
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Ints
+from pyres._core.types import Floats, Ints
+from pyres._inputs.units import DAY, Period
 
-DAYS_PER_YEAR = 365.25
-_DAY = pd.Timedelta(days=1)
-_ISO_DATE = re.compile(r"\d{4}[-/]\d\d")
+#: By the kind of year, as climate models name it.
+DAYS_IN_YEAR = {
+    "standard": 365.25,
+    "julian": 365.25,
+    "noleap": 365,
+    "all_leap": 366,
+    "360_day": 360,
+}
+_DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+
+
+def month_starts(year: str, months: Any) -> Ints:
+    """Return the seconds from 1970 to some months, which are counted from then too."""
+    months = np.asarray(months, dtype=np.int64)
+    if year == "standard":
+        return months.astype("M8[M]").astype("M8[s]").astype(np.int64)
+    if year == "360_day":
+        return 30 * DAY * months
+    februaries = (months + 10) // 12
+    leap_days = {"noleap": 0, "all_leap": februaries, "julian": (februaries + 1) // 4}[year]
+    return DAY * (months // 12 * 365 + _DAYS_BEFORE[months % 12] + leap_days)
+
+
+def month_at(year: str, seconds: Any) -> Any:
+    """Return the month, counted from January 1970, in which some times lie."""
+    if year == "standard":
+        return np.asarray(seconds, np.int64).astype("M8[s]").astype("M8[M]").astype(np.int64)
+    months = np.floor_divide(seconds, int(DAYS_IN_YEAR[year] * DAY / 12))
+    months = months - (month_starts(year, months) > seconds)
+    return months + (month_starts(year, months + 1) <= seconds)
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """A regular index, whose step is either `months` whole months or a fixed `duration`."""
+    """Steps of whole `months`, of a fixed `duration`, or between given `bounds`.
 
-    index: pd.DatetimeIndex | pd.PeriodIndex
+    Times are seconds from 1970. Days and longer steps follow the local clock, so that each day
+    lasts 24 hours. Shorter steps follow universal time if they have a zone.
+    """
+
+    index: pd.Index  # dates, unless the steps are only `numbered`
     months: int = 0
     duration: pd.Timedelta | None = None
+    bounds: Ints | None = None
+    per_year: int = 0  # steps between the bounds
+    lengths: Floats | None = None  # in seconds, where the bounds only place steps in the seasons
+    year: str = "standard"
+    by_end: bool | None = None  # whether a stamp ends its step; None leaves months to their look
+    numbered: bool = False
+    anchored: bool = True  # False if years start in January only for want of a month
 
     @property
     def days_per_step(self) -> float:
         """Mean length of a step."""
-        return self.months * DAYS_PER_YEAR / 12 if self.months else self.duration / _DAY
+        if self.duration is not None:
+            return self.duration.total_seconds() / DAY
+        days = DAYS_IN_YEAR[self.year]
+        return days / self.per_year if self.per_year else self.months * days / 12
+
+    @property
+    def steps_per_year(self) -> float:
+        """Mean number of steps in a year."""
+        if self.months:
+            return 12 / self.months
+        return self.per_year or DAYS_IN_YEAR[self.year] / self.days_per_step
+
+    @property
+    def zone(self) -> Any:
+        """The time zone, if times are universal."""
+        return getattr(self.index, "tz", None) if self.days_per_step < 1 else None
+
+    @cached_property
+    def first_month(self) -> int:
+        """The month in which the first step starts, counted from January 1970."""
+        if not self.months:
+            return int(month_at(self.year, self.local(self.start)))
+        month = int(month_ordinals(self.index[:1])[0])
+        if isinstance(self.index, pd.PeriodIndex) or self.by_end is False:
+            return month
+        if self.by_end:  # a stamp on the first is the instant that ends the month before
+            return month - self.months + (self.index[0].day > 1)
+        # The last working day of a month can be as early as the 26th.
+        return month - (self.months - 1) * (self.months > 1 and min(self.index.day) >= 26)
+
+    @cached_property
+    def start(self) -> int:
+        """When the first step starts."""
+        if self.bounds is not None:
+            return int(self.bounds[0])
+        if self.duration is None:
+            return int(month_starts(self.year, self.first_month))
+        stamp = stamps_of(self.index[:1], universal=self.zone is not None).item()
+        step = int(self.duration.total_seconds())
+        if step < DAY:
+            return stamp + (-stamp % 60 * (step >= 60) - step if self.by_end else 0)
+        date, time = stamp - stamp % DAY, stamp % DAY  # the hour of a reading does not matter
+        if not self.by_end:
+            return date
+        return date - (step - DAY if step > DAY else DAY * (time <= DAY / 2))
+
+    @cached_property
+    def edges(self) -> Ints:
+        """When each step starts, and the last ends."""
+        if self.bounds is not None:
+            return self.bounds
+        count = np.arange(len(self.index) + 1, dtype=np.int64)
+        if self.duration is None:
+            return month_starts(self.year, self.first_month + self.months * count)
+        if self.duration.total_seconds() % 1:
+            raise ValueError("The step must be a whole number of seconds; resample the series.")
+        return self.start + int(self.duration.total_seconds()) * count
+
+    @cached_property
+    def seconds(self) -> Floats:
+        """The length of each step."""
+        return np.diff(self.edges).astype(float) if self.lengths is None else self.lengths
+
+    def since(self, step: int) -> "Calendar":
+        """Return the calendar of the steps from this one on."""
+        bounds, lengths = (
+            None if row is None else row[step:] for row in (self.bounds, self.lengths)
+        )
+        return replace(self, index=self.index[step:], bounds=bounds, lengths=lengths)
+
+    def count(self, period: Period) -> Floats:
+        """Return how many of a period each step lasts."""
+        if period == "month":
+            if self.months:
+                return np.full(len(self.index), float(self.months))
+            starts = self.on_axis(month_starts(self.year, self.months_around()))
+            months = Overlaps.of(starts, self.edges).shares(np.ones((len(starts) - 1, 1)))[:, 0]
+            return months * (self.seconds / np.diff(self.edges))
+        if period != "year":
+            return self.seconds / float(period)
+        if self.months and not self.months % 12:
+            return np.full(len(self.index), self.months / 12)
+        return self.seconds / (DAYS_IN_YEAR[self.year] * DAY)
+
+    def months_around(self, first_month: int = 1) -> Ints:
+        """Return the months of whole years that cover the steps, and the month after them."""
+        ends = month_at(self.year, self.edges[[0, -1]] + np.array([-DAY, DAY]))
+        first, last = ends - (ends - first_month + 1) % 12
+        return np.arange(first, last + 13)
+
+    def on_axis(self, local: Ints, zone: Any = None) -> Ints:
+        """Turn times on a clock, by default that of the record, into those of the steps."""
+        if self.zone is None:
+            return local
+        return in_zone(local.astype("M8[s]"), zone or self.zone).as_unit("s").asi8
+
+    def local(self, time: int) -> int:
+        """Turn a time of the steps into that on the record's clock."""
+        if self.zone is None:
+            return time
+        universal = pd.DatetimeIndex(np.array([time], "M8[s]"), tz="UTC")
+        return stamps_of(universal.tz_convert(self.zone)).item()
 
     def month_numbers(self) -> Ints:
-        """Return the month (1-12) of each step."""
-        if self.months:
-            first = month_ordinals(self.index[:1])[0]
-            return (first + self.months * np.arange(len(self.index))) % 12 + 1
-        return np.asarray(self.index.month, dtype=np.intp)
+        """Return the month (1-12) in which each step starts, if it is whole months."""
+        return (self.first_month + self.months * np.arange(len(self.index))) % 12 + 1
+
+
+class Overlaps(NamedTuple):
+    """The pieces into which the steps of a source and of a target cut each other."""
+
+    source: Ints  # the step of each piece
+    seconds: Ints
+    firsts: Ints  # the first piece of each step of the target
+    source_seconds: Ints
+    target_seconds: Ints
+
+    @classmethod
+    def of(cls, source: Ints, target: Ints) -> "Overlaps":
+        """Cut two rows of edges, over the time that they share."""
+        start, stop = max(source[0], target[0]), min(source[-1], target[-1])
+        cuts = np.sort(np.concatenate([source, target]), kind="stable")
+        cuts = cuts[np.append(True, cuts[1:] > cuts[:-1]) & (cuts >= start) & (cuts <= stop)]
+        steps = np.searchsorted(source, cuts[:-1], side="right") - 1
+        firsts = np.searchsorted(cuts, target[:-1])
+        return cls(steps, np.diff(cuts), firsts, np.diff(source), np.diff(target))
+
+    def pieces(self, amounts: Floats) -> Floats:
+        """Return each piece's part of `amounts[step of the source, column]`."""
+        return amounts[self.source] * (self.seconds / self.source_seconds[self.source])[:, None]
+
+    def shares(self, amounts: Floats) -> Floats:
+        """Share amounts among the steps of the target."""
+        return np.add.reduceat(self.pieces(amounts), self.firsts)
+
+    def means(self, levels: Floats) -> Floats:
+        """Average levels or rates over each step of the target."""
+        whole = np.repeat(self.target_seconds, np.diff(self.firsts, append=len(self.source)))
+        return np.add.reduceat(levels[self.source] * (self.seconds / whole)[:, None], self.firsts)
 
 
 def is_model_time(index: pd.Index) -> bool:
@@ -41,19 +210,23 @@ def is_model_time(index: pd.Index) -> bool:
     return type(index).__name__ == "CFTimeIndex"
 
 
-def _model_calendar(name: str, index: Any) -> Calendar | None:
-    if len(index) < 2:
-        return None
-    gaps = np.diff(index.asi8).astype("m8[us]")
-    _require_order(name, index, gaps.astype(np.int64))
-    if pd.Timedelta(gaps.min()) < 27 * _DAY:
-        _require_even(name, index, gaps)
-        return Calendar(index, duration=pd.Timedelta(gaps[0]))
-    return calendar_of(name, pd.PeriodIndex.from_ordinals(month_ordinals(index), freq="M"))
+def year_of(index: Any) -> str:
+    """Return the kind of year that some dates have."""
+    kind = index.calendar if is_model_time(index) else "standard"
+    kind = {"365_day": "noleap", "366_day": "all_leap"}.get(kind, kind)
+    return kind if kind in DAYS_IN_YEAR else "standard"
+
+
+def stamps_of(index: Any, *, universal: bool = False) -> Ints:
+    """Return dates as seconds from 1970, on their own clock and calendar."""
+    if is_model_time(index):
+        clock = (index.day - 1) * DAY + index.hour * 3600 + index.minute * 60 + index.second
+        return month_starts(year_of(index), month_ordinals(index)) + clock
+    return (index if universal else wall_clock(index)).as_unit("s").asi8
 
 
 def wall_clock(index: pd.DatetimeIndex | pd.PeriodIndex) -> pd.DatetimeIndex:
-    """Return the local time at which each step starts, without a zone."""
+    """Return the local time of each stamp, without a zone."""
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if is_model_time(index):
@@ -79,32 +252,6 @@ def month_ordinals(index: pd.DatetimeIndex | pd.PeriodIndex) -> Ints:
     return wall_clock(index).to_numpy().astype("M8[M]").astype(np.int64)
 
 
-def start_months(calendar: Calendar) -> Ints:
-    """Count the month in which each step starts, from January 1970."""
-    ordinals = month_ordinals(calendar.index)
-    by_end = isinstance(calendar.index, pd.DatetimeIndex) and calendar.index.is_month_end.all()
-    return ordinals - (calendar.months - 1) if calendar.months and by_end else ordinals
-
-
-def step_edges(calendar: Calendar) -> Ints:
-    """Return the bounds of the steps, in seconds from 1970.
-
-    Days and longer steps follow the local clock, so that each day lasts 24 hours. Shorter steps
-    follow universal time.
-    """
-    index, count = calendar.index, np.arange(len(calendar.index) + 1, dtype=np.int64)
-    if calendar.months:
-        months = start_months(calendar)[0] + calendar.months * count
-        return months.astype("M8[M]").astype("M8[s]").astype(np.int64)
-    seconds, rest = divmod(calendar.duration, pd.Timedelta(seconds=1))
-    if rest:
-        raise ValueError("The step must be a whole number of seconds; resample the series first.")
-    first = index[:1] if isinstance(index, pd.DatetimeIndex) else wall_clock(index[:1])
-    if calendar.days_per_step >= 1:  # a value stamped at the hour of reading belongs to its date
-        first = wall_clock(first).normalize()
-    return first.as_unit("s").asi8[0] + seconds * count
-
-
 def label_text(label: Any) -> str:
     """Write an index label as a person would."""
     if isinstance(label, pd.Timestamp):
@@ -113,149 +260,10 @@ def label_text(label: Any) -> str:
     return str(label)
 
 
-def calendar_of(name: str, index: pd.Index | None) -> Calendar | None:
-    """Check that an index is regular, and describe it if it holds dates."""
-    if index is None or (isinstance(index, pd.RangeIndex) and index.step > 0):
-        return None
-    if is_model_time(index):
-        return _model_calendar(name, index)
-    index = _as_counts(as_dates(index))
-    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    if not dated and index.dtype.kind not in "ium":
-        return None
-    if index.hasnans:
-        raise ValueError(
-            f"{name} has no date at position {np.argmax(index.isna())}; correct or drop that row."
-        )
-    ticks = index.asi8 if dated else np.asarray(index).astype(np.int64)
-    gaps = np.diff(ticks)
-    _require_order(name, index, gaps)
-    if not dated:
-        _require_even(name, index, gaps)
-        return None
-    if len(index) == 1 and index.freq is None:
-        return None
-    # One step tells its length only by its frequency.
-    sample = index if len(index) > 1 else index.append(index.shift(1))
-    if isinstance(index, pd.PeriodIndex):
-        _require_even(name, index, gaps)
-        sample = sample[:2]
-        if index.freqstr.lstrip("0123456789")[0] in "MQYA":
-            return Calendar(index, months=int(np.diff(month_ordinals(sample))[0]))
-    return _date_step(name, index, sample)
-
-
-def _date_step(name: str, index: Any, sample: Any) -> Calendar:
-    local = wall_clock(sample).to_numpy()
-    gaps = np.diff(local)
-    shortest = pd.Timedelta(gaps.min())
-    if shortest >= 27 * _DAY:
-        months = np.diff(month_ordinals(sample))
-        # Steps of exactly four weeks, or of 30 days, are not months.
-        if months.min() > 0 and (
-            len(gaps) < 3 or gaps.max() > gaps.min() or shortest >= 365 * _DAY
-        ):
-            _require_even(name, index, months)
-            return Calendar(index, months=int(months[0]))
-    # Clock changes make days uneven in absolute time, and hours uneven in local time.
-    if isinstance(sample, pd.DatetimeIndex) and sample.tz is not None:
-        absolute = np.diff(sample.tz_convert(None).to_numpy())
-        if shortest < _DAY / 2 or absolute.min() == absolute.max():
-            gaps = absolute
-    _require_even(name, index, gaps)
-    return Calendar(index, duration=pd.Timedelta(gaps[0]))
-
-
-def as_dates(index: pd.Index) -> pd.Index:
-    """Recognise dates given as objects, text or (year, month), so that their gaps are seen too."""
-    if isinstance(index, pd.MultiIndex):
-        return _from_year_and_month(index)
-    if index.dtype.kind not in "OM" or not len(index) or isinstance(index, pd.DatetimeIndex):
-        return index
-    first = index[0]
-    if isinstance(first, datetime.date) or (isinstance(first, str) and _ISO_DATE.match(first)):
-        try:
-            if isinstance(first, str) and _is_year_span(index):
-                return index
-            return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-        except (ValueError, TypeError):
-            pass
-    return index
-
-
-def _from_year_and_month(index: pd.MultiIndex) -> pd.Index:
-    if [kind.kind for kind in index.dtypes] != ["i", "i"]:
-        return index
-    year, month = (index.get_level_values(k).to_numpy(np.int64) for k in (0, 1))
-    if year.min() < 1000 or (month.min(), month.max()) != (1, 12):
-        return index
-    # A water year's label changes in another month than January, and is that of its end.
-    first = np.bincount(month[np.flatnonzero(np.diff(year)) + 1], minlength=2)[1:].argmax() + 1
-    if not np.ptp(year):
-        first = month[0]
-    months = (year - 1970 - (first > 1) * (month >= first)) * 12 + month - 1
-    return pd.PeriodIndex.from_ordinals(months, freq="M") if np.diff(months).min() >= 0 else index
-
-
-def _as_counts(index: pd.Index) -> pd.Index:
-    """Recognise whole numbers that arrive as floats or as the text of years."""
-    if index.dtype.kind == "f":
-        whole = (np.abs(index) < 2**53).all() and (index % 1 == 0).all()
-    else:
-        whole = isinstance(index[0], str) and index.str.fullmatch("[12][0-9]{3}", na=False).all()
-    return index.astype(np.int64) if whole else index
-
-
-def is_counted(index: pd.Index | None) -> bool:
-    """Say whether an index is absent or holds numbers, and so implies no season."""
-    return index is None or _as_counts(index).dtype.kind in "iufm"
-
-
-def holds_years(index: pd.Index | None) -> bool:
-    """Recognise consecutive calendar years."""
-    if index is None or (years := _as_counts(index)).dtype.kind not in "iu":
-        return False
-    sliced = isinstance(index, pd.RangeIndex) and index.name is None
-    return not sliced and 1500 <= years[0] == years[-1] - len(years) + 1 <= 2300
-
-
-def _is_year_span(index: pd.Index) -> bool:
-    # "2001-02", "2002-03" name water years, not months.
-    return len(index) > 1 and all(
-        len(text) == 7 and (int(text[:4]) + 1) % 100 == int(text[5:]) for text in index[:2]
-    )
-
-
-def _require_order(name: str, index: pd.Index, gaps: Ints) -> None:
-    if len(gaps) and gaps.min() <= 0:
-        position = int(np.argmax(gaps <= 0)) + 1
-        label = label_text(index[position])
-        if index[position] in index[:position]:
-            raise ValueError(
-                f"{name} has a duplicate at {label} in its index. Keep one row per step, for "
-                "example with series[~series.index.duplicated()]."
-            )
-        raise ValueError(f"{name} is not in time order at {label}; use sort_index().")
-
-
-def _require_even(name: str, index: pd.Index, gaps: np.ndarray) -> None:
-    if len(gaps) and gaps.max() != gaps.min():
-        position = int(np.argmax(gaps != gaps.min()))
-        before, after = index[position], index[position + 1]
-        raise ValueError(
-            f"{name} has a gap in its index: {_first_missing(index, position, gaps)}steps are "
-            f"missing between {label_text(before)} and {label_text(after)}. Restore them with "
-            "asfreq() and fill them, or use a complete stretch. If the steps are uneven on "
-            "purpose, pass to_numpy()."
-        )
-
-
-def _first_missing(index: pd.Index, position: int, gaps: np.ndarray) -> str:
-    before, step = index[position], gaps.min()
-    if isinstance(index, pd.DatetimeIndex) and gaps.dtype.kind == "i":
-        step = pd.offsets.MonthEnd(step) if before.is_month_end else pd.DateOffset(months=int(step))
-    elif index.dtype.kind == "m" or (
-        index.dtype.kind == "O" and not isinstance(index, pd.PeriodIndex)
-    ):
-        return ""
-    return f"from {label_text(before + step)}, "
+def time_text(calendar: Calendar, time: int) -> str:
+    """Write a time of some steps as a person would."""
+    local = calendar.local(int(time))
+    month = int(month_at(calendar.year, local))
+    day, clock = divmod(local - int(month_starts(calendar.year, month)), DAY)
+    date = f"{1970 + month // 12}-{month % 12 + 1:02}-{day + 1:02}"
+    return f"{date} {clock // 3600:02}:{clock // 60 % 60:02}" if clock else date

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
+from pyres._inputs.quantities import factor, for_each, may_hold_quantity, split, usable
+from pyres._inputs.units import Unit, unit_of
 from pyres._running.counts import whole_number
 
 #: Sums of values up to this size cannot overflow.
@@ -27,9 +29,12 @@ def number(
     minimum: float = -LARGEST,
     maximum: float = LARGEST,
     above: float | None = None,
+    unit: Unit | str | None = None,
 ) -> float:
-    """Return one finite number within the limits."""
+    """Return one finite number within the limits, converted to `unit` if it states another."""
     if type(value) is not float:
+        if unit is not None and type(value) is not int and (parts := split(name, value))[1]:
+            value = _converted(name, *parts, unit)
         if type(value) is np.ndarray and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, _REAL):
@@ -48,6 +53,11 @@ def number(
     if value > maximum:
         raise ValueError(f"{name} must be at most {maximum:g}, got {value:g}.")
     return value + 0.0  # never -0.0
+
+
+def yearly(name: str, value: Any, unit: Unit, **limits: float) -> float:
+    """Return an amount a year, which may be stated as that amount or as any rate."""
+    return number(name, value, unit=for_each("year", value, unit), **limits)
 
 
 def share(name: str, value: Any, *, zero: bool = True, one: bool = True) -> float:
@@ -112,16 +122,36 @@ def class_name(kind: type) -> str:
     return kind.__name__
 
 
-def each(name: str, values: Any, check: Callable[[str, Any], float]) -> Floats:
+def each(
+    name: str, values: Any, check: Callable[[str, Any], float], *, unit: Unit | str | None = None
+) -> Floats:
     """Check a number or a flat list of numbers one by one."""
-    items = np.atleast_1d(floats(name, values))
+    items = np.atleast_1d(floats(name, values, unit))
     if items.ndim != 1 or not items.size:
         raise ValueError(f"{name} must be a number or a flat list of at least one number.")
     return np.array([check(name, item) for item in items.tolist()])
 
 
-def floats(name: str, values: Any) -> Floats:
-    """View the values as aligned native doubles, copying only if needed. Missing becomes NaN."""
+def floats(name: str, values: Any, unit: Unit | str | None = None) -> Floats:
+    """View the values as aligned native doubles, copying only if needed. Missing becomes NaN.
+
+    Values that state a unit are converted to `unit`. Without one, a quantity must be a pure number.
+    """
+    if type(values) is not np.ndarray and (unit is not None or may_hold_quantity(values)):
+        values, stated = split(name, values)
+        if stated is not None and (unit is not None or stated.firm):
+            return _converted(name, values, stated, unit or "1")
+    return _doubles(name, values)
+
+
+def _converted(name: str, values: Any, stated: Any, unit: Unit | str) -> Floats:
+    wanted = unit_of(unit) if isinstance(unit, str) else unit
+    source, bare = usable(name, stated, wanted), _doubles(name, values)
+    with np.errstate(over="ignore"):
+        return bare if source is None else np.asarray(bare * factor(name, source, wanted))
+
+
+def _doubles(name: str, values: Any) -> Floats:
     if isinstance(values, _LABELLED):
         values = values.to_numpy()
     # Not ==, which also holds for longdouble on Windows and Apple silicon. Kernels refuse that.
@@ -170,8 +200,12 @@ def finite(
     *,
     minimum: float = -LARGEST,
     maximum: float = LARGEST,
+    advice: Callable[[Floats], str] = lambda _: "Fill it, for example with interpolate().",
 ) -> Floats:
-    """Return the values if all are finite and within limits; `locate` words an array position."""
+    """Return the values if all are finite and within limits.
+
+    `locate` words an array position, and `advice` what to do about missing values.
+    """
     # On a short array, argmin takes a fraction of the time of min; both stop at a NaN.
     if 0 < values.size < 2000:
         if values.item(values.argmin()) >= minimum and values.item(values.argmax()) <= maximum:
@@ -182,10 +216,7 @@ def finite(
     value = values[position]
     where = locate(*position) if locate else f"position {', '.join(map(str, position)) or 0}"
     if np.isnan(value):
-        raise ValueError(
-            f"{name} has a missing value (NaN or masked) at {where}. Fill it, for example with "
-            "interpolate(), or use a complete stretch of the record."
-        )
+        raise ValueError(f"{name} has a missing value (NaN or masked) at {where}. {advice(values)}")
     if abs(value) > LARGEST:
         size = "an infinite value" if np.isinf(value) else f"a value too large to sum ({value:g})"
         raise ValueError(f"{name} has {size} at {where}. Correct it, or use a larger unit.")
@@ -196,10 +227,16 @@ def finite(
 
 
 def vector(
-    name: str, values: Any, *, minimum: float = -LARGEST, maximum: float = LARGEST, least: int = 1
+    name: str,
+    values: Any,
+    *,
+    minimum: float = -LARGEST,
+    maximum: float = LARGEST,
+    least: int = 1,
+    unit: Unit | str | None = None,
 ) -> Floats:
     """Return a private, read-only copy of at least `least` finite numbers."""
-    array = np.array(floats(name, values))
+    array = np.array(floats(name, values, unit))
     if array.ndim != 1 or len(array) < least:
         raise ValueError(
             f"{name} must be a flat list of at least {least} numbers, got shape {array.shape}."

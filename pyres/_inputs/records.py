@@ -1,52 +1,61 @@
 """Records and ensembles: plain arrays on the way in, the caller's labels on the way out."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats
-from pyres._inputs import checks
-from pyres._inputs.calendar import Calendar, calendar_of, label_text
-from pyres._inputs.units import UNITS, find_unit
+from pyres._core.types import Floats, Ints
+from pyres._inputs import checks, labels
+from pyres._inputs.calendar import Calendar, label_text
+from pyres._inputs.containers import as_argument, as_table
+from pyres._inputs.gaps import advice, without_partial_ends
+from pyres._inputs.indexes import calendar_of, holds_years
+from pyres._inputs.numbered import CALENDAR_KEYS, even_calendar, week_numbers, year_in
+from pyres._inputs.quantities import Stated, factor, reject, split, usable, with_unit
+from pyres._inputs.units import HM3, Period, Unit
 from pyres._running.optional import is_data_array
 from pyres._running.warnings import warn
 
-
-def warn_of_rate(name: str, data: Any) -> None:
-    """Warn if a record that should hold volumes says that it holds rates."""
-    attrs = getattr(data, "attrs", None)
-    stated = attrs.get("unit") or attrs.get("units") if isinstance(attrs, Mapping) else None
-    if isinstance(stated, str) and (unit := find_unit(stated)) and UNITS[unit].seconds:
-        warn(
-            f"{name} is a rate in {unit}, but volumes per step are expected. Convert it with "
-            "to_volumes; if you have converted it yourself, clear its attrs."
-        )
+_NO_ATTRS: Mapping[str, Any] = {}
 
 
 class Record:
     """A record or ensemble as `values[step, trace]`, with a regular index.
 
+    The values are converted to `unit`. With "own", they stay in any unit that they state for each
+    step, and a rate becomes hm³. With None they are left as they are, gaps at their ends included.
+    `steps_per_year` tells the length of steps that have no dates.
+
     Values are not yet known to be finite: kernels notice that on a pass they make anyway, and
     other callers use `require_finite`.
     """
 
-    __slots__ = ("calendar", "columns", "index", "label", "name", "single", "values")
+    __slots__ = (
+        "attrs", "calendar", "columns", "index", "label", "name", "names", "rate", "single",
+        "stated", "steps_per_year", "unit", "values",
+    )  # fmt: skip
 
-    def __init__(self, name: str, data: Any, *, volumes: bool = True) -> None:
+    def __init__(
+        self,
+        name: str,
+        data: Any,
+        *,
+        unit: Unit | Literal["own"] | None = "own",
+        steps_per_year: int | None = None,
+    ) -> None:
+        self.name, self.steps_per_year, self.attrs = name, steps_per_year, _NO_ATTRS
         self.index: Any = None
-        self.columns: Any = None
+        self.columns: Any = None  # which label the results
+        self.names: Any = None  # which arguments are matched to
         self.label = None
+        self.calendar: Calendar | None = None
+        self.stated: Stated | None = None
+        self.rate: Unit | None = None  # what the values were, if they have become volumes
+        self.unit = unit if isinstance(unit, Unit) else None  # if it is known
         if type(data) is not np.ndarray:
-            if volumes:
-                warn_of_rate(name, data)
-            if is_data_array(data) and "time" in data.dims and data.ndim <= 2:
-                data = data.transpose("time", ...).to_pandas()
-            if isinstance(data, pd.Series):
-                self.index, self.label = data.index, data.name
-            elif isinstance(data, pd.DataFrame):
-                self.index, self.columns = data.index, data.columns
+            data = self._take_labels(data, whole=unit is not None)
         values = checks.floats(name, data)
         if values.ndim not in (1, 2):
             raise ValueError(
@@ -55,10 +64,62 @@ class Record:
             )
         if not values.size:
             raise ValueError(f"{name} is empty; it needs at least one step and one trace.")
-        self.name = name
         self.single = values.ndim == 1
         self.values: Floats = values[:, None] if self.single else values
-        self.calendar = calendar_of(name, self.index)
+        if self.index is not None:
+            self.calendar = calendar_of(name, self.index, self._calendar_attrs())
+        if self.stated is not None and unit is not None:
+            self._convert(self.stated, unit)
+
+    def _take_labels(self, given: Any, *, whole: bool) -> Any:
+        given, self.stated = split(self.name, given)
+        data = as_table(given)
+        if not isinstance(data, pd.Series | pd.DataFrame):
+            return data
+        if whole:
+            data = without_partial_ends(data)
+        self.attrs = {key: data.attrs[key] for key in CALENDAR_KEYS if key in data.attrs}
+        self.names = getattr(data, "columns", None) if data.ndim == 2 else None
+        foreign = not isinstance(given, pd.Series | pd.DataFrame) and not is_data_array(given)
+        if foreign and isinstance(data.index, pd.RangeIndex) and data.index.name is None:
+            return data  # a table of numbers alone gives arrays
+        self.index, self.columns = data.index, self.names
+        self.label = data.name if data.ndim == 1 else None
+        return data
+
+    def _calendar_attrs(self) -> Mapping[str, Any]:
+        if week_numbers(self.index) is None:
+            return self.attrs
+        years = [self.label] if self.single else self.columns
+        if not self.attrs and all(isinstance(year, str) and year_in(year) for year in years):
+            self.attrs = {"days_per_year": 365.25}  # what weekly_years made, back from a file
+        return {**self.attrs, "year": years[0] if len(years) == 1 else None}
+
+    def _convert(self, stated: Stated, wanted: Unit | Literal["own"]) -> None:
+        unit = stated.unit
+        if not isinstance(wanted, Unit):
+            if unit.kind == "unknown" and any(mark in unit.name for mark in ("/", "-1", " per ")):
+                usable(self.name, stated, HM3)  # for its warning, since this may be a rate
+            if unit.per is None or (isinstance(unit.per, str) and self._is_one(unit.per)):
+                self.unit = unit.amount
+                return
+            wanted = HM3 if unit.kind == "volume" else unit.amount
+        if unit == wanted or usable(self.name, stated, wanted) is None:
+            return
+        if unit.per != wanted.per and None in (unit.per, wanted.per) and self.count(1.0) is None:
+            if stated.firm or not isinstance(unit.per, str):
+                cause = f"{self.name} is a rate in {unit.name}, and has no dates to make volumes by"
+                reject(stated, cause, "Give it a date index", taken_as=wanted)
+                return
+            unit = unit.amount  # "hm3/month" says what a step is
+        with np.errstate(over="ignore"):
+            ratio = np.reshape(factor(self.name, unit, wanted, self.count), (-1, 1))
+            self.values, self.unit = self.values * ratio, wanted
+        self.rate = unit if unit.per else None
+
+    def _is_one(self, period: Period) -> bool:
+        count = self.count(period)
+        return count is None or bool((count == 1).all())
 
     @property
     def steps(self) -> int:
@@ -69,6 +130,32 @@ class Record:
     def traces(self) -> int:
         """Number of traces; 1 for a record."""
         return self.values.shape[1]
+
+    @property
+    def volume_unit(self) -> Unit:
+        """The unit to which stated volumes are converted."""
+        return self.unit or HM3
+
+    @property
+    def clock(self) -> Calendar | None:
+        """The calendar, or else one from January with the steps a year that are known."""
+        if self.calendar is not None:
+            return self.calendar
+        per_year = self.steps_per_year
+        if per_year is None and holds_years(self.index):
+            per_year = 1
+        if per_year is None:
+            return None
+        per_year = checks.integer("steps_per_year", per_year, minimum=1)
+        return even_calendar(pd.RangeIndex(self.steps), per_year)
+
+    def count(self, period: Period) -> Floats | None:
+        """Return how many of a period each step lasts, if that is known."""
+        if (clock := self.clock) is not None:
+            return clock.count(period)
+        if week_numbers(self.index) is None:
+            return None
+        return np.full(self.steps, even_calendar(pd.RangeIndex(1), 52).count(period).item())
 
     def trace_labels(self) -> pd.Index:
         """Return a label for each trace, whatever the input was."""
@@ -87,9 +174,9 @@ class Record:
             where = f"{label_text(self.index[step])} ({where})"
         return where if trace is None else where + self.in_trace(trace)
 
-    def require_finite(self) -> Floats:
-        """Return the values, or raise at the first that is missing or infinite."""
-        return checks.finite(self.name, self.values, self.locate)
+    def require_finite(self, **limits: float) -> Floats:
+        """Return the values, or raise at the first that is missing or beyond the limits."""
+        return checks.finite(self.name, self.values, self.locate, advice=advice, **limits)
 
     def require_single(self) -> None:
         """Refuse an ensemble, and take a lone column as one record."""
@@ -104,109 +191,87 @@ class Record:
         self.require_finite()
         raise ValueError(f"{self.name} or demand is too large to sum; use a larger unit.")
 
-    def per_trace(self, values: np.ndarray, name: str | None = None) -> Any:
+    def per_trace(
+        self, values: np.ndarray, name: str | None = None, unit: Unit | str | None = None
+    ) -> Any:
         """Label one result per trace."""
         if self.single:
             return values.item(0)
-        return values if self.columns is None else pd.Series(values, self.columns, name=name)
+        if self.columns is None:
+            return values
+        return with_unit(pd.Series(values, self.columns, name=name), unit)
 
-    def per_step(self, values: np.ndarray, name: str) -> Any:
+    def per_step(self, values: np.ndarray, name: str, unit: Unit | str | None = None) -> Any:
         """Label a steps-by-traces result."""
         if self.index is None:
             return values[:, 0] if self.single else values
         if self.single:
-            return pd.Series(values[:, 0], self.index, name=name, copy=False)
-        return pd.DataFrame(values, self.index, self.columns, copy=False)
+            result = pd.Series(values[:, 0], self.index, name=name, copy=False)
+        else:
+            result = pd.DataFrame(values, self.index, self.columns, copy=False)
+        result.attrs.update(self.attrs)
+        return with_unit(result, unit)
 
-    def one_per_trace(self, name: str, given: Any) -> Floats:
-        """Check a non-negative number, or one per trace; a Series is matched by label."""
+    def is_by_trace(self, given: pd.Series) -> bool:
+        """Recognise values that are labelled like the traces, and not like the steps."""
+        if self.names is None or (self.index is not None and given.index.equals(self.index)):
+            return False
+        return labels.positions(given.index, self.names) is not None
+
+    def order_of(self, name: str, given: pd.Index) -> Ints:
+        """Return where each trace is among the labels of an argument."""
+        return labels.in_order(name, given, self.names, like=f"the columns of {self.name}")
+
+    def one_per_trace(self, name: str, given: Any, unit: Unit | None = None) -> Floats:
+        """Check a non-negative number, or one per trace, by label if both sides have any."""
         if isinstance(given, float | int):
             return np.full(self.traces, checks.number(name, given, minimum=0))
-        if isinstance(given, pd.Series) and self.columns is not None:
-            given = self._by_trace_label(name, given)
+        given, stated = split(name, given)
+        given = as_argument(given)
         values = checks.floats(name, given)
+        if isinstance(given, pd.Series) and self.names is not None:
+            values = values[self.order_of(name, given.index)]
+        elif isinstance(given, pd.Series):  # results of an array are labelled by position
+            order = labels.positions(given.index, pd.RangeIndex(self.traces))
+            values = values if order is None else values[order]
         if values.ndim > 1 or (values.ndim == 1 and len(values) != self.traces):
             raise ValueError(
                 f"{name} must be a number or one value per trace ({self.traces}), but has shape "
                 f"{values.shape}."
             )
+        if unit is not None and (source := usable(name, stated, unit)):
+            values = values * factor(name, source, unit)
         return np.full(self.traces, checks.finite(name, values, minimum=0) + 0.0)
 
-    def _by_trace_label(self, name: str, given: pd.Series) -> pd.Series:
-        if given.index.equals(self.columns):
-            return given
-        if not given.index.is_unique or set(given.index) != set(self.columns):
-            raise ValueError(
-                f"{name} must be labelled like the columns of {self.name}; pass to_numpy() to "
-                "match by position."
+    def warn_of_bare(self, name: str, example: str) -> None:
+        """Warn that a number without a unit is not in the rate that the record stated."""
+        if self.rate is not None and self.unit is not None:
+            warn(
+                f"{self.name} is a rate in {self.rate.name} and is converted to {self.unit.name} a "
+                f"step, so {name}, which states no unit, is taken in {self.unit.name}. State its "
+                f'unit, as in "{example}", or convert {self.name} first with to_volumes.'
             )
-        return given.reindex(self.columns)
-
-    def months(self, name: str) -> np.ndarray:
-        """Return each step's month, counted from 0, for the sake of the argument `name`."""
-        if self.calendar is None or self.calendar.months > 1:
-            raise ValueError(
-                f"{name} is given by month, so {self.name} needs a date index with a step of a "
-                "month or less."
-            )
-        return self.calendar.month_numbers() - 1
-
-    def over_time(self, name: str, given: Any, *, ensemble: bool = False) -> Floats:
-        """Check a non-negative number, mapping by month or series; return it as a column.
-
-        With `ensemble`, a column for each trace is allowed too.
-        """
-        if isinstance(given, Mapping):
-            return by_month(name, given)[self.months(name), None]
-        values = checks.floats(name, given)
-        if values.ndim == 0:
-            return np.full((self.steps, 1), checks.number(name, float(values), minimum=0))
-        if values.shape != (self.steps,) and not (ensemble and values.shape == self.values.shape):
-            raise ValueError(
-                f"{name} has shape {values.shape}, but {self.name} has {self.steps} steps. Give a "
-                "number, one value per step, or a dict by month (1-12)."
-            )
-        if isinstance(given, pd.Series | pd.DataFrame) and self.index is not None:
-            self._require_same_labels(name, given)
-        checks.finite(name, values, self.locate, minimum=0)
-        return values.reshape(self.steps, -1)
-
-    def _require_same_labels(self, name: str, given: pd.Series | pd.DataFrame) -> None:
-        if not given.index.equals(self.index):
-            pairs = enumerate(zip(given.index, self.index, strict=True))
-            step = next((step for step, (theirs, ours) in pairs if theirs != ours), 0)
-            raise ValueError(
-                f"{name} and {self.name} have different indexes: {label_text(given.index[step])} "
-                f"against {self.locate(step)}. Use reindex(), or to_numpy() to match by position."
-            )
-        if given.ndim == 2 and self.columns is not None and not given.columns.equals(self.columns):
-            raise ValueError(f"{name} must have the columns of {self.name}, in the same order.")
 
 
-def is_by_month(given: Any) -> bool:
-    """Recognise a Series labelled by month number."""
-    return isinstance(given, pd.Series) and set(given.index) == set(range(1, 13))
-
-
-def by_month(name: str, given: Mapping[int, float]) -> Floats:
-    """Turn a mapping from month number to a non-negative value into January..December."""
-    if set(given) != set(range(1, 13)):
-        raise ValueError(f"{name} must have the keys 1 to 12, one for each month.")
-    return checks.vector(name, [given[month] for month in range(1, 13)], minimum=0)
-
-
-def single_record(name: str, data: object, *, volumes: bool = True) -> Record:
-    """Check one finite record, refusing an ensemble."""
-    record = Record(name, data, volumes=volumes)
+def single_record(name: str, data: object, **options: Any) -> Record:
+    """Check one finite record, refusing an ensemble. The options are those of `Record`."""
+    record = Record(name, data, **options)
     record.require_single()
     record.require_finite()
     return record
 
 
-def dated_record(name: str, data: Any) -> tuple[Record, Calendar]:
-    """Check a Series or DataFrame on a regular date index; its values may be missing."""
-    record = Record(name, data, volumes=False)
-    if record.calendar is None:
+def dated_record(
+    name: str, data: Any, *, unit: Unit | None = None, whole: bool = False
+) -> tuple[Record, Calendar]:
+    """Check labelled data on a regular date index; its values may be missing.
+
+    With a `unit`, or if only `whole` periods are wanted, partial ones at its ends are dropped.
+    """
+    if whole and hasattr(data, "attrs"):
+        data = without_partial_ends(data)
+    record = Record(name, data, unit=unit)
+    if record.calendar is None or record.calendar.numbered:
         raise ValueError(
             f"{name} must be a Series or DataFrame with a date index of at least two steps; set "
             "one with set_index() and pandas.to_datetime()."

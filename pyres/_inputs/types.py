@@ -12,12 +12,16 @@ from pyres._running.optional import DataArray
 
 #: One record (list, 1-D array, Series) or an ensemble (2-D array, DataFrame).
 Flows: TypeAlias = ArrayLike | pd.Series | pd.DataFrame
+#: A number, or text with its unit such as "25 ML/day".
+Amount: TypeAlias = float | str
 #: A number, or a flat list, array or Series of numbers.
 Numbers: TypeAlias = ArrayLike
-#: A number, a value for each step, or a dict by month (1-12).
-OverTime: TypeAlias = ArrayLike | Mapping[int, float]
+#: Values by label, such as a site or a month.
+ByLabel: TypeAlias = ArrayLike | Mapping[Any, Amount]
+#: A number, a value for each step, a seasonal profile, or a dated series.
+OverTime: TypeAlias = ByLabel
 #: A number, or values by volume.
-ByVolume: TypeAlias = float | pd.Series | Mapping[float, float] | Mapping[int, float]
+ByVolume: TypeAlias = Amount | pd.Series | Mapping[float, float] | Mapping[int, float]
 #: What `numpy.random.default_rng` takes.
 Seed: TypeAlias = (
     int
@@ -55,5 +59,5 @@ else:
     ByTrace = TypeVar("ByTrace", covariant=True)
     ByStep = TypeVar("ByStep", covariant=True)
 
-#: A Series for a Series, and a DataFrame for a DataFrame.
-Dated = TypeVar("Dated", bound=pd.Series | pd.DataFrame)
+#: A Series for a Series, a DataFrame for a DataFrame, and a DataArray for a DataArray.
+Dated = TypeVar("Dated", bound=pd.Series | pd.DataFrame | DataArray)

@@ -1,90 +1,157 @@
-"""Units of flow: their names as people write them, and their size."""
+"""Units: their names as people write them, and their size."""
 
+import functools
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
+
+#: A fixed time in seconds, or a "month" or "year" of the record's calendar.
+Period: TypeAlias = float | str
 
 
 class Unit(NamedTuple):
-    """A volume or depth, for each step or for each `seconds`."""
+    """An amount of some kind, or that amount for each period."""
 
-    size: float  # in m³, or for a depth in m³ per km²
-    seconds: float | None
-    spellings: str
-    depth: bool = False
+    name: str
+    kind: str  # a key of `AMOUNTS`, "price", or "unknown"
+    size: float  # in m³, m, m², kWh, a whole, or a whole coin per kWh
+    per: Period | None = None
+
+    @property
+    def amount(self) -> "Unit":
+        """The same without its period."""
+        if self.per is None:
+            return self
+        return _amount(self.kind, self.size, self.name.partition("/")[0])
+
+    def each(self, period: str) -> "Unit":
+        """Return this amount for each of a period in `PERIODS`."""
+        return self._replace(name=f"{self.name}/{period}", per=PERIODS[period][0])
 
 
-_FOOT3 = 0.3048**3
-_ACRE_FOOT = 43560 * _FOOT3
-_DAY = 86400.0
-_PER = r"\s*(?:/|_per_|\s+per\s+|_|\s|\.(?=\w+\^?-1))\s*"
-_PER_SECOND = rf"(?:{_PER}s(?:ec(?:ond)?|eg)?(?:\^?-1)?|\.?s(?:\^?-1)?)"
-_PER_DAY = rf"(?:{_PER}d(?:ay|ia)?(?:\^?-1)?)"
-_M3 = r"(?:m(?:\^|\*\*)?3|cubic met(?:re|er)s?)"
-_ML = r"(?:ml|megalit(?:re|er)s?)"
-_AF = r"(?:ac(?:re)?[-_ ]?f(?:ee|oo)?t|af)"
+DAY = 86400
+_FOOT = 0.3048
+_ACRE_FOOT = 43560 * _FOOT**3
+_GALLON = 231 * 0.0254**3  # that of the United States
+_METRE = "met(?:re|er)s?"
+_LITRE = "lit(?:re|er)s?"
+_ACRE_FEET = "(?:ac(?:re)?[-_ ]?f(?:ee|oo)?t|af)"
 
-#: Rates come first, so that "m3/s" is not taken for "m3".
-UNITS = {
-    "m3/s": Unit(1.0, 1.0, rf"{_M3}{_PER_SECOND}|cms|cumecs?"),
-    "ft3/s": Unit(_FOOT3, 1.0, rf"(?:ft\^?3|cubic f(?:ee|oo)t){_PER_SECOND}|cfs|cusecs?"),
-    "L/s": Unit(1e-3, 1.0, rf"(?:l|lit(?:re|er)s?){_PER}s(?:ec(?:ond)?)?(?:\^?-1)?|lps"),
-    "ML/day": Unit(1e3, _DAY, rf"{_ML}{_PER_DAY}|mld"),
-    "m3/day": Unit(1.0, _DAY, _M3 + _PER_DAY),
-    "acre-ft/day": Unit(_ACRE_FOOT, _DAY, _AF + _PER_DAY),
-    "mm/day": Unit(1e3, _DAY, "mm" + _PER_DAY, depth=True),
-    "hm3": Unit(1e6, None, rf"hm\^?3|mm\^?3|mcm|gl|(?:millions?(?: of)?|mio\.?|10\^?6)[ _]?{_M3}"),
-    "dam3": Unit(1e3, None, rf"dam\^?3|(?:thousand|1000|10\^?3)[ _]?{_M3}"),
-    "km3": Unit(1e9, None, r"km\^?3"),
-    "m3": Unit(1.0, None, _M3),
-    "ML": Unit(1e3, None, _ML),
-    "acre-ft": Unit(_ACRE_FOOT, None, _AF),
-    "mm": Unit(1e3, None, r"(?<![-:/.])mm(?![-:]|[/.](?:dd|yy))", depth=True),
+#: By kind and name: the size, and the spellings in lower case with plain digits for powers.
+AMOUNTS = {
+    "volume": {
+        "hm3": (1e6, f"hm3|mm3|mcm|gl|giga{_LITRE}|hecto{_METRE}3|cubic hecto{_METRE}"),
+        "dam3": (1e3, "dam3"),
+        "ML": (1e3, f"ml|mega{_LITRE}"),
+        "km3": (1e9, f"km3|gm3|bcm|kilo{_METRE}3|cubic kilo{_METRE}"),
+        "m3": (1.0, f"m3|kl|{_METRE}3|cubic {_METRE}"),
+        "L": (1e-3, f"l|{_LITRE}"),
+        "ft3": (_FOOT**3, "ft3|f(?:ee|oo)t3|cubic f(?:ee|oo)t"),
+        "acre-ft": (_ACRE_FOOT, _ACRE_FEET),
+        "TAF": (1e3 * _ACRE_FOOT, "[tk]af"),
+        "MAF": (1e6 * _ACRE_FOOT, "maf"),
+        "US gal": (_GALLON, "us[ _]?gal(?:lons?)?"),
+    },
+    "length": {
+        "mm": (1e-3, f"mm|milli{_METRE}|kg[ .]?m-2|kg/m2"),
+        "cm": (1e-2, f"cm|centi{_METRE}"),
+        "m": (1.0, f"m|{_METRE}|m of water equivalent|m ?a\\.?s\\.?l\\.?"),
+        "in": (0.0254, "in|inch(?:es)?"),
+        "ft": (_FOOT, "ft|f(?:ee|oo)t"),
+    },
+    "area": {
+        "km2": (1e6, f"km2|sq km|kilo{_METRE}2|square kilo{_METRE}"),
+        "m2": (1.0, f"m2|{_METRE}2|square {_METRE}"),
+        "ha": (1e4, "ha|hectares?"),
+        "acre": (43560 * _FOOT**2, "ac|acres?"),
+        "mi2": ((5280 * _FOOT) ** 2, "mi2|sq mi|square miles?"),
+    },
+    "energy": {"kWh": (1.0, "kwh"), "MWh": (1e3, "mwh"), "GWh": (1e6, "gwh"), "TWh": (1e9, "twh")},
+    "share": {"1": (1.0, "1|-|fraction|dimensionless"), "%": (0.01, "%|percent")},
 }
-_SUPERSCRIPTS = str.maketrans("³⁶⁹⁻¹·", "369-1 ")
-_ANY = re.compile(
-    "(?<![a-z0-9])(?:"
-    + "|".join(f"({unit.spellings})" for unit in UNITS.values())
-    + ")(?![a-z0-9])"
-)
-# What would change the meaning of a unit found in a text: a multiplier before it, a divisor after.
-_FACTOR = (
-    r"(?:(?<![\d.])1?[,. ']?(?:000[,. ]?)+s?|(?<!\d)10(?:\^|\*\*)?\d|10?e\d"
-    r"|mln|bn|thousands?|tausend|tsd|mio|mrd"
-    r"|[mb]il(?:l?(?:i|h)?on\w*|hoes|hões|l|es|liers|liard\w*)?)(?![a-z0-9])"
-)
-_SCALED = re.compile(rf"(?:(?<![a-z])x?{_FACTOR}\.?(?: of| de| di)?|[(\[][mk] )[ _x*×(\[]*$")
-_QUALIFIED = re.compile(
-    r"\s*(?:/|_?p(?:er|ro|or|ar)[ _])\s*(?!month|mes|mês|mois|monat|step)[a-z]"
-    rf"|[ .](?:km-?2|[a-z]{{1,4}}\^?-1)|[- ]days?\b|-\d| m3"
-    rf"|[ ,x*×)\]]+(?:in )?{_FACTOR}(?! [a-z])"
-)
+PERIODS: dict[str, tuple[Period | None, str]] = {
+    "s": (1.0, "s|sec|seconds?|seg"),
+    "min": (60.0, "min|minutes?"),
+    "h": (3600.0, "h|hr|hours?"),
+    "day": (float(DAY), "d|days?|dia"),
+    "week": (7.0 * DAY, "wk|weeks?"),
+    "month": ("month", "mo|mon|mth|months?|m[eê]s|mois|monat"),
+    "year": ("year", "a|y|yr|years?|annum"),
+    "step": (None, "(?:time ?)?step"),
+}
+_SHORT = {
+    "cms|cumecs?": "m3/s",
+    "cfs|cusecs?": "ft3/s",
+    "kcfs": "1000 ft3/s",
+    "lps": "l/s",
+    "mld": "ml/day",
+}
+_POWERS = {"kw": "kWh", "mw": "MWh", "gw": "GWh"}
+_MULTIPLES = {
+    1e3: "1,?000|103|1e\\+?0?3|thousands?",
+    1e6: "106|1e\\+?0?6|millions?|mio\\.?",
+    1e9: "109|1e\\+?0?9|billions?",
+}
+_CENTS = "c|ct|cents?|p|rp|¢|öre|øre"
+SUPERSCRIPTS = str.maketrans("²³⁶⁹⁻¹·", "2369-1 ")
 
 
-def find_unit(text: str, *, prose: bool = False) -> str | None:
-    """Return the first unit that a text names. In `prose`, "45 m3/s" is an amount of something."""
-    text = text.translate(_SUPERSCRIPTS).lower()
-    for match in _ANY.finditer(text):
-        before = text[: match.start()]
-        if _SCALED.search(before) or _QUALIFIED.match(text, match.end()):
-            return None
-        if not (prose and re.search(r"(?<![\w-])(?!(?:19|20)\d\d )\d[\d.,]* ?$", before)):
-            return list(UNITS)[(match.lastindex or 1) - 1]
+@functools.lru_cache(maxsize=256)
+def unit_of(text: str) -> Unit:
+    """Read a unit such as "ML/day", "m3 s-1" or "EUR/MWh". Its kind may be "unknown"."""
+    plain = " ".join(text[:99].translate(SUPERSCRIPTS).lower().split()).strip("[]()")
+    plain = re.sub(r" ?(\*\*|\^) ?|[{}]", "", plain)
+    plain = re.sub(r" ?/ ?|[ _]per[ _]| an? (?=\w\w)", "/", plain)
+    plain = next((full for short, full in _SHORT.items() if re.fullmatch(short, plain)), plain)
+    if plain in _POWERS:
+        energy = _POWERS[plain]
+        return Unit(energy[:-1], "energy", AMOUNTS["energy"][energy][0], 3600.0)
+    if unit := _read_amount(plain) or _read_price(plain):
+        return unit
+    for period, (per, spellings) in PERIODS.items():
+        # Without a stroke or a power, only as in "m3s" and "flow_ML_day".
+        ends = rf"(?:/|_| )(?:{spellings})|[ .*_]*(?:{spellings})-1|(?<=3)\.?(?:{spellings})"
+        for match in re.finditer(f"(?=(?:{ends})$)", plain):
+            if unit := _read_amount(plain[: match.start()]):
+                # "m3/s day" and its like are left unknown.
+                return unit if per is None else unit.each(period)
+    return Unit(text, "unknown", 1.0)
+
+
+def _read_amount(text: str) -> Unit | None:
+    multiple = 1.0
+    for factor, spellings in _MULTIPLES.items():
+        if match := re.match(rf"(?:{spellings})(?: of)?[ _*]*(?=[a-z])", text):
+            multiple, text = factor, text[match.end() :]
+            break
+    for kind, units in AMOUNTS.items():
+        for name, (size, spellings) in units.items():
+            if re.fullmatch(spellings, text):
+                if multiple == 1:
+                    return Unit(name, kind, size)
+                return _amount(kind, multiple * size, f"{multiple:.0e} {name}")
     return None
 
 
-def in_hm3(label: Any, unit: str) -> Any:
-    """Correct a label that names the unit which its values have just left."""
-    if not isinstance(label, str) or find_unit(label) not in (unit, unit.removesuffix("/day")):
-        return label
-    match: Any = _ANY.search(label.translate(_SUPERSCRIPTS).lower())
-    return f"{label[: match.start()]}hm3{label[match.end() :]}"
-
-
-def check_unit(unit: Any) -> str:
-    """Return the standard spelling of a unit."""
-    if not isinstance(unit, str):
-        raise TypeError(f"unit must be text such as 'm3/s', not {type(unit).__name__}.")
-    match = _ANY.fullmatch(unit.strip().translate(_SUPERSCRIPTS).lower())
+def _read_price(text: str) -> Unit | None:
+    match = re.fullmatch(rf"({_CENTS}|[a-z]{{3}}|euros?|1|[a-z]{{0,2}}[$€£¥])/([kmg]wh)", text)
     if match is None:
-        raise ValueError(f"unit must be one of {', '.join(UNITS)}; got {unit!r}.")
-    return list(UNITS)[(match.lastindex or 1) - 1]
+        return None
+    coin = 0.01 if re.fullmatch(_CENTS, match[1]) else 1.0
+    return Unit(text, "price", coin / unit_of(match[2]).size)
+
+
+def _amount(kind: str, size: float, name: str) -> Unit:
+    """Return an amount under the name given if that is its own, or else under its usual one."""
+    alike = [
+        known for known, (its, _) in AMOUNTS.get(kind, {}).items() if abs(its - size) <= 1e-12 * its
+    ]
+    return Unit(name if name in alike or not alike else alike[0], kind, size)
+
+
+def for_reading(unit: Unit) -> str:
+    """Write a unit with its powers raised."""
+    return re.sub(r"(?<=[a-z])[23]\b", lambda power: "²³"[int(power[0]) - 2], unit.name)
+
+
+HM3, MM, KM2, GWH, MW, M3S = map(unit_of, ("hm3", "mm", "km2", "GWh", "MW", "m3/s"))
+PER_KWH = unit_of("1/kWh")

@@ -1,16 +1,15 @@
 """Cutting a record into years. Every model's years come from here."""
 
-import datetime
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats, Ints
-from pyres._inputs.calendar import Calendar, holds_years, is_model_time, start_months, wall_clock
+from pyres._inputs.calendar import Calendar, month_starts, wall_clock
+from pyres._inputs.indexes import ends_its_steps, holds_years
 from pyres._inputs.records import Record
-
-_PERIODS = {"day": ("D", 1), "week": ("D", 7), "month": ("M", 1), "year": ("M", 12)}
+from pyres._inputs.units import DAY
 
 
 def year_bounds(
@@ -22,7 +21,7 @@ def year_bounds(
     count from the first step.
     """
     calendar = record.calendar
-    if calendar is None and first_month is not None:
+    if first_month is not None and not (calendar and calendar.anchored):
         raise ValueError(f"first_month needs {record.name} with a date index.")
     if steps_per_year is None and holds_years(record.index):
         steps_per_year = 1
@@ -39,9 +38,8 @@ def dated_year_bounds(calendar: Calendar, first_month: int | None) -> Ints:
         if 12 % calendar.months:
             return np.zeros(0, np.intp)
         return np.arange(first_year_start(calendar, first_month), steps + 1, 12 // calendar.months)
-    new_years = _model_new_years if is_model_time(calendar.index) else _new_years
     # To the nearest step, since a year is no whole number of weeks.
-    positions = np.floor(new_years(calendar, first_month) + 0.5)
+    positions = np.floor(_new_years(calendar, first_month) + 0.5)
     return np.unique(positions[(positions >= 0) & (positions <= steps)]).astype(np.intp)
 
 
@@ -52,7 +50,7 @@ def first_year_start(calendar: Calendar, first_month: int | None) -> int:
     if not calendar.months:
         bounds = dated_year_bounds(calendar, first_month)
         return int(bounds[0]) if len(bounds) else len(calendar.index)
-    start, rest = divmod((first_month - 1 - start_months(calendar)[0]) % 12, calendar.months)
+    start, rest = divmod((first_month - 1 - calendar.first_month) % 12, calendar.months)
     if rest:
         raise ValueError(f"first_month={first_month} falls inside a step of the record.")
     return int(start)
@@ -60,37 +58,18 @@ def first_year_start(calendar: Calendar, first_month: int | None) -> int:
 
 def _new_years(calendar: Calendar, first_month: int | None) -> Floats:
     """Return when each year starts, in steps from the first."""
-    start = wall_clock(calendar.index[:1])[0]
-    origin = start if first_month is None else pd.Timestamp(start.year, first_month, 1)
-    count = int(len(calendar.index) * calendar.days_per_step / 365) + 3
-    months = np.datetime64(origin, "M") + (12 * np.arange(count)).astype("m8[M]")
-    into_month = (origin - origin.normalize().replace(day=1)).to_timedelta64().astype("m8[s]")
-    seconds = (months + into_month - np.datetime64(start, "s")).astype(float)
-    return seconds / (calendar.duration / pd.Timedelta(seconds=1))
-
-
-def _model_new_years(calendar: Calendar, first_month: int | None) -> Floats:
-    """Do the same for a climate model, whose years may have 360 days or no leap day."""
-    start, step = calendar.index[0], calendar.index[1] - calendar.index[0]
-    month_start = start.replace(day=1, hour=0, minute=0, second=0)
-    into_month = start - month_start if first_month is None else datetime.timedelta()
-    dates = (
-        month_start.replace(year=year, month=first_month or start.month) + into_month
-        for year in range(start.year, calendar.index[-1].year + 2)
+    year, start, month = calendar.year, calendar.start, calendar.first_month
+    into_month = calendar.local(start) - month_starts(year, month)
+    if first_month is not None:
+        month, into_month = month - month % 12 + first_month - 1, 0
+    count = int(len(calendar.index) / calendar.steps_per_year) + 3
+    times = calendar.on_axis(month_starts(year, month + 12 * np.arange(count)) + into_month)
+    if calendar.duration is not None:
+        return (times - start) / calendar.duration.total_seconds()
+    step, edges = int(calendar.days_per_step * DAY), calendar.edges
+    return np.interp(
+        times, np.r_[start - step, edges, edges[-1] + step], np.arange(-1, len(edges) + 1)
     )
-    return np.array([(date - start) / step for date in dates])
-
-
-def period_edges(ends: np.ndarray, period: str, *, first_month: int = 1) -> np.ndarray:
-    """Return the edges of the days, weeks, months or years that cover two local times.
-
-    Weeks count from the first day, and years from `first_month`.
-    """
-    tick, length = _PERIODS[period]
-    first, last = ends.astype(f"M8[{tick}]").astype(np.int64)
-    if period == "year":
-        first -= (first - first_month + 1) % 12
-    return np.arange(first, last + length + 1, length).astype(f"M8[{tick}]")
 
 
 class Periods(NamedTuple):
@@ -102,9 +81,12 @@ class Periods(NamedTuple):
 
     @classmethod
     def of(cls, index: pd.Index, period: str) -> "Periods":
-        """Cut an index by "year" or "month", in local time."""
+        """Cut an index of hours by "year" or "month", in local time."""
         local = wall_clock(index).to_numpy()
-        months = period_edges(local[[0, -1]], period)[:-1]
+        if isinstance(index, pd.DatetimeIndex) and ends_its_steps(index, 3600):
+            local = local - np.timedelta64(30, "m")
+        first, last = local[[0, -1]].astype("M8[Y]" if period == "year" else "M8[M]")
+        months = np.arange(first, last + 1).astype("M8[M]")
         starts = np.searchsorted(local, months.astype(local.dtype))
         if period == "year":
             labels = pd.Index(months.astype("M8[Y]").astype(int) + 1970, name=period)

@@ -44,7 +44,8 @@ def frame_per_trace(columns: Mapping[str, Any]) -> pd.DataFrame:
     if is_data_array(first) and first.ndim:
         return _frame_of_arrays(columns)
     index = first.index if isinstance(first, pd.Series) else None
-    return pd.DataFrame({name: np.atleast_1d(value) for name, value in columns.items()}, index)
+    frame = pd.DataFrame({name: np.atleast_1d(value) for name, value in columns.items()}, index)
+    return _with_units(frame, columns)
 
 
 def frame_per_step(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -52,8 +53,23 @@ def frame_per_step(columns: Mapping[str, Any]) -> pd.DataFrame:
     if is_data_array(next(iter(columns.values()))):
         return _frame_of_arrays(columns)
     wrap = pd.Series if np.ndim(next(iter(columns.values()))) == 1 else pd.DataFrame
-    return pd.concat({name: wrap(value) for name, value in columns.items()}, axis=1)
+    frame = pd.concat({name: wrap(value) for name, value in columns.items()}, axis=1)
+    return _with_units(frame, columns)
+
+
+def _with_units(frame: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """State each column's unit by name, unless they all share one."""
+    units = {
+        name: attrs.get("unit") or attrs.get("units")
+        for name, value in columns.items()
+        if (attrs := getattr(value, "attrs", None))
+    }
+    if "unit" not in frame.attrs and any(units.values()):
+        frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
+    return frame
 
 
 def _frame_of_arrays(columns: Mapping[str, Any]) -> pd.DataFrame:
-    return sys.modules["xarray"].Dataset(columns).to_dataframe()[list(columns)]
+    return _with_units(
+        sys.modules["xarray"].Dataset(columns).to_dataframe()[list(columns)], columns
+    )

@@ -63,7 +63,9 @@ def hinterrhein_weekly() -> pd.DataFrame:
 
     Columns are the ``mean`` and ``std`` in hm³, and the ``correlation`` with the week before.
     """
-    return read_table("hinterrhein_weekly.csv", "week")
+    table = read_table("hinterrhein_weekly.csv", "week")
+    table.attrs["first_month"] = 10
+    return table
 
 
 def hinterrhein_years() -> pd.DataFrame:

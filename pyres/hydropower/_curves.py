@@ -36,8 +36,8 @@ class Curves(NamedTuple):
         """Return the gross head at storages within the capacity, in their labels."""
         (dead, scale, exponent, drop), rows = self.power_law, self.rows
         if not scale:
-            return interpolate("storage", storage, rows["storage"], rows["head"])
-        checked = interpolate("storage", storage, rows["storage"], rows["storage"])
+            return interpolate("storage", storage, rows["storage"], rows["head"], gives="m")
+        checked = interpolate("storage", storage, rows["storage"], rows["storage"], gives="m")
         return scale * (dead + checked) ** exponent + drop
 
     def evenly_spaced(self) -> "Curves":

@@ -12,8 +12,10 @@ from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.arrays import OverArrays
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record, single_record
-from pyres._inputs.types import ByTrace, Flows, Numbers
+from pyres._inputs.types import Amount, ByTrace, Flows, Numbers
+from pyres._inputs.units import GWH, HM3
 from pyres._running.memory import allocate
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result, describe, frame_per_trace
@@ -66,7 +68,12 @@ class Optimum(Result, Generic[ByTrace]):
 def label_optimum(record: Record, figures: list[dict[str, float]]) -> Optimum:
     """Label the figures of each trace."""
     columns = {name: np.array([trace[name] for trace in figures]) for name in figures[0]}
-    return Optimum(**{name: record.per_trace(values, name) for name, values in columns.items()})
+    return Optimum(
+        **{
+            name: record.per_trace(values, name, None if name == "profit" else GWH)
+            for name, values in columns.items()
+        }
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +111,9 @@ def optimize_target(
     *,
     objective: Objective = "reliable_energy",
     reliability: float = 0.99,
-    firm_price: float = 0.1,
-    surplus_price: float = 0.05,
-    deficit_penalty: float = 1.0,
+    firm_price: Amount = 0.1,
+    surplus_price: Amount = 0.05,
+    deficit_penalty: Amount = 1.0,
     scheme: Stepping = "explicit",
     initial_fill: float = 0.5,
     substeps: int = 1,
@@ -138,7 +145,9 @@ def optimize_target(
         If the record is too short to show that reliability.
     """
     record = check_search(inflow, objective)
-    settings = check_settings(plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps)
+    settings = check_settings(
+        record, plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps
+    )
     goal = _Goal(
         objective=objective,
         rank=reliable_rank(reliability, record.steps),
@@ -176,6 +185,7 @@ def _optimize(goal: _Goal, inflow: Floats) -> dict[str, float]:
                 goal.curves,
                 inflow,
                 some,
+                stretch=settings.stretch,
                 fill=settings.initial_fill,
                 implicit=settings.implicit,
                 substeps=settings.substeps,
@@ -203,7 +213,7 @@ def _optimize(goal: _Goal, inflow: Floats) -> dict[str, float]:
         objective,
         steepest,
         likely=rate * (1.2 * water / share),
-        highest=rate * most["max_release"],
+        highest=rate * most["max_release"] * settings.stretch.max(),
         steps=len(inflow),
         rounds=rounds,
     )
@@ -247,9 +257,11 @@ def scan_targets(
         By target, in GWh per step: the ``mean`` energy, the mean ``deficit`` below the target, and
         a column such as ``reliable_0.99`` for each reliability.
     """
-    record = single_record("inflow", inflow)
-    settings = check_settings(plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps)
-    wanted = checks.vector("targets", targets, minimum=0, maximum=LIMIT**2)
+    record = single_record("inflow", inflow, unit=HM3)
+    settings = check_settings(
+        record, plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps
+    )
+    wanted = checks.vector("targets", targets, minimum=0, maximum=LIMIT**2, unit=GWH)
     levels = checks.each("reliabilities", reliabilities, checks.reliability).tolist()
     ranks = [reliable_rank(level, record.steps) - 1 for level in levels]
     rows = np.empty((len(wanted), 2 + len(ranks)))
@@ -265,4 +277,4 @@ def scan_targets(
 
     split(task, len(wanted), settings.cost * record.steps + 5e4, workers, align=1)
     columns = ["mean", "deficit", *(f"reliable_{level}" for level in levels)]
-    return pd.DataFrame(rows, pd.Index(wanted, name="target"), columns)
+    return with_unit(pd.DataFrame(rows, pd.Index(wanted, name="target"), columns), GWH)

@@ -11,7 +11,10 @@ from pyres._core.rows import packed
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.interpolation import Curve
-from pyres._inputs.types import Numbers
+from pyres._inputs.labels import side_by_side
+from pyres._inputs.quantities import for_each, is_rate
+from pyres._inputs.types import Amount, Numbers
+from pyres._inputs.units import HM3, Unit
 from pyres.hydropower._curves import LIMIT, Curves
 from pyres.reservoir import Bathymetry
 from pyres.reservoir._active_zone import SPECIFIC_ENERGY, active_zone, require_specific_energy
@@ -31,7 +34,8 @@ class Plant:
     storage : array_like
         Gross volume in hm³ at each level.
     max_release : float or array_like
-        What the turbines can pass in a step, in hm³, or that at each level.
+        What the turbines can pass in a step, in hm³, or that at each level. A rate such as
+        ``"20 m3/s"`` follows the length of each step.
     specific_energy : float or array_like, default 0.00233
         In kWh per m³ and m of gross head, or that at each level (eq. 13).
     intake_level, spill_level, tailwater_level : float
@@ -46,6 +50,7 @@ class Plant:
     capacity: float
     dead_storage: float
     _curves: Curves  # which pickles of pyres 0.1.0 look for in this module
+    _daily: bool = False  # whether max_release was a rate, and the curves hold a day's
 
     def __init__(
         self,
@@ -53,18 +58,22 @@ class Plant:
         level: Numbers,
         storage: Numbers,
         max_release: Numbers,
-        intake_level: float,
-        spill_level: float,
-        tailwater_level: float,
+        intake_level: Amount,
+        spill_level: Amount,
+        tailwater_level: Amount,
         specific_energy: Numbers = SPECIFIC_ENERGY,
     ) -> None:
-        levels = checks.vector("level", level, minimum=-LIMIT, maximum=LIMIT, least=2)
+        given = side_by_side(
+            level=level, storage=storage, max_release=max_release, specific_energy=specific_energy
+        )
+        levels = checks.vector("level", level, minimum=-LIMIT, maximum=LIMIT, least=2, unit="m")
         order = slice(None, None, 1 if levels[-1] > levels[0] else -1)
         levels = levels[order]
         volumes, releases, energies = (
-            _by_level(name, values, len(levels))[order]
-            for name, values in {
-                "storage": storage, "max_release": max_release, "specific_energy": specific_energy,
+            _by_level(name, given[name], len(levels), unit)[order]
+            for name, unit in {
+                "storage": HM3, "max_release": for_each("day", max_release, HM3),
+                "specific_energy": None,
             }.items()
         )  # fmt: skip
         for name, values in ("level", levels), ("storage", volumes):
@@ -73,10 +82,10 @@ class Plant:
                 raise ValueError(
                     f"{name} is out of order at level {at:g}: storage must rise with level."
                 )
-        tailwater = checks.number("tailwater_level", tailwater_level, minimum=-LIMIT)
+        tailwater = checks.number("tailwater_level", tailwater_level, minimum=-LIMIT, unit="m")
         intake, spill = (
-            checks.number("intake_level", intake_level),
-            checks.number("spill_level", spill_level),
+            checks.number("intake_level", intake_level, unit="m"),
+            checks.number("spill_level", spill_level, unit="m"),
         )
         if not tailwater <= intake <= spill or tailwater == spill:
             raise ValueError(
@@ -96,6 +105,7 @@ class Plant:
             head=rows - tailwater,
             max_release=np.interp(rows, levels, releases),
             specific_energy=np.interp(rows, levels, energies),
+            daily=is_rate(max_release),
         )
 
     @classmethod
@@ -103,10 +113,10 @@ class Plant:
         cls,
         bathymetry: Bathymetry,
         *,
-        max_release: float,
-        dead_storage: float | None = None,
-        capacity: float | None = None,
-        tailwater_level: float = 0.0,
+        max_release: Amount,
+        dead_storage: Amount | None = None,
+        capacity: Amount | None = None,
+        tailwater_level: Amount = 0.0,
         specific_energy: float = SPECIFIC_ENERGY,
     ) -> Self:
         """Describe a site by the table that `pyres.supply.Lake` and `pyres.revub.Plant` take.
@@ -116,7 +126,7 @@ class Plant:
         bathymetry : Bathymetry
             Head or water level against gross volume. Its area is not used.
         max_release : float
-            What the turbines can pass in a step, in hm³.
+            What the turbines can pass in a step, in hm³, or as a rate.
         dead_storage : float, optional
             Volume in hm³ below the intake. By default the bathymetry's lowest volume.
         capacity : float, optional
@@ -145,6 +155,7 @@ class Plant:
             head=zone.head,
             max_release=_check_release(max_release),
             specific_energy=checks.number("specific_energy", specific_energy),
+            daily=is_rate(max_release),
         )
         return plant
 
@@ -152,12 +163,12 @@ class Plant:
     def generic(
         cls,
         *,
-        capacity: float,
+        capacity: Amount,
         shape: float,
-        dead_storage: float,
-        max_release: float,
+        dead_storage: Amount,
+        max_release: Amount,
         specific_energy: float = SPECIFIC_ENERGY,
-        drop: float = 0.0,
+        drop: Amount = 0.0,
         scale: float | None = None,
     ) -> Self:
         """Describe a site by the shape of its valley (eq. 22-24 and 26).
@@ -171,7 +182,7 @@ class Plant:
         dead_storage : float
             Volume in hm³ below the intake; see `dead_storage`.
         max_release : float
-            What the turbines can pass in a step, in hm³; see `design_release`.
+            What the turbines can pass in a step, in hm³, or as a rate; see `design_release`.
         specific_energy : float, default 0.00233
             In kWh per m³ and m of gross head.
         drop : float, default 0
@@ -180,11 +191,11 @@ class Plant:
             Depth in m at 1 hm³, from `fit_power_law`. By default it follows from `shape`.
         """
         capacity, dead, drop, specific = (
-            checks.number(name, value, minimum=0, maximum=LIMIT)
-            for name, value in {
-                "capacity": capacity, "dead_storage": dead_storage, "drop": drop,
-                "specific_energy": specific_energy,
-            }.items()
+            checks.number(name, value, minimum=0, maximum=LIMIT, unit=unit)
+            for name, value, unit in (
+                ("capacity", capacity, HM3), ("dead_storage", dead_storage, HM3),
+                ("drop", drop, "m"), ("specific_energy", specific_energy, None),
+            )
         )  # fmt: skip
         release = _check_release(max_release)
         exponent, scale = check_power_law(shape, scale)
@@ -199,6 +210,7 @@ class Plant:
             head=heads,
             max_release=release,
             specific_energy=specific,
+            daily=is_rate(max_release),
             law=(scale, exponent, drop),
         )
         return plant
@@ -211,6 +223,7 @@ class Plant:
         head: Floats,
         max_release: Floats | float,
         specific_energy: Floats | float,
+        daily: bool,
         law: tuple[float, float, float] = (0, 0, 0),
     ) -> None:
         release, specific = np.full(len(head), max_release), np.full(len(head), specific_energy)
@@ -221,10 +234,11 @@ class Plant:
         table.flags.writeable = False
         curves = Curves(table, (float(dead), *law), bool(np.ptp(release) or np.ptp(specific)))
         checks.assign(self, capacity=float(storage[-1]), dead_storage=float(dead), _curves=curves)
+        checks.assign(self, _daily=daily)
 
     @property
     def max_energy(self) -> float:
-        """GWh in a step with a full lake and full turbines (eq. 18)."""
+        """GWh with a full lake and full turbines (eq. 18): in a step, or for a rate in a day."""
         rows = self._curves.rows
         return float(rows["head"][-1] * rows["max_release"][-1] * rows["specific_energy"][-1])
 
@@ -250,16 +264,17 @@ class Plant:
         return (
             f"Plant({self.capacity:g} hm³ above {self.dead_storage:g} hm³ dead, head "
             f"{rows['head'][0]:.4g} to {rows['head'][-1]:.4g} m, up to "
-            f"{rows['max_release'].max():g} hm³ a step)"
+            f"{rows['max_release'].max():g} hm³ a {'day' if self._daily else 'step'})"
         )
 
 
-def _check_release(max_release: float) -> float:
-    return min(checks.number("max_release", max_release, above=0, maximum=np.inf), LIMIT)
+def _check_release(max_release: Amount) -> float:
+    unit = for_each("day", max_release, HM3)
+    return min(checks.number("max_release", max_release, above=0, maximum=np.inf, unit=unit), LIMIT)
 
 
-def _by_level(name: str, values: Any, count: int) -> Floats:
-    array = checks.floats(name, values)
+def _by_level(name: str, values: Any, count: int, unit: Unit | None) -> Floats:
+    array = checks.floats(name, values, unit)
     if array.shape not in ((), (count,)):
         raise ValueError(f"{name} must have one value for each of the {count} levels.")
     return np.broadcast_to(checks.finite(name, array, minimum=0, maximum=LIMIT), count)

@@ -11,26 +11,31 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.arrays import labelled_like, steps_by_traces
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
-from pyres._inputs.types import ByStep, ByTrace
+from pyres._inputs.types import Amount, ByStep, ByTrace
+from pyres._inputs.units import GWH, HM3, PER_KWH
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result, describe, frame_per_step
 from pyres.hydropower._curves import LIMIT
 
 _SPILL, _SURPLUS, _ON_TARGET, _DEFICIT = range(4)  # the paper's regions A to D
+_UNITS = {"energy": "GWh", "head": "m", "target_met": None}  # the other paths are volumes
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
     """The terms of eq. 19, per kWh."""
 
-    firm_price: float
-    surplus_price: float
-    deficit_penalty: float
+    firm_price: Any
+    surplus_price: Any
+    deficit_penalty: Any
 
     def __post_init__(self) -> None:
         for name, price in list(vars(self).items()):
-            checks.assign(self, **{name: checks.number(name, price, minimum=0, maximum=LIMIT)})
+            checks.assign(
+                self, **{name: checks.number(name, price, minimum=0, maximum=LIMIT, unit=PER_KWH)}
+            )
 
     def profit(self, target: Any, mean_energy: Any, mean_deficit: Any) -> Any:
         """Return the mean profit, from the mean energy and its mean shortfall below the target."""
@@ -114,10 +119,14 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
         """Return the GWh that this share of steps reaches: at 99%, the 600th lowest of 60,000."""
         energy = self._table("energy")
         rank = reliable_rank(reliability, len(energy)) - 1
-        return self._per_trace(np.partition(energy, rank, axis=0)[rank].copy())
+        return with_unit(self._per_trace(np.partition(energy, rank, axis=0)[rank].copy()), GWH)
 
     def profit(
-        self, *, firm_price: float = 0.1, surplus_price: float = 0.05, deficit_penalty: float = 1.0
+        self,
+        *,
+        firm_price: Amount = 0.1,
+        surplus_price: Amount = 0.05,
+        deficit_penalty: Amount = 1.0,
     ) -> ByTrace:
         """Return the mean profit of a step, in millions (eq. 19).
 
@@ -177,5 +186,7 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
 
 def label_simulation(record: Record, target: Floats, paths: Mapping[str, np.ndarray]) -> Simulation:
     """Label each path by step and trace."""
-    labelled = {name: record.per_step(values, name) for name, values in paths.items()}
-    return Simulation(**labelled, target=record.per_trace(target, "target"))
+    labelled = {
+        name: record.per_step(values, name, _UNITS.get(name, HM3)) for name, values in paths.items()
+    }
+    return Simulation(**labelled, target=record.per_trace(target, "target", GWH))

@@ -7,7 +7,8 @@ from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs.arrays import OverArrays
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows, Numbers
+from pyres._inputs.types import ByLabel, Flows
+from pyres._inputs.units import HM3
 from pyres._running.memory import allocate, require_room
 from pyres._running.threads import split
 from pyres.hydropower._plant import Plant
@@ -28,7 +29,7 @@ LEAST_DIMENSIONS = 3
 def simulate(
     inflow: Flows,
     plant: Plant,
-    target: Numbers,
+    target: ByLabel,
     *,
     scheme: Stepping = "explicit",
     initial_fill: float = 0.5,
@@ -42,9 +43,9 @@ def simulate(
     Parameters
     ----------
     inflow : array_like, Series, DataFrame or DataArray
-        In hm³ per step: a record, or an ensemble with a column for each trace. A DataArray with
-        ``time`` and two or more other dimensions gives DataArrays, and `target` may then be one
-        too. With fewer it gives pandas.
+        In hm³ per step, or the unit that it states: a record, or an ensemble with a column for each
+        trace. A DataArray with ``time`` and two or more other dimensions gives DataArrays. With
+        fewer it gives pandas.
     plant : Plant
         The reservoir.
     target : float or array_like
@@ -63,8 +64,10 @@ def simulate(
     -------
     Simulation
     """
-    record = Record("inflow", inflow)
-    settings = check_settings(plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps)
+    record = Record("inflow", inflow, unit=HM3)
+    settings = check_settings(
+        record, plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps
+    )
     targets = check_targets(record, target)
     paths = run(record, settings, targets=targets, workers=workers)
     paths["release"] = paths["firm_release"] + paths["secondary_release"]
@@ -85,6 +88,7 @@ def run(
             curves,
             record.values[:, traces],
             targets[traces],
+            stretch=settings.stretch,
             fill=settings.initial_fill,
             implicit=settings.implicit,
             substeps=settings.substeps,

@@ -7,14 +7,19 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import Numbers
+from pyres._inputs.labels import side_by_side
+from pyres._inputs.quantities import is_rate, split
+from pyres._inputs.types import Amount, Numbers
+from pyres._inputs.units import HM3, KM2
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres.hydropower._curves import LIMIT
 from pyres.reservoir._power_law import LEAST_EXPONENT, check_power_law, generic_scale
 
+_YEAR = 8760 * 3600.0  # seconds, as in the paper
 
-def design_release(mean_inflow: float, capacity_factor: float) -> float:
+
+def design_release(mean_inflow: Amount, capacity_factor: float) -> float:
     """Return the turbines' capacity in hm³ per step, which is `Plant`'s ``max_release`` (eq. 21).
 
     Parameters
@@ -24,12 +29,12 @@ def design_release(mean_inflow: float, capacity_factor: float) -> float:
     capacity_factor : float
         Share of the time that the turbines would run at full flow.
     """
-    mean = checks.number("mean_inflow", mean_inflow, above=0, maximum=LIMIT)
+    mean = checks.number("mean_inflow", mean_inflow, above=0, maximum=LIMIT, unit=HM3)
     factor = checks.share("capacity_factor", capacity_factor, zero=False)
     return mean / checks.number("capacity_factor", factor, minimum=1e-9)
 
 
-def design_discharge(annual_inflow: float, capacity_factor: float) -> float:
+def design_discharge(annual_inflow: Amount, capacity_factor: float) -> float:
     """Return the turbines' capacity in m³/s (eq. 21).
 
     Parameters
@@ -39,11 +44,14 @@ def design_discharge(annual_inflow: float, capacity_factor: float) -> float:
     capacity_factor : float
         As in `design_release`.
     """
-    volume = checks.number("annual_inflow", annual_inflow, above=0, maximum=LIMIT)
-    return design_release(volume, capacity_factor) * 1e6 / (8760 * 3600)
+    unit = HM3._replace(per=_YEAR) if is_rate(annual_inflow) else HM3
+    if (stated := split("annual_inflow", annual_inflow)[1]) and stated.unit.per == "year":
+        unit = HM3.each("year")
+    volume = checks.number("annual_inflow", annual_inflow, above=0, maximum=LIMIT, unit=unit)
+    return design_release(volume, capacity_factor) * 1e6 / _YEAR
 
 
-def dead_storage(basin_area: float) -> float:
+def dead_storage(basin_area: Amount) -> float:
     """Estimate the volume in hm³ below the intake, as at eight Greek reservoirs (eq. 25).
 
     Parameters
@@ -56,7 +64,7 @@ def dead_storage(basin_area: float) -> float:
     >>> round(dead_storage(1000))
     266
     """
-    return 1.06 * checks.number("basin_area", basin_area, above=0) ** 0.8
+    return 1.06 * checks.number("basin_area", basin_area, above=0, unit=KM2) ** 0.8
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,8 +118,10 @@ class ShapeFit(Result):
 
 def _survey(storage: object, depth: object) -> tuple[Floats, Floats]:
     volumes, depths = (
-        checks.vector(name, values, minimum=0, maximum=LIMIT, least=2)
-        for name, values in (("storage", storage), ("depth", depth))
+        checks.vector(name, values, minimum=0, maximum=LIMIT, least=2, unit=unit)
+        for (name, values), unit in zip(
+            side_by_side(storage=storage, depth=depth).items(), ("hm3", "m"), strict=True
+        )
     )
     if len(volumes) != len(depths) or ((volumes > 0) != (depths > 0)).any():
         raise ValueError(

@@ -10,9 +10,11 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.calendar import DAYS_PER_YEAR
+from pyres._inputs.containers import as_table
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import single_record
-from pyres._inputs.types import Flows, Numbers
+from pyres._inputs.types import Amount, Flows, Numbers
+from pyres._inputs.units import HM3
 from pyres._running.studies import run_cases
 from pyres.hydropower._optimization import optimize_target
 from pyres.hydropower._plant import Plant
@@ -39,8 +41,8 @@ def yield_curves(
     shapes: Numbers,
     capacity_factors: Numbers,
     *,
-    dead_storage: float,
-    drop: float = 0.0,
+    dead_storage: Amount,
+    drop: Amount = 0.0,
     steps_per_year: int | None = None,
     progress: bool = False,
     executor: Executor | None = None,
@@ -73,11 +75,10 @@ def yield_curves(
         and ``full_head``. ``reliable_energy`` is the most that any target gives, and ``target``
         that target; likewise ``profit`` and ``profit_target``.
     """
-    record = single_record("inflow", inflow)
     if steps_per_year is not None:
-        per_year: float = checks.integer("steps_per_year", steps_per_year, minimum=1)
-    else:
-        per_year = DAYS_PER_YEAR / record.calendar.days_per_step if record.calendar else 12
+        steps_per_year = checks.integer("steps_per_year", steps_per_year, minimum=1)
+    record = single_record("inflow", inflow, unit=HM3, steps_per_year=steps_per_year)
+    per_year = steps_per_year or (record.clock.steps_per_year if record.clock else 12)
     mean = checks.number("The mean inflow", record.values.mean(), above=0)
     ratios = checks.each(
         "storage_ratios", storage_ratios, functools.partial(checks.number, minimum=0)
@@ -108,8 +109,9 @@ def yield_curves(
         for key, curve in curves.items()
         for ratio, row in zip(ratios, curve, strict=True)
     ]
-    figures = ["capacity", "full_head", "target", "reliable_energy", "profit_target", "profit"]
-    return pd.DataFrame(rows, columns=[*_KEYS, "storage_ratio", *figures])
+    units = {"capacity": "hm3", "full_head": "m"}
+    units |= dict.fromkeys(("target", "reliable_energy", "profit_target"), "GWh")
+    return with_unit(pd.DataFrame(rows, columns=[*_KEYS, "storage_ratio", *units, "profit"]), units)
 
 
 def _curve(inflow: Floats, options: TargetOptions, plants: list[Plant]) -> list[tuple[float, ...]]:
@@ -124,6 +126,9 @@ def _curve(inflow: Floats, options: TargetOptions, plants: list[Plant]) -> list[
 
 def _fittable(curves: pd.DataFrame, keys: list[str], varied: str) -> Any:
     needed = [*_KEYS, "storage_ratio", "reliable_energy"]
+    curves = as_table(curves)
+    if isinstance(curves, pd.DataFrame) and set(curves.index.names) & set(needed):
+        curves = curves.reset_index()
     if not isinstance(curves, pd.DataFrame) or not set(needed) <= set(curves):
         raise TypeError("curves must be a result of yield_curves.")
     values = checks.floats("curves", curves[needed])

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core.types import Ints
+from pyres._inputs.months import month_of
 from pyres._running.warnings import warn
-from pyres.io._months import month_of
 from pyres.io._outlines import Column
 
 _TIME = re.compile(

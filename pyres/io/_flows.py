@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
-from pyres._inputs.units import check_unit
 from pyres._running.warnings import warn
 from pyres.io import _values
 from pyres.io._dates import Dates, date_outline, read_dates
@@ -19,6 +18,7 @@ from pyres.io._long import Table, date_position, long_table
 from pyres.io._numbers import read_numbers
 from pyres.io._outlines import Column
 from pyres.io._regular import regular_series
+from pyres.io._units import check_unit
 from pyres.io._wide import find_months, turned, wide_table
 
 _CHOICES: dict[str, tuple[object, ...]] = {

@@ -7,18 +7,19 @@ import pandas as pd
 
 from pyres._core.types import Ints
 from pyres._inputs import checks
-from pyres._inputs.calendar import calendar_of
+from pyres._inputs.containers import as_table, time_dimension
 from pyres._inputs.records import dated_record
 from pyres._inputs.types import Dated
 from pyres._inputs.years import dated_year_bounds
+from pyres._running.optional import DataArray, is_data_array
 
 
-def gap_report(flow: pd.Series | pd.DataFrame) -> pd.DataFrame:
+def gap_report(flow: pd.Series | pd.DataFrame | DataArray) -> pd.DataFrame:
     """List the runs of missing values in a dated record.
 
     Parameters
     ----------
-    flow : Series or DataFrame
+    flow : Series, DataFrame or DataArray
         Flows on a regular date index. A row is missing if any column is.
 
     Returns
@@ -37,14 +38,14 @@ def complete_years(flow: Dated, *, first_month: int | None = None) -> Dated:
 
     Parameters
     ----------
-    flow : Series or DataFrame
+    flow : Series, DataFrame or DataArray
         Flows on a regular date index.
     first_month : int, optional
         Month (1-12) that starts a year. By default a run's years count from its first step.
 
     Returns
     -------
-    Series or DataFrame
+    Series, DataFrame or DataArray
         That part of `flow`.
     """
     record, calendar = dated_record("flow", flow)
@@ -54,7 +55,7 @@ def complete_years(flow: Dated, *, first_month: int | None = None) -> Dated:
     starts, stops = _runs(~np.isnan(record.values).any(axis=1))
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         if (stop - start) * calendar.days_per_step >= 360 * max(most, 1):
-            stretch = calendar_of("flow", calendar.index[start:]) or calendar
+            stretch = calendar.since(start)
             bounds = dated_year_bounds(stretch, first_month)
             bounds = bounds[bounds <= stop - start]
             if len(bounds) - 1 >= max(most, 1):
@@ -64,7 +65,9 @@ def complete_years(flow: Dated, *, first_month: int | None = None) -> Dated:
             "flow has no complete year. See gap_report, and fill the gaps or give to_volumes a "
             "tolerance."
         )
-    return flow.iloc[best].copy()
+    if is_data_array(flow):
+        return flow.isel({time_dimension(flow): best}).copy()
+    return as_table(flow).iloc[best].copy()
 
 
 def _runs(flags: Any) -> tuple[Ints, Ints]:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core.types import Ints
+from pyres._inputs.months import fold
 from pyres.io._dates import date_outline
 from pyres.io._grids import Grid, Rows, sample
-from pyres.io._months import fold
 from pyres.io._numbers import is_number
 from pyres.io._outlines import Column, outline_of
 from pyres.io._stamps import find_stamps

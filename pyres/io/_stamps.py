@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from pyres._inputs.months import fold, month_of
 from pyres._running.warnings import warn
-from pyres.io._months import fold, month_of
 from pyres.io._outlines import outline_of
 
 #: The headings of each part of a date, and its lowest and highest value.

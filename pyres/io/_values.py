@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pyres._inputs.units import UNITS, find_unit
+from pyres._inputs.months import fold
+from pyres._inputs.units import unit_of
 from pyres.io._dates import date_outline
 from pyres.io._long import COMMENT, Table
-from pyres.io._months import fold
 from pyres.io._numbers import is_number
 from pyres.io._outlines import Column, outline_of
+from pyres.io._units import find_unit
 
 _IDENTITY = re.compile(
     r"(?<![a-z])(id|no|nr|param|parameter)(?![a-z])|station|site|gauge|gage|estac|stazione|pegel|messstelle"
@@ -72,7 +73,9 @@ def value_columns(table: Table) -> list[str]:
 
 def _is_headed_as_flow(name: str) -> bool:
     unit, words = find_unit(name), fold(name)
-    named = _FLOW.search(words) or re.match(r"q\b", words) or (unit and not UNITS[unit].depth)
+    named = (
+        _FLOW.search(words) or re.match(r"q\b", words) or (unit and unit_of(unit).kind == "volume")
+    )
     return bool(named) and not (_REMARK.search(words) or "unit" in words)
 
 
@@ -214,10 +217,12 @@ def stated_unit(table: Table, name: str, alone: bool, keep: np.ndarray) -> str |
         for note in notes
         if (unit := find_unit(note[:500], prose=True))
     }
-    rates = {unit for unit, _ in found if UNITS[unit].seconds}
+    rates = {unit for unit, _ in found if unit_of(unit).per}
     if own is not None:
         return f"{own}/day" if f"{own}/day" in rates else own
     if re.search(r"[(\[].*/", table.headings[name]):
         return None  # it states a unit that is not known
-    units = rates or {unit for unit, about_flow in found if about_flow or not UNITS[unit].depth}
+    units = rates or {
+        unit for unit, about_flow in found if about_flow or unit_of(unit).kind == "volume"
+    }
     return units.pop() if len(units) == 1 else None

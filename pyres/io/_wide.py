@@ -7,9 +7,9 @@ from itertools import takewhile, zip_longest
 
 import numpy as np
 
+from pyres._inputs.months import month_headings
 from pyres.io._grids import Grid, Rows
 from pyres.io._long import Table
-from pyres.io._months import month_headings
 from pyres.io._numbers import is_number
 from pyres.io._outlines import Column, outline_of
 from pyres.io._stamps import years_before_label

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs.arrays import as_pandas
-from pyres._inputs.calendar import as_dates, month_ordinals, wall_clock
+from pyres._inputs.calendar import month_ordinals, wall_clock
+from pyres._inputs.indexes import as_dates
+from pyres._inputs.units import Unit, for_reading
 from pyres._running.optional import Axes, require
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -41,6 +43,11 @@ def legend_above_all(ax: Axes, columns: int) -> None:
     ax.figure.legend(
         *ax.get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False
     )
+
+
+def unit_label(given: str, stated: Unit | None) -> str:
+    """Word the unit that a result carries, unless the caller has named another than the default."""
+    return given if stated is None or given != "hm³" else for_reading(stated)
 
 
 def time_axis(values: Any) -> tuple[np.ndarray, str]:

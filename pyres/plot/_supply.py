@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyres import supply
 from pyres._inputs import checks
+from pyres._inputs.quantities import unit_in
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
@@ -28,9 +29,10 @@ def behaviour(
     trace : label, optional
         Which column of an ensemble; by default the first.
     unit : str, default "hm³"
-        The inflow's unit, for the labels.
+        For the labels, if the inflow states no unit.
     """
     checks.instance("simulation", simulation, supply.Simulation)
+    unit = _canvas.unit_label(unit, unit_in(simulation.storage))
     time, label = _canvas.time_axis(simulation.storage)
     storage, release, shortfall, spill = (
         _canvas.one_trace(getattr(simulation, name), trace)
@@ -73,6 +75,7 @@ def critical_period(
     period: supply.CriticalPeriod, *, trace: Hashable | None, unit: str, ax: Axes | None
 ) -> Figure:
     """Draw the deficit downwards from full, and shade the drought."""
+    unit = _canvas.unit_label(unit, unit_in(period.deficit))
     time, label = _canvas.time_axis(period.deficit)
     deficit, ax = _canvas.one_trace(period.deficit, trace), _canvas.panel(ax)
     capacity, length = (_canvas.figure_of_trace(x, trace) for x in (period.capacity, period.length))
@@ -107,13 +110,14 @@ def mass_curve(
     inflow, demand, draft, pattern
         As in `pyres.critical_period`, for one record.
     unit : str, default "hm³"
-        The inflow's unit, for the labels.
+        For the labels, if the inflow states no unit.
     """
     record = single_record("inflow", inflow)
     wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
     demands = wanted.profile * wanted.scales(record, slice(0, 1))[0, 0]
     period = supply.critical_period(record.values[:, 0], demands)
-    time, label = _canvas.time_axis(inflow)
+    unit = _canvas.unit_label(unit, record.unit)
+    time, label = _canvas.time_axis(record.per_step(record.values, "inflow"))
     net = np.cumsum(record.values[:, 0] - demands)
     figure, axes = _canvas.panels(1, 2, size=(10, 4.2), width_ratios=(3, 2))
     axes[0].set_ylabel(f"Cumulative inflow less demand ({unit})")
@@ -147,13 +151,13 @@ def storage_yield(table: pd.DataFrame, *, unit: str = "hm³", ax: Axes | None = 
         From `pyres.storage_table`. An ensemble is drawn as its median, with a band from the 5th to
         the 95th percentile.
     unit : str, default "hm³"
-        The inflow's unit, for the labels.
+        For the labels, if the inflow states no unit.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
     if not isinstance(table, pd.DataFrame) or table.index.names != ["draft", "reliability"]:
         raise TypeError("table must be a result of storage_table.")
-    ax = _canvas.panel(ax)
+    ax, unit = _canvas.panel(ax), _canvas.unit_label(unit, unit_in(table))
     curves = reversed(list(table.sort_index().groupby(level="reliability")))
     for colour, (reliability, rows) in zip(cycle(COLOURS), curves):
         drafts = rows.index.get_level_values("draft")

@@ -24,7 +24,7 @@ def decide(scheme: Scheme, decision: Decision) -> float:
             worth = np.interp(storage, decision.levels, decision.values) - head
         return bool(rate * week.price(release) > worth * (water - release <= scheme.capacity))
 
-    least = min(scheme.min_release, water)
+    least = min(week.least, water)
     return bisect(pays, least, min(week.most, water)) if pays(least) else least
 
 
@@ -45,7 +45,7 @@ def operate(
         release, water = decide(scheme, plan), max(storage + volume, 0)
         if water - release < reserve[week]:
             release = water - reserve[week]
-        release = min(max(release, scheme.min_release), water)
+        release = min(max(release, Week(scheme, week).least), water)
         if (over := water - scheme.capacity) > release:
             release = max(release, min(decide(scheme, plan._replace(inflow=volume)), over))
         end = min(water - release, scheme.capacity)

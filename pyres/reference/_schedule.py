@@ -24,7 +24,9 @@ class Week:
         self.prices = cast(Any, scheme.prices)
         self.period = step % len(self.prices.peak if self.curved else self.prices.prices)
         sold = _WORTHLESS * self.prices.scale if self.curved else self.prices.volumes[self.period]
-        self.most = max(min(float(np.sum(sold)), scheme.max_release), scheme.min_release)
+        length = 1.0 if scheme._stretch is None else scheme._stretch[self.period]
+        self.least = scheme.min_release * length
+        self.most = max(min(float(np.sum(sold)), scheme.max_release * length), self.least)
 
     def price(self, release: float) -> float:
         """Eq. 3-2, or the price of the block that this release falls in."""
@@ -69,7 +71,7 @@ def solve(
 ) -> Solution:
     """Alternate between the releases for a given head, and the head for given releases (4.5)."""
     steps = [Week(scheme, first + t) for t in range(len(inflow))]
-    least = np.full(len(inflow), scheme.min_release if least is None else least)
+    least = np.array([step.least for step in steps] if least is None else least, dtype=float)
     inflow, dry, low, high = inflow.copy(), -1, initial, initial
     for t, step in enumerate(steps):
         dry = t if dry < 0 and high + inflow[t] < least[t] - 1e-12 else dry

@@ -38,6 +38,8 @@ class Trace:
     lake: Lake | None
     precipitation: list[float]  # in mm, with a lake
     evaporation: list[float]
+    leakage_stretch: list[float]
+    hm3: float  # in the inflow's unit
 
     def run(self, capacity: float, demand: list[float]) -> list[Step]:
         """Apply the standard operating policy (Koutsoyiannis eq. 2-4)."""
@@ -58,15 +60,15 @@ class Trace:
         """Return eq. 23, as a function of the step and the storage that starts it."""
         if (lake := self.lake) is None:
             return lambda t, _: self.inflow[t]
-        leaking_at, leakage = check_leakage(lake)
+        leaking_at, leakage, _ = check_leakage(lake)
 
         def net_inflow(t: int, storage: float) -> float:
-            volume = storage + (lake.dead_storage or 0.0)
+            volume = storage / self.hm3 + float(lake.dead_storage or 0)
             area = float(np.interp(volume, lake.bathymetry.volume, lake.bathymetry.area))
             flooded = area / float(lake.catchment_area) if lake.catchment_area else 0.0
             rain = (self.precipitation[t] - self.evaporation[t]) * area / 1000  # mm on km², in hm³
-            leak = float(np.interp(volume, leaking_at, leakage))
-            return self.inflow[t] * (1 - flooded) + rain - leak
+            leak = float(np.interp(volume, leaking_at, leakage)) * self.leakage_stretch[t]
+            return self.inflow[t] * (1 - flooded) + (rain - leak) * self.hm3
 
         return net_inflow
 

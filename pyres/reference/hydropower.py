@@ -12,6 +12,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Numbers
+from pyres._inputs.units import HM3
 from pyres.hydropower._optimization import label_optimum
 from pyres.hydropower._results import Prices, label_simulation
 from pyres.hydropower._settings import (
@@ -41,7 +42,8 @@ class _Step(NamedTuple):
 @twin_of(hydropower.simulate)
 def simulate(inflow: Flows, target: Numbers, **options: Any) -> hydropower.Simulation:
     """Run eq. 12 and 14-17 on each trace."""
-    record, settings = Record("inflow", inflow), check_settings(**options)
+    record = Record("inflow", inflow, unit=HM3)
+    settings = check_settings(record, **options)
     targets = check_targets(record, target)
     runs = [
         _run(trace, wanted, settings)
@@ -62,7 +64,8 @@ def optimize_target(
     **options: Any,
 ) -> hydropower.Optimum:
     """Scan 200 targets, then twice more around the best."""
-    record, settings = check_search(inflow, objective), check_settings(**options)
+    record = check_search(inflow, objective)
+    settings = check_settings(record, **options)
     may_fall_short = (1 - checks.reliability("reliability", reliability)) * record.steps
     prices = Prices(
         firm_price=firm_price, surplus_price=surplus_price, deficit_penalty=deficit_penalty
@@ -81,7 +84,9 @@ def optimize_target(
 
     def best(trace: Floats) -> dict[str, float]:
         most = {name: row.max() for name, row in settings.plant._curves.rows.items()}
-        water = min(most["max_release"], most["storage"] + max(trace.max(), 0))
+        water = min(
+            most["max_release"] * settings.stretch.max(), most["storage"] + max(trace.max(), 0)
+        )
         low, high = 0.0, most["head"] * most["specific_energy"] * water
         for count in (201, 41, 41):
             targets, spacing = np.linspace(low, high, count, retstep=True)
@@ -103,10 +108,10 @@ def _profit(energy: float, target: float, prices: Prices) -> float:
 def _run(inflow: Floats, target: float, settings: Settings) -> list[_Step]:
     storage, parts, steps = settings.initial_fill * settings.plant.capacity, settings.substeps, []
     rows = settings.plant._curves.rows
-    for volume in inflow.tolist():
+    for volume, stretch in zip(inflow.tolist(), settings.stretch.tolist(), strict=True):
         pieces = []
         for _ in range(parts):
-            pieces.append(_step(rows, settings, storage, volume / parts, target / parts))
+            pieces.append(_step(rows, settings, storage, volume / parts, target / parts, stretch))
             storage = pieces[-1].storage
         total = _Step._make(map(sum, zip(*pieces, strict=True)))
         met = all(piece.target_met for piece in pieces) or total.energy >= target
@@ -115,7 +120,12 @@ def _run(inflow: Floats, target: float, settings: Settings) -> list[_Step]:
 
 
 def _step(
-    rows: dict[str, Floats], settings: Settings, storage: float, inflow: float, target: float
+    rows: dict[str, Floats],
+    settings: Settings,
+    storage: float,
+    inflow: float,
+    target: float,
+    stretch: float,
 ) -> _Step:
     capacity = settings.plant.capacity
     dead, scale, exponent, drop = settings.plant._curves.power_law
@@ -133,7 +143,11 @@ def _step(
 
     inflow = max(inflow, -storage)
     water = storage + inflow
-    most = float(np.interp(storage, rows["storage"], rows["max_release"])) / settings.substeps
+    most = (
+        float(np.interp(storage, rows["storage"], rows["max_release"]))
+        / settings.substeps
+        * stretch
+    )
     wanted = target / rate(head(storage))  # eq. 14
     if settings.implicit:
         # From no release upwards, which finds the least one that gives the target.

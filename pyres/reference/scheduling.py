@@ -16,15 +16,16 @@ from pyres import scheduling
 from pyres._core.types import Floats
 from pyres._inputs.types import Flows, Numbers
 from pyres.reference._masse import decide, operate
-from pyres.reference._schedule import revenues_of, solve
+from pyres.reference._schedule import Week, revenues_of, solve
 from pyres.reference._twin import twin_of
 from pyres.scheduling import Forecast, Scheme
 from pyres.scheduling._backtest import Outcome, Setup, Weeks, check_backtest, label_backtest
 from pyres.scheduling._forecast import check_forecast
 from pyres.scheduling._horizon import Method, check_horizon, check_method
+from pyres.scheduling._market import check_market
 from pyres.scheduling._optimize import label_schedule
 from pyres.scheduling._scheme import check_storage, check_storages
-from pyres.scheduling._water_values import check_decision, require_yearly_prices
+from pyres.scheduling._water_values import check_decision, label_calendar
 from pyres.scheduling._weeks import check_years, week_index
 
 __all__ = ["backtest", "masse_release", "optimize", "water_values"]
@@ -35,7 +36,7 @@ def optimize(scheme: Scheme, method: Method, **arguments: Any) -> scheduling.Sch
     """Alternate between the releases for a given head, and the head for given releases (4.5)."""
     horizon = check_horizon(scheme=scheme, **arguments)
     found = solve(
-        scheme,
+        horizon.scheme,
         horizon.inflow,
         exact=check_method(method),
         first=horizon.first,
@@ -56,11 +57,11 @@ def water_values(
     final_storage: float | None,
 ) -> pd.DataFrame:
     """Optimise from every week and storage of every year, and average (5.2.4)."""
-    years = check_years(inflows).values
-    require_yearly_prices(scheme, len(years))
+    record = check_years(inflows)
+    years, market = record.values, check_market(scheme, record)
     levels = check_storages(storages, scheme)
     samples = _samples(
-        scheme,
+        market.by_year,
         years if forecast is None else _rescaled(years, forecast),
         average=years.mean(axis=1),
         levels=levels,
@@ -68,13 +69,15 @@ def water_values(
         exact=check_method(method),
     )
     columns = pd.Index(levels, name="storage")
-    return pd.DataFrame(samples.mean(axis=0), week_index(len(years)), columns)
+    table = pd.DataFrame(samples.mean(axis=0), week_index(len(years)), columns)
+    label_calendar(table, record)
+    return table
 
 
 @twin_of(scheduling.masse_release)
 def masse_release(scheme: Scheme, **arguments: Any) -> float:
     """Bisect for the release whose marginal return equals the value of the water (5.2.3)."""
-    return decide(scheme, check_decision(scheme=scheme, **arguments))
+    return decide(*check_decision(scheme=scheme, **arguments))
 
 
 @twin_of(scheduling.backtest)
@@ -84,7 +87,7 @@ def backtest(scheme: Scheme, **arguments: Any) -> scheduling.Backtest:
     flows, count = setup.record.values, setup.training_years
     average, weeks = flows[:, :count].mean(axis=1), range(len(flows))
     samples = _samples(
-        scheme,
+        setup.market.by_year,
         flows[:, :count],
         average=average,
         levels=setup.levels,
@@ -92,7 +95,7 @@ def backtest(scheme: Scheme, **arguments: Any) -> scheduling.Backtest:
         exact=True,
     )
     usual = [samples[:, (week + 1) % len(weeks)].mean(axis=0) for week in weeks]
-    reserve = [_reserve(scheme, flows[:, :count], week) for week in weeks]
+    reserve = [_reserve(setup.market.usual, flows[:, :count], week) for week in weeks]
     inflow_forecasts, value_forecasts = [], []  # by week, then year
     for week in weeks:
         known = setup.predictor[week]
@@ -108,7 +111,7 @@ def backtest(scheme: Scheme, **arguments: Any) -> scheduling.Backtest:
 
     def run(year: int, values: list[Floats], expected: list[float]) -> Weeks:
         return operate(
-            scheme,
+            setup.market.by_year[year],
             levels=setup.levels,
             values_ahead=values,
             expected=expected,
@@ -127,19 +130,29 @@ def backtest(scheme: Scheme, **arguments: Any) -> scheduling.Backtest:
                 [inflows[year] for inflows in inflow_forecasts],
             ),
         }
-        years.append(_credited(scheme, setup, ruled, year=flows[:, year], average=average))
+        years.append(
+            _credited(
+                setup.market.by_year[year], setup, ruled, year=flows[:, year], average=average
+            )
+        )
     return label_backtest(setup, years)
 
 
 def _samples(
-    scheme: Scheme, years: Floats, *, average: Floats, levels: Floats, final: float, exact: bool
+    schemes: list[Scheme],
+    years: Floats,
+    *,
+    average: Floats,
+    levels: Floats,
+    final: float,
+    exact: bool,
 ) -> Floats:
     """Return `value[year, week, level]`."""
     values = np.empty((years.shape[1], len(years), len(levels)))
     for year, week, level in np.ndindex(values.shape):
         inflow = np.append(years[week:, year], average)
         found = solve(
-            scheme, inflow, first=week, initial=levels.item(level), final=final, exact=exact
+            schemes[year], inflow, first=week, initial=levels.item(level), final=final, exact=exact
         )
         values[year, week, level] = found.row("marginal_value")[0]
     return values
@@ -160,9 +173,9 @@ def _rescaled(years: Floats, forecast: Forecast) -> Floats:
 
 def _reserve(scheme: Scheme, years: Floats, week: int) -> float:
     """Return the storage that keeps up the least release after a week, and through a repeat."""
+    later = [*range(week + 1, len(years)), *range(len(years))]
     needs = (
-        max(accumulate(scheme.min_release - flow for flow in [*year[week + 1 :], *year]))
-        for year in years.T
+        max(accumulate(Week(scheme, step).least - year[step] for step in later)) for year in years.T
     )
     return min(max(0.0, *needs), scheme.capacity)
 
@@ -185,20 +198,21 @@ def _predicted(predictors: list[Floats], outcomes: Floats) -> Floats:
 
 
 def _credited(
-    scheme: Scheme, setup: Setup, ruled: dict[str, Weeks], *, year: Floats, average: Floats
+    own: Scheme, setup: Setup, ruled: dict[str, Weeks], *, year: Floats, average: Floats
 ) -> dict[str, Outcome]:
     """Follow each course with an average year, and credit what that earns beyond the usual."""
+    scheme = setup.market.usual
     starts = [setup.initial, *(course["storage"][-1] for course in ruled.values())]
     reach = solve(scheme, average, initial=min(starts), final=setup.final).highest
     final, weeks = min(setup.final, reach), len(year)
     usual = revenues_of(solve(scheme, average, initial=setup.initial, final=final)).sum()
-    least, outcomes = np.full(2 * weeks, scheme.min_release), {}
+    least, outcomes = np.array([Week(own, step).least for step in range(2 * weeks)]), {}
     for policy, course in ruled.items():
         after = solve(scheme, average, initial=course["storage"][-1], final=final)
         least = np.minimum(least, [*course["release"], *after.row("release")])
         earned = course["revenue"].sum() + revenues_of(after).sum()
         outcomes[policy] = Outcome(course, earned - usual)
-    best = solve(scheme, np.append(year, average), initial=setup.initial, final=final, least=least)
+    best = solve(own, np.append(year, average), initial=setup.initial, final=final, least=least)
     course = {name: best.row(name)[:weeks] for name in ("release", "spill", "storage")}
     course["revenue"] = revenues_of(best)[:weeks]
     return outcomes | {"perfect_foresight": Outcome(course, revenues_of(best).sum() - usual)}

@@ -1,6 +1,5 @@
 """Twins of `pyres.supply`: simulate, count the failures, and bisect."""
 
-import calendar
 import math
 from statistics import fmean
 from typing import Any
@@ -12,9 +11,10 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Numbers, OverTime
+from pyres._running.warnings import held_warnings
 from pyres.reference._twin import twin_of
 from pyres.reference._water_balance import Step, Trace, bisect, deficits
-from pyres.reservoir._lake import check_depths
+from pyres.reservoir._lake import Losses, check_losses
 from pyres.rules._demand import StatedDemand, check_demand, check_drafts
 from pyres.rules._operation import SLACK, Measure, check_capacity, check_cycles, check_operation
 from pyres.rules._pattern import Pattern, check_pattern
@@ -113,7 +113,7 @@ def required_storage(
     _targets.require_reachable(
         study.record, study.checked, capacity, measure=measure, levels=levels
     )
-    return study.record.per_trace(capacity[0, 0], "storage")
+    return study.record.per_trace(capacity[0, 0], "storage", study.record.unit)
 
 
 @twin_of(supply.storage_table)
@@ -176,11 +176,11 @@ def reliable_yield(
 
     yields = np.array(list(map(largest, study.traces, capacities)))
     _targets.require_bounded(record, yields)
-    return record.per_trace(yields, "yield")
+    return record.per_trace(yields, "yield", record.unit)
 
 
-def _check_record(inflow: Flows) -> Record:
-    record = Record("inflow", inflow)
+def _check_record(inflow: Flows, steps_per_year: int | None = None) -> Record:
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
     record.require_finite()
     return record
 
@@ -189,10 +189,14 @@ class _Study:
     """A checked call. Of the kernels' layout, only the options and the counted steps are read."""
 
     def __init__(self, inflow: Flows, settings: Settings, *, measure: Measure | None) -> None:
-        self.record = record = _check_record(inflow)
+        self.record = record = _check_record(inflow, settings.steps_per_year)
         self.settings, none = settings, np.zeros(record.steps)
         self.checked = check_operation(record, settings, profile=none, measure=measure)
-        depths = check_depths(settings.lake, record) if settings.lake else (none[:, None],) * 2
+        losses = Losses(none[:, None], none[:, None], none, 1.0)
+        if settings.lake:
+            with held_warnings():  # the check of the operation gave them
+                losses = check_losses(settings.lake, record)
+        depths = losses.precipitation, losses.evaporation
         rain, evaporation = (np.broadcast_to(depth, record.values.shape) for depth in depths)
         self.traces = [
             Trace(
@@ -204,6 +208,8 @@ class _Study:
                 lake=settings.lake,
                 precipitation=rain[:, k].tolist(),
                 evaporation=evaporation[:, k].tolist(),
+                leakage_stretch=losses.leakage_stretch.tolist(),
+                hm3=losses.hm3,
             )
             for k in range(record.traces)
         ]
@@ -216,12 +222,10 @@ def _weights(pattern: Pattern | None, steps: int) -> list[float]:
     """Return each step's share of the mean demand."""
     if pattern is None:
         return [1.0] * steps
-    weights = year = pattern.weights.tolist()
-    if pattern.within_months:  # every day of four years, one of them a leap year
-        months = [(y, month) for y in range(2001, 2005) for month in range(1, 13)]
-        year = [weights[m - 1] for y, m in months for _ in range(calendar.monthrange(y, m)[1])]
-    mean = fmean(year)
-    return [weights[season] / mean for season in pattern.seasons.tolist()]
+    mean = fmean(
+        pattern.year.tolist(), None if pattern.lengths is None else pattern.lengths.tolist()
+    )
+    return [weight / mean for weight in pattern.weights.tolist()]
 
 
 def _demands(record: Record, stated: StatedDemand, trace: int) -> list[list[float]]:
@@ -236,6 +240,8 @@ def _demands(record: Record, stated: StatedDemand, trace: int) -> list[list[floa
     else:
         means = stated.amounts[:, trace].tolist()
     weights = _weights(stated.pattern, record.steps)
+    if stated.stretch is not None:
+        weights = [weight * length for weight, length in zip(weights, stated.stretch, strict=True)]
     return [[weight * mean for weight in weights] for mean in means]
 
 
@@ -257,7 +263,9 @@ def _capacities(
         turnover = trace.cycles * (sum(wanted) + sum(map(abs, trace.inflow)))
         ample = 2 * turnover / (trace.initial_fill or 1)
         if trace.lake is not None:
-            ample = trace.lake.bathymetry.capacity - (trace.lake.dead_storage or 0.0)
+            ample = (
+                trace.lake.bathymetry.capacity - float(trace.lake.dead_storage or 0)
+            ) * trace.hm3
         if passes(0.0):
             return 0.0
         return bisect(passes, ample, 0.0) if passes(ample) else math.inf

@@ -18,7 +18,7 @@ def disaggregate(
     model: Fragments, annual: Flows, *, rng: Seed | None = None
 ) -> pd.Series | pd.DataFrame:
     """Repeat ``model.disaggregate(annual, rng=rng)``."""
-    record = check_annual(annual)
+    record = check_annual(model, annual)
     flows = _fragments(model, record.values.T, np.random.default_rng(rng))
     return label_disaggregated(model, record, flows)
 
@@ -40,7 +40,7 @@ def generate(
             blocks.append(np.stack([_sparta(model, years, stream) for _ in range(count)], axis=1))
             continue
         annual = np.empty((1, count, years))
-        sampler_of("annual", model.annual, years, 1)(annual, stream)
+        sampler_of("annual", model.annual, years, 1, unit=model._unit)(annual, stream)
         if isinstance(model, Fragments):
             blocks.append(_fragments(model, annual[0], stream)[None])
         else:

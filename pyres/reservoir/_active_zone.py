@@ -6,6 +6,7 @@ import numpy as np
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.types import Amount
 from pyres.reservoir._bathymetry import Bathymetry
 
 SPECIFIC_ENERGY = 0.00233  # kWh/m⁴, or GWh per hm³ and m (Efstratiadis et al. 5.3)
@@ -22,12 +23,12 @@ class ActiveZone(NamedTuple):
     head: Floats
 
 
-def check_dead_storage(bathymetry: Bathymetry, dead_storage: float | None) -> float:
+def check_dead_storage(bathymetry: Bathymetry, dead_storage: Amount | None) -> float:
     """Return the volume below the intake, by default the bathymetry's lowest."""
     checks.instance("bathymetry", bathymetry, Bathymetry)
     lowest, highest = bathymetry.volume[[0, -1]]
     dead = checks.number(
-        "dead_storage", lowest if dead_storage is None else dead_storage, minimum=lowest
+        "dead_storage", lowest if dead_storage is None else dead_storage, minimum=lowest, unit="hm3"
     )
     if dead >= highest:
         raise ValueError(
@@ -39,14 +40,16 @@ def check_dead_storage(bathymetry: Bathymetry, dead_storage: float | None) -> fl
 def active_zone(
     bathymetry: Bathymetry,
     *,
-    dead_storage: float | None,
-    capacity: float | None,
-    tailwater_level: float,
+    dead_storage: Amount | None,
+    capacity: Amount | None,
+    tailwater_level: Amount,
 ) -> ActiveZone:
     """Cut a bathymetry to the volumes that a plant works with."""
     dead = check_dead_storage(bathymetry, dead_storage)
     room = checks.number("The bathymetry's top", bathymetry.capacity, maximum=_LARGEST) - dead
-    capacity = room if capacity is None else checks.number("capacity", capacity, minimum=0)
+    capacity = (
+        room if capacity is None else checks.number("capacity", capacity, minimum=0, unit="hm3")
+    )
     if capacity > room + 1e-12 * bathymetry.capacity:
         raise ValueError(
             f"capacity ({capacity:g} hm³) exceeds the {room:g} hm³ that the bathymetry holds above "
@@ -54,7 +57,7 @@ def active_zone(
         )
     rows, rounding = bathymetry.volume - dead, 1e-12 * bathymetry.capacity
     storage = np.r_[0, rows[(rows > rounding) & (rows < capacity - rounding)], capacity]
-    tailwater = checks.number("tailwater_level", tailwater_level)
+    tailwater = checks.number("tailwater_level", tailwater_level, unit="m")
     level = np.interp(dead + storage, bathymetry.volume, bathymetry.head)
     if level[0] < tailwater or level[-1] == tailwater:
         raise ValueError(

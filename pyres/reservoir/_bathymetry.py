@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.interpolation import Curve, interpolate
+from pyres._inputs.labels import side_by_side
+from pyres._inputs.quantities import with_unit
+from pyres._inputs.types import Amount
 from pyres._running.optional import Figure
 from pyres.reservoir._power_law import check_power_law
 
@@ -38,10 +41,11 @@ class Bathymetry:
     head: Floats
 
     def __init__(self, volume: ArrayLike, area: ArrayLike, head: ArrayLike) -> None:
+        given = side_by_side(volume=volume, area=area, head=head)
         table = {
-            "volume": checks.vector("volume", volume, minimum=0, least=2),
-            "area": checks.vector("area", area, minimum=0, least=2),
-            "head": checks.vector("head", head, least=2),
+            "volume": checks.vector("volume", given["volume"], minimum=0, least=2, unit="hm3"),
+            "area": checks.vector("area", given["area"], minimum=0, least=2, unit="km2"),
+            "head": checks.vector("head", given["head"], least=2, unit="m"),
         }
         lengths = [len(column) for column in table.values()]
         if len(set(lengths)) > 1:
@@ -63,7 +67,7 @@ class Bathymetry:
 
     @classmethod
     def archetypal(
-        cls, *, capacity: float, area: float, depth: float, head: float | None = None
+        cls, *, capacity: Amount, area: Amount, depth: Amount, head: Amount | None = None
     ) -> Self:
         """Tabulate the archetypal shape of the REVUB manual (S26-S27), for a lake with no survey.
 
@@ -75,11 +79,11 @@ class Bathymetry:
             Of the full lake, in m; by default its depth. The head is never below zero.
         """
         capacity, area, depth, head = (
-            checks.number(name, value, above=0, minimum=1e-12, maximum=1e12)
-            for name, value in {
-                "capacity": capacity, "area": area, "depth": depth,
-                "head": depth if head is None else head,
-            }.items()
+            checks.number(name, value, above=0, minimum=1e-12, maximum=1e12, unit=unit)
+            for name, value, unit in (
+                ("capacity", capacity, "hm3"), ("area", area, "km2"), ("depth", depth, "m"),
+                ("head", depth if head is None else head, "m"),
+            )
         )  # fmt: skip
         coefficient = capacity / (area * depth)
         if coefficient > 1:
@@ -93,7 +97,7 @@ class Bathymetry:
         return cls(capacity * fill, area * fill ** (1 - coefficient), heads)
 
     @classmethod
-    def generic(cls, *, capacity: float, shape: float, scale: float | None = None) -> Self:
+    def generic(cls, *, capacity: Amount, shape: float, scale: float | None = None) -> Self:
         """Tabulate a depth of ``scale * volume ** shape`` (Efstratiadis et al. eq. 22-24).
 
         Parameters
@@ -105,7 +109,9 @@ class Bathymetry:
         scale : float, optional
             Depth in m at 1 hm³, from a fit to a survey. By default it follows from `shape`.
         """
-        capacity = checks.number("capacity", capacity, above=0, minimum=1e-12, maximum=1e12)
+        capacity = checks.number(
+            "capacity", capacity, above=0, minimum=1e-12, maximum=1e12, unit="hm3"
+        )
         exponent, scale = check_power_law(shape, scale)
         volume = capacity * _fills(exponent)
         return cls(volume, volume ** (1 - exponent) / (scale * exponent), scale * volume**exponent)
@@ -116,32 +122,33 @@ class Bathymetry:
         return float(self.volume[-1])
 
     @overload
-    def area_at(self, volume: float) -> float: ...
+    def area_at(self, volume: Amount) -> float: ...
     @overload
     def area_at(self, volume: ArrayLike) -> Curve: ...
     def area_at(self, volume: ArrayLike) -> float | Curve:
         """Return the lake area in km² at a volume, or volumes, in hm³."""
-        return interpolate("volume", volume, self.volume, self.area)
+        return interpolate("volume", volume, self.volume, self.area, gives="km2")
 
     @overload
-    def head_at(self, volume: float) -> float: ...
+    def head_at(self, volume: Amount) -> float: ...
     @overload
     def head_at(self, volume: ArrayLike) -> Curve: ...
     def head_at(self, volume: ArrayLike) -> float | Curve:
         """Return the head in m at a volume, or volumes, in hm³."""
-        return interpolate("volume", volume, self.volume, self.head)
+        return interpolate("volume", volume, self.volume, self.head, gives="m")
 
     @overload
-    def volume_at(self, head: float) -> float: ...
+    def volume_at(self, head: Amount) -> float: ...
     @overload
     def volume_at(self, head: ArrayLike) -> Curve: ...
     def volume_at(self, head: ArrayLike) -> float | Curve:
         """Return the volume in hm³ at a head, or heads, in m; the largest where head is level."""
-        return interpolate("head", head, self.head, self.volume)
+        return interpolate("head", head, self.head, self.volume, unit="m", gives="hm3")
 
     def to_frame(self) -> pd.DataFrame:
         """Return the table, from empty to full."""
-        return pd.DataFrame({"volume": self.volume, "area": self.area, "head": self.head})
+        table = pd.DataFrame({"volume": self.volume, "area": self.area, "head": self.head})
+        return with_unit(table, {"volume": "hm3", "area": "km2", "head": "m"})
 
     def plot(self) -> Figure:
         """Draw head and area against volume, as `pyres.plot.bathymetry` does."""

@@ -12,15 +12,26 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
+from pyres._inputs.series import over_time
 from pyres._inputs.types import Numbers, OverTime
+from pyres._inputs.units import GWH, MW
 from pyres._inputs.years import Periods
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.studies import run_cases
 from pyres.revub._operation import balance
 from pyres.revub._plant import Plant
-from pyres.revub._results import HYDRO, SOURCES, Balance, energy_by, power_of, yearly_mean
+from pyres.revub._results import (
+    HYDRO,
+    SOURCES,
+    Balance,
+    energy_by,
+    power_of,
+    with_units,
+    yearly_mean,
+)
 from pyres.revub._settings import BalanceOptions, SweepOptions
 
 
@@ -55,7 +66,7 @@ class Fleet(Result):
         Parameters
         ----------
         demand : float, array_like or dict
-            In MW: a number, a value for each hour, or a dict by month.
+            In MW: a number, a seasonal profile, or a series of any step.
         thermal_capacity : float, array_like or dict, optional
             Other flexible supply in MW, given likewise; by default unlimited.
 
@@ -65,17 +76,17 @@ class Fleet(Result):
             MW by hour: each source, ``pumping``, the ``thermal`` fill, the ``curtailed`` surplus,
             what is left ``unserved``, and the ``demand``.
         """
-        hours = Record("the fleet", self.hourly["stable_power"])
-        wanted = hours.over_time("demand", demand)[:, 0]
+        hours = Record("the fleet", self.hourly["stable_power"], unit=None)
+        wanted = over_time(hours, "demand", demand, unit=MW)[:, 0]
         residual = wanted - power_of(self.hourly, SOURCES)
         thermal = lacking = np.maximum(residual, 0)
         if thermal_capacity is not None:
             thermal = np.minimum(
-                lacking, hours.over_time("thermal_capacity", thermal_capacity)[:, 0]
+                lacking, over_time(hours, "thermal_capacity", thermal_capacity, unit=MW)[:, 0]
             )
         mix = {name: self.hourly[f"{name}_power"] for name in (*SOURCES, "pumping")}
         rest = {"curtailed": lacking - residual, "unserved": lacking - thermal, "demand": wanted}
-        return pd.DataFrame(mix | {"thermal": thermal} | rest)
+        return with_unit(pd.DataFrame(mix | {"thermal": thermal} | rest), MW)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each plant: MW, and mean GWh a year."""
@@ -167,10 +178,10 @@ def fleet(
     ratio = reserve / np.where(variable > 1e-9, variable, np.nan)
     total = pd.DataFrame(power | {"spinning_reserve": reserve, "reserve_ratio": ratio}, index)
     elcc = np.sum([result.elcc for result in results.values()], axis=0)
-    by_year = pd.Series(elcc, Periods.of(index, "year").labels, name="elcc")
+    by_year = with_unit(pd.Series(elcc, Periods.of(index, "year").labels, name="elcc"), GWH)
     return Fleet(
         plants=results,
-        hourly=total,
+        hourly=with_units(total),
         energy=energy_by(total, "year"),
         elcc=by_year,
         failures=failures,

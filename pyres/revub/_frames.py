@@ -1,6 +1,6 @@
 """Building the hourly frame from coarser data."""
 
-from collections.abc import Mapping
+import re
 from datetime import tzinfo
 from typing import Any, TypeAlias
 
@@ -9,36 +9,50 @@ import pandas as pd
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
-from pyres._inputs.calendar import in_zone, label_text, step_edges, wall_clock
-from pyres._inputs.records import Record, by_month, dated_record, is_by_month, single_record
-from pyres._inputs.types import Flows, Numbers, OverTime
+from pyres._inputs.calendar import Calendar, in_zone, wall_clock
+from pyres._inputs.containers import as_argument
+from pyres._inputs.indexes import is_dated
+from pyres._inputs.quantities import factor, split, usable, with_unit
+from pyres._inputs.records import Record, dated_record
+from pyres._inputs.seasons import month_numbers
+from pyres._inputs.series import over_time
+from pyres._inputs.types import ByLabel, Flows, Numbers, OverTime
+from pyres._inputs.units import Unit, unit_of
 from pyres._running.memory import require_room
-from pyres.revub._hours import COLUMNS, check_column
+from pyres._running.optional import DataArray
+from pyres._running.warnings import warn
+from pyres.revub._hours import COLUMNS, DEPTHS, UNITS, check_column
 
 #: Data at any of the steps that `hourly_frame` takes, or that with a typical day.
 Column: TypeAlias = OverTime | tuple[OverTime, Numbers]
 
 _HOUR = 3600
-_DEPTHS = ("precipitation", "evaporation")
+_DEPTH_UNITS = {
+    "dates": "mm",
+    "month": "mm/month",
+    "week": "mm/week",
+    "day": "mm/day",
+    "date": "mm/day",
+}
 
 
 def hourly_frame(
-    inflow: pd.Series, *, tz: str | tzinfo | None = None, **columns: Column | None
+    inflow: pd.Series | DataArray, *, tz: str | tzinfo | None = None, **columns: Column | None
 ) -> pd.DataFrame:
     """Spread monthly, daily or typical-day data over the hours that the inflow covers.
 
     Parameters
     ----------
     inflow : Series
-        In m³/s, on a monthly, daily or hourly index.
+        In m³/s, or the unit that it states, on a date index of any step.
     tz : time zone, optional
         Of the result; by default the inflow's. Days, months and typical days follow its clock.
     **columns
         Any of ``load``, ``solar``, ``wind``, ``precipitation``, ``evaporation`` and
-        ``min_outflow``. Each is a number; a dated Series; a dict by month (1-12); a typical day of
+        ``min_outflow``. Each is a number; a dated Series; a seasonal profile; a typical day of
         24 values; a typical day for each month, 12 by 24 from January; or a pair of one of those
-        and a typical day that gives it its shape. Depths are mm for each step of their own: per
-        month in a dict or a monthly Series, and per hour in a number or a typical day.
+        and a typical day that gives it its shape. Any may state its unit. Bare depths are mm for
+        each step of their own: per month by month, and per hour in a number or a typical day.
 
     Returns
     -------
@@ -54,83 +68,100 @@ def hourly_frame(
     """
     if unknown := set(columns) - set(COLUMNS):
         raise TypeError(f"Unknown columns {sorted(unknown)}; the choices are {', '.join(COLUMNS)}.")
-    tz = tz or getattr(dated_record("inflow", inflow)[1].index, "tz", None)
-    edges = _edges("inflow", inflow, tz)
-    require_room("The hourly frame", 10 * (edges[-1] - edges[0]) / _HOUR)
-    index = pd.DatetimeIndex(np.arange(edges[0], edges[-1], _HOUR).astype("M8[s]"), name="time")
-    if tz is not None:
-        index = index.tz_localize("UTC").tz_convert(tz)
+    hours = _hours_of(dated_record("inflow", inflow, whole=True)[1], tz)
     given = {"inflow": inflow, "load": 1.0} | {k: v for k, v in columns.items() if v is not None}
     frame = pd.DataFrame(
-        {name: _spread(name, value, index) for name, value in given.items()}, index
+        {name: _spread(name, value, hours) for name, value in given.items()}, hours.index
     )
     for name in frame:
         check_column(frame, name)
     if frame["load"].max() == 0:
         raise ValueError("load must be above zero in some hour.")
-    return frame.assign(load=frame["load"] / frame["load"].mean())
+    return with_unit(frame.assign(load=frame["load"] / frame["load"].mean()), UNITS)
 
 
-def _edges(name: str, series: pd.Series, tz: Any) -> Ints:
-    """Return the bounds of each step, in seconds of universal time."""
-    steps = dated_record(name, series)[1]
+def _hours_of(steps: Calendar, tz: Any) -> Record:
+    """Return the whole hours that some steps cover."""
+    wall_clock(steps.index[:1])  # for its refusal of a climate model's calendar
     own = getattr(steps.index, "tz", None)
-    if steps.days_per_step < 1 / 24:
-        raise ValueError(f'{name} has steps shorter than an hour; use resample("h") first.')
-    if steps.days_per_step < 1:
-        if (own is None) != (tz is None):
-            raise ValueError(f"{name} and the frame must both have a time zone, or neither.")
-        return step_edges(steps)
-    edges = step_edges(steps)
-    if tz is None:
-        return edges
-    return in_zone(edges.astype("M8[s]"), own or tz).as_unit("s").asi8
+    tz, ends = tz or own, steps.edges[[0, -1]]
+    if steps.days_per_step < 1 and (own is None) != (tz is None):
+        raise ValueError("inflow and the frame must both have a time zone, or neither.")
+    if steps.days_per_step >= 1 and tz is not None:
+        ends = in_zone(ends.astype("M8[s]"), own or tz).as_unit("s").asi8
+    require_room("The hourly frame", 10 * (ends[1] - ends[0]) / _HOUR)
+    if (spare := (ends[1] - ends[0]) % _HOUR) and steps.days_per_step < 1:
+        warn(f"The last {spare / 60:g} minutes of inflow make no whole hour, and are left out.")
+    starts = np.arange(ends[0], ends[1] - spare, _HOUR)
+    if len(starts) < 2:
+        raise ValueError("inflow must cover at least two hours.")
+    index = pd.DatetimeIndex(starts.astype("M8[s]"), name="time")
+    if tz is not None:
+        index = index.tz_localize("UTC").tz_convert(tz)
+    blank = pd.Series(0.0, index)
+    blank.attrs["stamps"] = "start"
+    return Record("inflow", blank, unit=None)
 
 
-def _spread(name: str, given: Any, index: pd.DatetimeIndex) -> Floats:
+def _spread(name: str, given: Any, hours: Record) -> Floats:
     if isinstance(given, tuple) and len(given) == 2:
         profile = _typical_days(f"{name}'s typical day", given[1])
-        if profile.min() < 0 or not profile.any(axis=1).all():
-            raise ValueError(f"{name}'s typical day must have weights above zero, and none below.")
+        if profile is None or profile.min() < 0 or not profile.any(axis=1).all():
+            raise ValueError(
+                f"{name}'s typical day must have 24 values, or 12 rows of 24 from January, with "
+                "weights above zero and none below."
+            )
         weights = profile / profile.mean(axis=1, keepdims=True)
-        return _spread(name, given[0], index) * _spread(name, weights, index)
-    if is_by_month(given):
-        given = given.to_dict()
-    if isinstance(given, Mapping):
-        local = wall_clock(index)
-        hours = 24 * local.days_in_month.to_numpy() if name in _DEPTHS else 1
-        return by_month(name, given)[local.month - 1] / hours
-    if isinstance(given, pd.Series) and given.index.dtype.kind not in "iu":
-        return _from_series(name, given, index)
-    if np.ndim(given) == 0:
-        return np.full(len(index), checks.number(name, given))
-    return _typical_days(name, given)[index.month - 1, index.hour]
+        return _spread(name, given[0], hours) * weights[hours.index.month - 1, hours.index.hour]
+    bare, stated = split(name, given)
+    unit = unit_of(UNITS.get(name, "1"))
+    if name == "load":  # any unit will do for a profile
+        given, stated = bare, None
+    if (days := _typical_days(name, bare)) is not None:
+        own = usable(name, stated, unit) or unit
+        return days[hours.index.month - 1, hours.index.hour] * factor(name, own, unit, hours.count)
+    options = {"bare": _depth_by} if name in DEPTHS else {}
+    return over_time(hours, name, given, unit=unit, minimum=-checks.LARGEST, **options)[:, 0]
 
 
-def _typical_days(name: str, given: Any) -> Floats:
-    values = checks.floats(name, given)
-    if values.shape not in ((24,), (12, 24)):
+def _depth_by(season: str) -> Unit:
+    """Return the unit of bare depths, which are for each step of their own."""
+    if season not in _DEPTH_UNITS:
+        raise ValueError(f'Depths by {season} need their unit, as in attrs["unit"] = "mm/day".')
+    return unit_of(_DEPTH_UNITS[season])
+
+
+def _typical_days(name: str, given: Any) -> Floats | None:
+    """Return `value[month, hour]`, by their labels if they have any, or None for other values."""
+    values = as_argument(given)
+    if isinstance(values, pd.Series) and values.index.nlevels == 2 and len(values) == 12 * 24:
+        values = values if is_dated(values.index) else values.unstack()
+    if isinstance(values, pd.DataFrame) and values.shape == (24, 12):
+        values = values.T
+    if np.shape(values) not in ((24,), (12, 24)):
+        return None
+    days = np.broadcast_to(checks.floats(name, values), (12, 24))
+    if isinstance(values, pd.Series | pd.DataFrame):
+        if values.ndim == 1 and is_dated(values.index):
+            return None
+        days = days[:, _hour_order(name, values.axes[-1])]
+        if values.ndim == 2 and (months := month_numbers(values.index)) is not None:
+            days = days[months.argsort()]
+    return checks.finite(name, days)
+
+
+def _hour_order(name: str, labels: pd.Index) -> Ints:
+    """Sort hours that are labelled from 0 to 23, from 1 to 24, or by the clock."""
+    found = [re.match(r"\D*(\d+)", str(label)) for label in labels]
+    numbers = np.array([int(match[1]) if match else -1 for match in found])
+    if not np.array_equal(np.sort(numbers), numbers.min() + np.arange(24)) or numbers.min() < 0:
         raise ValueError(
-            f"{name} has shape {values.shape}. A typical day has 24 values, or 12 rows of 24 from "
-            "January; a record needs a date index, and months a dict."
+            f"{name} must be labelled by hour (0-23), or be a plain list from midnight."
         )
-    return np.broadcast_to(checks.finite(name, values), (12, 24))
+    return numbers.argsort()
 
 
-def _from_series(name: str, series: pd.Series, index: pd.DatetimeIndex) -> Floats:
-    values, edges = (
-        single_record(name, series, volumes=False).values[:, 0],
-        _edges(name, series, index.tz),
-    )
-    steps = np.searchsorted(edges, index.as_unit("s").asi8, side="right") - 1
-    if (outside := (steps < 0) | (steps >= len(values))).any():
-        raise ValueError(
-            f"{name} does not cover {label_text(index[outside.argmax()])}; inflow does."
-        )
-    return (values * _HOUR / np.diff(edges) if name in _DEPTHS else values)[steps]
-
-
-def average_sites(capacity_factors: Flows, weights: Numbers | None = None) -> pd.Series | Floats:
+def average_sites(capacity_factors: Flows, weights: ByLabel | None = None) -> pd.Series | Floats:
     """Average the capacity factors of several solar or wind sites (S12).
 
     Parameters
@@ -144,10 +175,8 @@ def average_sites(capacity_factors: Flows, weights: Numbers | None = None) -> pd
     -------
     Series or ndarray
     """
-    sites = Record("capacity_factors", capacity_factors)
-    values = checks.finite(
-        sites.name, sites.values, sites.locate, minimum=0, maximum=COLUMNS["solar"][1]
-    )
+    sites = Record("capacity_factors", capacity_factors, unit=unit_of("1"))
+    values = sites.require_finite(minimum=0, maximum=COLUMNS["solar"][1])
     shares = values.mean(axis=0) if weights is None else sites.one_per_trace("weights", weights)
     if not shares.any():
         raise ValueError("weights, by default the mean capacity factors, must not all be zero.")

@@ -7,7 +7,11 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.calendar import calendar_of, label_text
+from pyres._inputs.calendar import label_text
+from pyres._inputs.indexes import calendar_of, ends_its_steps
+from pyres._inputs.plausibility import warn_of_depth
+from pyres._inputs.quantities import column_of, factor, split, usable
+from pyres._inputs.units import unit_of
 from pyres._running.warnings import warn
 from pyres.revub._plant import LIMIT
 
@@ -21,6 +25,9 @@ COLUMNS = {
     "wind": (-1e-6, 1.2),
     "min_outflow": (0, LIMIT),
 }
+#: The unit of each column that is a flow or a depth. The others are shares.
+UNITS = {"inflow": "m3/s", "min_outflow": "m3/s", "precipitation": "mm/h", "evaporation": "mm/h"}
+DEPTHS = ("precipitation", "evaporation")
 
 
 def check_index(hourly: Any) -> pd.Index:
@@ -28,7 +35,7 @@ def check_index(hourly: Any) -> pd.Index:
     checks.instance("hourly", hourly, pd.DataFrame)
     if len(hourly) < 2:
         raise ValueError("hourly must have at least two rows.")
-    calendar = calendar_of("hourly", hourly.index)
+    calendar = calendar_of("hourly", hourly.index, hourly.attrs)
     if calendar is None or calendar.duration != pd.Timedelta(hours=1):
         raise ValueError(
             "hourly must have a date index with a step of one hour. revub.hourly_frame makes one "
@@ -38,7 +45,13 @@ def check_index(hourly: Any) -> pd.Index:
         warn(
             f"hourly's columns {', '.join(unknown)} are ignored; it may have {', '.join(COLUMNS)}."
         )
-    return calendar.index
+    index = calendar.index
+    if isinstance(index, pd.DatetimeIndex) and calendar.by_end != ends_its_steps(index, 3600):
+        # Results are cut into years by the look of their index, so it must show what attrs said.
+        if calendar.by_end:
+            return index - pd.Timedelta(hours=1)
+        return index.to_period("h") if index.tz is None else index
+    return index
 
 
 def check_column(hourly: pd.DataFrame, name: str, *, default: float | None = None) -> Floats:
@@ -47,7 +60,7 @@ def check_column(hourly: pd.DataFrame, name: str, *, default: float | None = Non
         if default is None:
             raise ValueError(f"hourly needs a column {name!r}; it has {list(hourly)}.")
         return np.broadcast_to(default, len(hourly))
-    values = checks.floats(name, hourly[name])
+    values = _in_its_unit(hourly, name)
     if values.ndim > 1:
         raise ValueError(f"hourly has more than one column {name!r}.")
     lowest, highest = COLUMNS[name]
@@ -56,9 +69,30 @@ def check_column(hourly: pd.DataFrame, name: str, *, default: float | None = Non
             f"{name} must be a capacity factor between 0 and 1, but is {values.max():g} at "
             f"{label_text(hourly.index[values.argmax()])}. If it is in percent, divide it by 100."
         )
-    return checks.finite(
+    checks.finite(
         name, values, lambda hour: label_text(hourly.index[hour]), minimum=lowest, maximum=highest
     )
+    if name in DEPTHS:
+        warn_of_depth(name, values[:, None], 3600.0 * len(values))
+    return values
+
+
+def _in_its_unit(hourly: pd.DataFrame, name: str) -> Floats:
+    column, stated = split(name, column_of(hourly, name))
+    values, wanted = checks.floats(name, column), unit_of(UNITS.get(name, "1"))
+    # One unit for the whole frame is that of the flows, or of the depths.
+    shared = stated and not stated.firm and stated == split("hourly", hourly[[]])[1]
+    if (
+        stated is None
+        or name == "load"
+        or (shared and name != "inflow" and stated.unit.kind != wanted.kind)
+    ):
+        return values
+    unit = usable(name, stated, wanted)
+    if unit is None or unit == wanted or values.ndim > 1:
+        return values
+    hours: Any = calendar_of("hourly", hourly.index, hourly.attrs)
+    return values * factor(name, unit, wanted, hours.count)
 
 
 def check_load(hourly: pd.DataFrame) -> Floats:

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
+from pyres._inputs.quantities import with_unit
+from pyres._inputs.units import GWH
 from pyres.revub._layout import Layout
 from pyres.revub._problem import Problem, check_lowest_volume
-from pyres.revub._results import Balance, Dispatch, energy_by, power_of
+from pyres.revub._results import Balance, Dispatch, energy_by, power_of, with_units
 from pyres.revub._trials import Paths, Trial
 
 
@@ -27,8 +29,8 @@ def dispatch_of(problem: Problem, layout: Layout, paths: Paths, **extra: Floats)
         {"inflow": layout.inflow.copy(), **columns, **extra}, problem.index, copy=False
     )
     return Dispatch(
-        hourly=hourly,
         energy=energy_by(hourly, "year"),
+        hourly=with_units(hourly),
         final_volume=paths.final_volume,
         regulated_fraction=layout.regulated_fraction,
         plant=problem.plant,
@@ -66,7 +68,7 @@ def balance_of(
         operating_reserve=reserve,
         load=trial.load,
         psi=trial.psi,
-        elcc=pd.Series(carried, problem.years.labels, name="elcc"),
+        elcc=with_unit(pd.Series(carried, problem.years.labels, name="elcc"), GWH),
         feasible=trial.feasible,
         conventional=conventional,
         final_lower_volume=paths.final_lower_volume,

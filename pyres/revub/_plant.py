@@ -9,10 +9,12 @@ from pyres.reservoir import Bathymetry
 #: No real power, flow or volume comes near this, and products of such numbers cannot overflow.
 LIMIT = 1e12
 _RAMP_RATE = 0.0256  # that of REVUB's worked example
+_UNITS = {"rated_power": "MW", "max_discharge": "m3/s", "head": "m", "lower_capacity": "hm3"}
 
 
 def _positive(name: str, value: Any) -> float:
-    return checks.number(name, value, above=0, minimum=1 / LIMIT, maximum=LIMIT)
+    unit = _UNITS.get(name)
+    return checks.number(name, value, above=0, minimum=1 / LIMIT, maximum=LIMIT, unit=unit)
 
 
 def _check_machine(machine: Any) -> None:

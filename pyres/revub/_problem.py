@@ -1,6 +1,5 @@
 """A plant and its hours, checked and still in the caller's units."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +8,17 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.records import Record, is_by_month
+from pyres._inputs.containers import as_table
+from pyres._inputs.plausibility import warn_of_inflow
+from pyres._inputs.records import Record
+from pyres._inputs.series import over_time
+from pyres._inputs.units import HM3
 from pyres._inputs.years import Periods
 from pyres._running.warnings import warn
 from pyres.revub._hours import check_column, check_index, check_load
 from pyres.revub._plant import LIMIT, Plant
+
+_MOST_INFLOW = 15  # times what the turbines pass; ft³/s for m³/s would mostly exceed it
 
 
 class LakeTable(NamedTuple):
@@ -53,6 +58,7 @@ def check_problem(
 ) -> Problem:
     """Check the inputs. Load, solar and wind are read only for balancing."""
     checks.instance("plant", plant, Plant)
+    hourly = as_table(hourly)
     index = check_index(hourly)
     years = Periods.of(index, "year")
     columns = {"inflow": check_column(hourly, "inflow")}
@@ -76,6 +82,9 @@ def check_problem(
         raise ValueError(
             f"inflow must have a mean above zero in the calibration period, not {mean:g}."
         )
+    warn_of_inflow(
+        "inflow", problem.inflow, plant.discharge_capacity, most=_MOST_INFLOW, unit="m³/s"
+    )
     return problem
 
 
@@ -116,11 +125,7 @@ def _check_calibration(years: Periods, calibration: Any) -> slice:
 def check_rule_curve(problem: Problem, rule_curve: Any, *, capacity: float) -> Floats:
     """Return the target volume of each hour."""
     hours = Record("hourly", pd.Series(problem.inflow, problem.index))
-    if not isinstance(rule_curve, Mapping) and np.shape(rule_curve) == (12,) != (hours.steps,):
-        rule_curve = (
-            rule_curve.to_dict() if is_by_month(rule_curve) else dict(enumerate(rule_curve, 1))
-        )
-    target = hours.over_time("rule_curve", rule_curve)[:, 0]
+    target = over_time(hours, "rule_curve", rule_curve, unit=HM3, level=True)[:, 0]
     if (
         target.max() > capacity * (1 + 1e-9)
         or target[problem.calibrated_hours].max() <= capacity / 1e3

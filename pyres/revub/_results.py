@@ -9,6 +9,8 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.quantities import with_unit
+from pyres._inputs.units import GWH
 from pyres._inputs.years import Periods
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
@@ -16,6 +18,20 @@ from pyres.revub._plant import Plant
 
 HYDRO = ("stable", "flexible", "run_of_river")
 SOURCES = (*HYDRO, "solar", "wind")
+_ENDINGS = {
+    "MW": ("power", "load", "reserve"),
+    "m3/s": ("flow", "spill", "gain"),
+    "hm3": ("volume",),
+    "m": ("head",),
+}
+
+
+def with_units(hourly: pd.DataFrame) -> pd.DataFrame:
+    """State the unit of each column of a result's hours, which its name's ending tells."""
+    units = {
+        name: unit for name in hourly for unit, ends in _ENDINGS.items() if name.endswith(ends)
+    }
+    return with_unit(hourly, units)
 
 
 def energy_by(hourly: pd.DataFrame, period: str) -> pd.DataFrame:
@@ -27,7 +43,7 @@ def energy_by(hourly: pd.DataFrame, period: str) -> pd.DataFrame:
         if f"{name}_power" in hourly
     }
     total = sum(-part if name == "pumping" else part for name, part in energy.items())
-    return pd.DataFrame(energy | {"total": total}, periods.labels)
+    return with_unit(pd.DataFrame(energy | {"total": total}, periods.labels), GWH)
 
 
 def power_of(hourly: pd.DataFrame, sources: tuple[str, ...]) -> Floats:

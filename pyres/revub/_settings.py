@@ -63,7 +63,7 @@ class Settings:
         checked["allowed_loss"] = checks.share("allowed_loss", self.allowed_loss, one=False)
         for name in ("vre_capacity", "load"):
             if (value := getattr(self, name)) is not None:
-                checked[name] = checks.number(name, value, minimum=0, maximum=LIMIT)
+                checked[name] = checks.number(name, value, minimum=0, maximum=LIMIT, unit="MW")
         if (passes := self.iterations) is not None:
             checked["iterations"] = checks.integer("iterations", passes, minimum=1, maximum=1000)
         if self.operating_reserve is not None:

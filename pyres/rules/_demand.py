@@ -1,6 +1,5 @@
 """Demand as a profile over time, scaled for each trace."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +8,17 @@ import pandas as pd
 from pyres._core import sequent_peak as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.containers import as_argument
+from pyres._inputs.quantities import Stated, factor, split, usable
 from pyres._inputs.records import Record
+from pyres._inputs.series import over_time
+from pyres._inputs.units import Unit
+from pyres._running.warnings import warn
 from pyres.rules._pattern import Pattern, check_pattern, demand_profile
+
+#: Demands beyond these shares of the inflow are more likely slips: a year's for a month's, or
+#: ML for hm³.
+_MOST_DRAFT, _LEAST_DRAFT = 5.0, 0.002
 
 
 class Demand(NamedTuple):
@@ -42,11 +50,15 @@ class StatedDemand(NamedTuple):
     relative: bool
     pattern: Pattern | None = None
     series: Floats | None = None
+    stretch: Floats | None = None  # of a rate: each step's length over that of the amounts
 
     def lay_out(self, steps: int) -> Demand:
         """Return it in the kernels' form."""
         if self.series is None:
-            return Demand(demand_profile(self.pattern, steps), self.amounts, self.relative)
+            profile = demand_profile(self.pattern, steps)
+            if self.stretch is not None:
+                profile *= self.stretch
+            return Demand(profile, self.amounts, self.relative)
         # A power of two rescales exactly, and leaves the scale at the size of the demand.
         size = 2.0 ** (np.frexp(self.series.max())[1] - 1)
         return Demand(self.series / size, self.amounts * size, self.relative)
@@ -68,32 +80,74 @@ def check_demand(record: Record, *, demand: Any, draft: Any, pattern: Any) -> St
             "Give either demand (a volume per step) or draft (a share of the mean inflow)"
             + (", not both." if draft is not None else ".")
         )
-    seasonal = check_pattern(record, pattern)
     if draft is not None:
-        amounts = np.array([[checks.draft("draft", draft)]])
-        return StatedDemand(amounts, relative=True, pattern=seasonal)
-    if isinstance(demand, float | int) or _is_per_trace(record, demand):
-        amounts = record.one_per_trace("demand", demand[0] if np.ndim(demand) == 2 else demand)
-        return StatedDemand(amounts[None], relative=False, pattern=seasonal)
-    if pattern is not None:
-        raise ValueError("pattern spreads a constant demand; this demand already varies in time.")
-    if np.shape(demand) == (record.traces,) != (record.steps,) and not record.single:
-        raise ValueError(
-            f"demand must have one value per step ({record.steps}). For one value per trace, "
-            "pass a single row, as in demand[None, :]."
-        )
-    series = record.over_time("demand", demand)[:, 0]
-    return StatedDemand(np.ones((1, record.traces)), relative=False, series=series)
+        seasonal = check_pattern(record, pattern)
+        return StatedDemand(np.array([[checks.draft("draft", draft)]]), True, pattern=seasonal)
+    bare, stated = split("demand", demand)
+    given = bare if isinstance(bare, float | int) else as_argument(bare)
+    if isinstance(given, float | int) or _is_per_trace(record, given):
+        wanted = _constant(record, given, usable("demand", stated, record.volume_unit), pattern)
+        mean = wanted.amounts.item(0)
+    else:
+        if pattern is not None:
+            raise ValueError(
+                "pattern spreads a constant demand; this demand already varies in time."
+            )
+        if np.shape(given) == (record.traces,) != (record.steps,) and not (
+            record.single or isinstance(given, pd.Series)
+        ):
+            raise ValueError(
+                f"demand must have one value per step ({record.steps}). For one value per trace, "
+                "pass a single row, as in demand[None, :]."
+            )
+        series = over_time(record, "demand", demand, unit=record.volume_unit)[:, 0]
+        wanted = StatedDemand(np.ones((1, record.traces)), relative=False, series=series)
+        mean = series.mean()
+    if stated is not None or record.calendar is not None:
+        _warn_of_size(record, mean, stated)
+    return wanted
+
+
+def _constant(record: Record, given: Any, unit: Unit | None, pattern: Any) -> StatedDemand:
+    amounts = record.one_per_trace("demand", given[0] if np.ndim(given) == 2 else given)[None]
+    stretch = None
+    if unit is not None:
+        ratio = factor("demand", unit, record.volume_unit, record.count)
+        with np.errstate(over="ignore"):
+            amounts = checks.finite("demand", amounts * np.max(ratio))
+        stretch = ratio / ratio.max() if np.ptp(ratio) else None
+    seasonal = check_pattern(record, pattern, of_rate=stretch is not None)
+    return StatedDemand(amounts, relative=False, pattern=seasonal, stretch=stretch)
 
 
 def _is_per_trace(record: Record, demand: Any) -> bool:
     if isinstance(demand, pd.Series):
-        if record.columns is None or demand.index.equals(record.index):
-            return False
-        return len(demand) == record.traces and set(demand.index) == set(record.columns)
-    if isinstance(demand, Mapping | pd.DataFrame):
+        return record.is_by_trace(demand)
+    if isinstance(demand, pd.DataFrame):
         return False
     return checks.floats("demand", demand).shape in ((), (1, record.traces))
+
+
+def _warn_of_size(record: Record, demand: float, stated: Stated | None) -> None:
+    """Judge the first trace's demand against its inflow, where a slip of unit is possible."""
+    if stated is None and record.rate is not None:
+        record.warn_of_bare("demand", f"{demand:.4g} {record.rate.name}")
+        return
+    with np.errstate(all="ignore"):
+        inflow = np.add.reduce(record.values[:, 0]) / record.steps
+    if not inflow > 0:
+        return
+    if demand > _MOST_DRAFT * inflow and record.steps > 11:
+        warn(
+            f"demand is {demand / inflow:,.0f} times the mean inflow. A bare number is a volume "
+            f'for each step, in the unit of {record.name}; state another as in "25 ML/day" or '
+            '{1: "3 hm3/month", ...}.'
+        )
+    elif stated is not None and record.unit is None and 0 < demand < _LEAST_DRAFT * inflow:
+        warn(
+            f"demand is only {demand / inflow:.2g} of the mean inflow, which states no unit and is "
+            f'taken in hm3. State it, as in {record.name}.attrs["unit"] = "ML".'
+        )
 
 
 def check_drafts(record: Record, *, drafts: Any, pattern: Any) -> StatedDemand:

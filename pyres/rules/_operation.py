@@ -7,7 +7,9 @@ import numpy as np
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
+from pyres._inputs.quantities import split
 from pyres._inputs.records import Record
+from pyres._inputs.units import for_reading
 from pyres._inputs.years import year_bounds
 from pyres._running.warnings import warn
 from pyres.reservoir._lake import LakeArrays, lake_arrays
@@ -142,10 +144,19 @@ def check_cycles(cycles: object) -> int:
 
 def check_capacity(record: Record, operation: Operation, capacity: object) -> Floats:
     """Check one capacity per trace, which a lake's table must cover."""
-    capacities = record.one_per_trace("capacity", capacity)
+    capacities = record.one_per_trace("capacity", capacity, record.volume_unit)
+    # Nobody means a capacity in m³/s, but they may well mean ML beside flows in ML/day.
+    if (
+        record.rate
+        and record.rate.per != 1.0
+        and record.rate.amount != record.unit
+        and split("capacity", capacity)[1] is None
+    ):
+        record.warn_of_bare("capacity", f"{capacities[0]:.6g} {record.rate.amount.name}")
     if operation.additions.lake and capacities.max() > operation.largest_capacity * (1 + SLACK):
+        unit = for_reading(record.volume_unit)
         raise ValueError(
-            f"capacity ({capacities.max():g} hm³) exceeds the {operation.largest_capacity:g} hm³ "
-            "that the lake's bathymetry holds above dead storage. Extend the table."
+            f"capacity ({capacities.max():g} {unit}) exceeds the {operation.largest_capacity:g} "
+            f"{unit} that the lake's bathymetry holds above dead storage. Extend the table."
         )
     return capacities

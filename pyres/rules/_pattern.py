@@ -6,65 +6,102 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.calendar import calendar_of, is_counted
-from pyres._inputs.records import Record, by_month, is_by_month
-
-_DAYS_IN_MONTH = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+from pyres._inputs.calendar import Calendar, Overlaps, month_starts
+from pyres._inputs.containers import as_argument, is_unlabelled
+from pyres._inputs.indexes import is_counted, is_dated
+from pyres._inputs.numbered import WEEKS, even_calendar, week_numbers
+from pyres._inputs.records import Record
+from pyres._inputs.seasons import FORMS, Seasons, seasons_of
+from pyres._inputs.series import clock_for
+from pyres._running.warnings import warn
 
 
 class Pattern(NamedTuple):
-    """Weights as given, and which of them each step takes."""
+    """The weight of each step, and those of a whole year, whose mean stands for the demand."""
 
     weights: Floats
-    seasons: Ints
-    within_months: bool  # whether the weights are by month, and the steps shorter
+    year: Floats
+    lengths: Floats | None = None  # of the year's parts, if they count by their length
 
 
 def demand_profile(pattern: Pattern | None, steps: int) -> Floats:
     """Spread the weights over the steps, scaled so that a year's mean is 1."""
     if pattern is None:
         return np.ones(steps)
-    lengths = _DAYS_IN_MONTH if pattern.within_months else None
-    return (pattern.weights / np.average(pattern.weights, weights=lengths))[pattern.seasons]
+    return pattern.weights / np.average(pattern.year, weights=pattern.lengths)
 
 
-def check_pattern(record: Record, pattern: Any) -> Pattern | None:
-    """Match seasonal weights to the steps of a record."""
+def check_pattern(record: Record, pattern: Any, *, of_rate: bool = False) -> Pattern | None:
+    """Match seasonal weights to the steps of a record. They scale a rate, or else a volume."""
     if pattern is None:
         return None
-    if isinstance(pattern, pd.Series):
-        pattern = _by_label(pattern)
-    keyed = isinstance(pattern, Mapping)
-    weights = (
-        by_month("pattern", pattern) if keyed else checks.vector("pattern", pattern, minimum=0)
-    )
+    given = as_argument(pattern)
+    weights = checks.vector("pattern", given, minimum=0)
     if not weights.any():
         raise ValueError("pattern must have at least one weight above zero.")
-    if record.calendar is None and not keyed:
-        if not is_counted(record.index):
-            raise ValueError(
-                f"pattern cannot be matched to the index of {record.name}. Convert that with "
-                "pandas.to_datetime, or pass to_numpy() to start the pattern at the first step."
-            )
-        return Pattern(weights, np.arange(record.steps) % len(weights), within_months=False)
-    if len(weights) != 12:
-        raise ValueError(f"pattern needs 12 weights, January to December; got {len(weights)}.")
-    monthly = record.calendar is not None and record.calendar.months
-    return Pattern(weights, record.months("pattern"), within_months=not monthly)
+    seasons = seasons_of("pattern", given, one_year=True)
+    if isinstance(pattern, Mapping) and (seasons is None or not seasons.labelled):
+        raise ValueError("pattern must have the keys 1 to 12, one for each month.")
+    if (repeated := _repeated(record, given, weights, seasons)) is not None:
+        return repeated
+    if seasons is None:
+        raise ValueError(f"pattern needs {FORMS}, or a year of dates; got {len(weights)} weights.")
+    clock = clock_for(record, "pattern", seasons)
+    return Pattern(seasons.over(clock)[:, 0], *_year(seasons, clock, of_rate=of_rate))
 
 
-def _by_label(pattern: pd.Series) -> Any:
-    """Key weights by month where their labels say which it is."""
-    if is_by_month(pattern):
-        return pattern.to_dict()
-    if len(pattern) != 12 or list(pattern.index) == list(range(12)):
-        return pattern
-    calendar = calendar_of("pattern", pattern.index)
-    if calendar is None or calendar.months != 1:
+def _repeated(
+    record: Record, given: Any, weights: Floats, seasons: Seasons | None
+) -> Pattern | None:
+    """Repeat the weights from the first step, where no calendar says otherwise."""
+    labelled = isinstance(given, pd.Series) and not is_unlabelled(given.index)
+    weeks, calendar = week_numbers(record.index), record.calendar
+    if seasons is not None:
+        weights = seasons.values[:, 0]
+        placed = calendar is not None and labelled and "first_month" in given.attrs
+        if weeks is not None and len(weights) == WEEKS and not placed:
+            return Pattern(weights[(weeks - 1) % WEEKS], weights)
+        if calendar is not None or (
+            labelled and (seasons.kind in _BY_MONTH or is_dated(given.index))
+        ):
+            return None
+    elif (calendar is not None and not calendar.numbered) or (labelled and len(weights) == 12):
+        return None
+    if not is_counted(record.index) and weeks is None:
         raise ValueError(
-            "pattern must be labelled by month number (1-12) or by date. Relabel it, or pass a "
-            "list from January."
+            f"pattern cannot be matched to the index of {record.name}. Convert that with "
+            "pandas.to_datetime, or pass to_numpy() to start the pattern at the first step."
         )
-    return dict(zip(calendar.month_numbers().tolist(), pattern, strict=True))
+    if seasons is not None and (clock := record.clock) and clock.per_year != len(weights):
+        year = _year(seasons, clock, of_rate=False)
+        return Pattern(seasons.over(clock)[:, 0], *year)
+    step = None if record.index is None else record.index.names[-1]
+    if len(weights) == 12 and step in ("week", "step") and record.clock is None:
+        warn(
+            f"pattern repeats every 12 steps, since {record.name} does not tell in which months "
+            f'its steps lie. If they are not months, set {record.name}.attrs["first_month"] and '
+            f'{record.name}.attrs["steps_per_year"].'
+        )
+    return Pattern(weights[np.arange(record.steps) % len(weights)], weights)
+
+
+_BY_MONTH = "month", "quarter", "date"
+
+
+def _year(seasons: Seasons, clock: Calendar, *, of_rate: bool) -> tuple[Floats, Floats | None]:
+    """Return the weights of a year: by step where it has whole steps, or else by time."""
+    per_year, by_length = clock.steps_per_year, of_rate and np.ptp(clock.seconds) > 0
+    if not by_length and clock.duration is None and per_year % 1 == 0:
+        if per_year == 12 == len(seasons.values):
+            return seasons.values[:, 0], None
+        steps = pd.RangeIndex(int(per_year))
+        year = even_calendar(steps, len(steps), first_month=clock.first_month % 12 + 1)
+        return seasons.over(year)[:, 0], None
+    bounds = month_starts(clock.year, [0, 48])  # four years, one of which may be a leap year
+    edges, rows = seasons.cut(
+        Calendar(pd.RangeIndex(1), bounds=bounds, per_year=1, year=clock.year)
+    )
+    pieces = Overlaps.of(edges, bounds)
+    return seasons.values[rows[pieces.source], 0], pieces.seconds.astype(float)

@@ -1,7 +1,7 @@
 """What Massé's rule earns without knowing the future."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,21 @@ from pyres._core import masse
 from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.containers import as_table, is_unlabelled
+from pyres._inputs.indexes import is_dated
+from pyres._inputs.labels import positions
+from pyres._inputs.quantities import split, with_unit
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows, Numbers
+from pyres._inputs.types import Amount, Flows, Numbers
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.warnings import warn
+from pyres.scheduling._market import Market, check_market, warn_of_scale
 from pyres.scheduling._optimize import solve
-from pyres.scheduling._scheme import Scheme, check_storage
+from pyres.scheduling._scheme import Scheme, Terms, check_storage
 from pyres.scheduling._training import weekly_forecasts, weekly_reserve
 from pyres.scheduling._water_values import (
     check_levels,
-    require_yearly_prices,
     sample_values,
     warn_if_out_of_reach,
 )
@@ -84,6 +88,7 @@ class Setup:
     """The checked arguments of a back-test."""
 
     record: Record
+    market: Market
     training_years: int
     predictor: Floats  # zero without one
     levels: Floats
@@ -98,8 +103,8 @@ def backtest(
     training_years: int | None = None,
     predictor: Flows | None = None,
     storages: Numbers | None = None,
-    initial_storage: float | None = None,
-    final_storage: float | None = None,
+    initial_storage: Amount | None = None,
+    final_storage: Amount | None = None,
     progress: bool = False,
     workers: int | None = None,
 ) -> Backtest:
@@ -121,7 +126,8 @@ def backtest(
         How many of the first columns to learn from, at least 6; by default half. Synthetic years
         may be put in front for this.
     predictor : DataFrame or array_like, optional
-        Something known at the start of each week, such as the snowpack, shaped like `inflows`.
+        Something known at the start of each week, such as the snowpack, labelled or shaped like
+        `inflows`.
     storages : array_like, optional
         Rising levels of the table; by default 15 from empty to full.
     initial_storage : float, optional
@@ -146,7 +152,7 @@ def backtest(
     warn_if_out_of_reach(scheme, average, storage=setup.initial, final=setup.final)
     samples = sample_values(
         training,
-        scheme,
+        setup.market.by_year,
         average=average,
         levels=setup.levels,
         final=setup.final,
@@ -154,15 +160,18 @@ def backtest(
         progress=progress,
         workers=workers,
     )
-    ahead, reserve = np.roll(samples.mean(axis=2), -1, axis=0), weekly_reserve(scheme, training)
+    ahead, reserve = (
+        np.roll(samples.mean(axis=2), -1, axis=0),
+        weekly_reserve(setup.market.usual, training),
+    )
     expected, informed = weekly_forecasts(
         flows, known=setup.predictor, samples=samples, ahead=ahead
     )
 
-    def operate(year: Floats, values_ahead: Floats, forecast: Floats) -> Weeks:
+    def operate(terms: Terms, year: Floats, values_ahead: Floats, forecast: Floats) -> Weeks:
         course = np.empty((len(masse.COURSE), len(year)))
         masse.operate(
-            scheme._terms,
+            terms,
             levels=setup.levels,
             values_ahead=values_ahead,
             expected=forecast,
@@ -175,13 +184,14 @@ def backtest(
 
     years, short = [], 0
     for k, year in enumerate(np.ascontiguousarray(flows.T[count:])):
+        own = setup.market.by_year[count + k]
         ruled = {
-            "no_forecast": operate(year, ahead, average),
-            "forecast": operate(year, informed[k], expected[k]),
+            "no_forecast": operate(own._terms, year, ahead, average),
+            "forecast": operate(own._terms, year, informed[k], expected[k]),
         }
         least = np.min([course["release"] for course in ruled.values()], axis=0)
-        short += int((least < scheme.min_release * (1 - 1e-9)).sum())
-        years.append(_compare(scheme, setup, ruled, year=year, average=average))
+        short += int((least < np.resize(own._terms.least, len(year)) * (1 - 1e-9)).sum())
+        years.append(_compare(own, setup, ruled, year=year, average=average))
     if short:
         warn(f"Massé's rule ran dry and fell short of min_release in {short} weeks; see .weekly.")
     return label_backtest(setup, years)
@@ -194,12 +204,13 @@ def check_backtest(
     training_years: int | None,
     predictor: Flows | None,
     storages: Numbers | None,
-    initial_storage: float | None,
-    final_storage: float | None,
+    initial_storage: Amount | None,
+    final_storage: Amount | None,
 ) -> Setup:
     """Check the arguments of `backtest`."""
     record = check_years(inflows)
-    require_yearly_prices(scheme, record.steps)
+    market = check_market(scheme, record)
+    warn_of_scale(record, scheme)
     count = checks.integer(
         "training_years", record.traces // 2 if training_years is None else training_years
     )
@@ -210,7 +221,7 @@ def check_backtest(
         )
     known = np.zeros_like(record.values)
     if predictor is not None:
-        known = checks.floats("predictor", predictor)
+        known = _in_order_of(record, as_table(split("predictor", predictor)[0]))
         checks.finite("predictor", known, minimum=-1e100, maximum=1e100)
     if known.shape != record.values.shape:
         raise ValueError(
@@ -222,12 +233,39 @@ def check_backtest(
     )
     return Setup(
         record=record,
+        market=market,
         training_years=count,
         predictor=known,
         initial=check_storage("initial_storage", initial_storage, scheme),
         levels=np.minimum(levels, check_storage("storages", levels[-1], scheme)),
         final=check_storage("final_storage", final_storage, scheme),
     )
+
+
+def _in_order_of(record: Record, predictor: Any) -> Floats:
+    """Match a predictor's years and weeks to those of the inflows, where both have labels."""
+    known = checks.floats("predictor", predictor)
+    if (
+        not isinstance(predictor, pd.DataFrame)
+        or record.names is None
+        or known.shape != record.values.shape
+    ):
+        return known
+    if (
+        not (is_unlabelled(predictor.columns) or is_unlabelled(record.names))
+        or positions(predictor.columns, record.names) is not None
+    ):
+        known = known[:, record.order_of("predictor", predictor.columns)]
+    if record.index is None:
+        return known
+    month = record.attrs.get("first_month")
+    if month is not None and predictor.attrs.get("first_month", month) != month:
+        raise ValueError("predictor's years start in another month than those of inflows.")
+    if (rows := positions(predictor.index, record.index)) is not None:
+        return known[rows]
+    if is_dated(predictor.index) and is_dated(record.index):
+        raise ValueError("predictor must have the dates of inflows; use reindex().")
+    return known[predictor.index.argsort()]  # weeks from 1 beside steps from 0, or dates
 
 
 def label_backtest(setup: Setup, years: list[dict[str, Outcome]]) -> Backtest:
@@ -243,15 +281,18 @@ def label_backtest(setup: Setup, years: list[dict[str, Outcome]]) -> Backtest:
     revenue = [[year[policy].credited for policy in _POLICIES] for year in years]
     return Backtest(
         revenue=pd.DataFrame(revenue, labels, policies),
-        weekly=pd.DataFrame(weekly, rows).sort_index(),
+        weekly=with_unit(
+            pd.DataFrame(weekly, rows).sort_index(),
+            dict.fromkeys(("release", "spill", "storage"), "hm3"),
+        ),
     )
 
 
 def _compare(
-    scheme: Scheme, setup: Setup, ruled: dict[str, Weeks], *, year: Floats, average: Floats
+    own: Scheme, setup: Setup, ruled: dict[str, Weeks], *, year: Floats, average: Floats
 ) -> dict[str, Outcome]:
     """Add the course with perfect foresight, and credit each policy with the next year."""
-    initial, weeks = setup.initial, len(year)
+    scheme, initial, weeks = setup.market.usual, setup.initial, len(year)
     ends = {policy: float(course["storage"][-1]) for policy, course in ruled.items()}
     # All must end the next year alike, or one that cannot refill would seem to earn more.
     lowest = min(initial, *ends.values())
@@ -259,8 +300,8 @@ def _compare(
     unchanged = solve(scheme, average, initial=initial, final=final).revenues().sum()
     onward = {name: solve(scheme, average, initial=end, final=final) for name, end in ends.items()}
     delivered = [np.append(ruled[name]["release"], onward[name].row("release")) for name in ruled]
-    least = np.minimum(np.min(delivered, axis=0), scheme.min_release)
-    best = solve(scheme, np.append(year, average), initial=initial, final=final, least=least)
+    least = np.minimum(np.min(delivered, axis=0), np.resize(own._terms.least, 2 * weeks))
+    best = solve(own, np.append(year, average), initial=initial, final=final, least=least)
     foreseen = {name: best.row(name)[:weeks] for name in ("release", "spill", "storage")}
     courses = ruled | {"perfect_foresight": foreseen | {"revenue": best.revenues()[:weeks]}}
     later = {policy: plan.revenues().sum() for policy, plan in onward.items()}

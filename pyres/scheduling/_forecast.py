@@ -8,10 +8,15 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.containers import as_argument, as_table
+from pyres._inputs.labels import positions
+from pyres._inputs.numbered import WEEKS
+from pyres._inputs.quantities import factor, split
 from pyres._inputs.types import Flows, Numbers
+from pyres._inputs.units import DAY, HM3
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
-from pyres.scheduling._weeks import LIMIT, WEEKS, check_years
+from pyres.scheduling._weeks import LIMIT, check_years
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,11 @@ class Forecast:
             checks.integer("first_week", self.first_week, minimum=1),
             30 if self.log else LIMIT,
         )
+        unit = None if self.log else HM3
         checks.assign(
             self,
-            mean=checks.number("mean", self.mean, minimum=-limit, maximum=limit),
-            std=checks.number("std", self.std, minimum=0, maximum=limit / 6),
+            mean=checks.number("mean", self.mean, minimum=-limit, maximum=limit, unit=unit),
+            std=checks.number("std", self.std, minimum=0, maximum=limit / 6, unit=unit),
             first_week=first,
             last_week=checks.integer("last_week", self.last_week, minimum=first),
         )
@@ -103,7 +109,10 @@ class Regression(Result):
     def predict(self, predictors: Numbers | Mapping[str, float]) -> Forecast:
         """Forecast one year, from its predictors by name or in order."""
         names = self.coefficients.index
-        if isinstance(predictors, Mapping | pd.Series):
+        if isinstance(predictors, pd.DataFrame) and len(predictors) == 1:
+            predictors = predictors.iloc[0]
+        if isinstance(labelled := as_argument(predictors), pd.Series):
+            predictors = labelled
             if missing := [name for name in names if name not in predictors]:
                 raise ValueError(f"predictors lacks {missing}.")
             predictors = [predictors[name] for name in names]
@@ -162,7 +171,8 @@ def fit_forecast(
     predictors : DataFrame, Series or array_like
         A row for each year, and a column for each term.
     runoff : Series or array_like
-        Each year's total over the forecast's weeks; in hm³, if it is to set water values.
+        Each year's total over the forecast's weeks; in hm³, if it is to set water values. A stated
+        volume or flow is converted to that.
     unknown : list, optional
         Columns that are not yet known on the day of the forecast. They take part in the fit, and
         then enter the intercept at their means (eq. 2-14).
@@ -171,16 +181,25 @@ def fit_forecast(
     first_week, last_week : int
         As in `Forecast`.
     """
-    terms, outcomes = checks.floats("predictors", predictors), checks.floats("runoff", runoff)
+    given, (flows, stated) = as_table(predictors), split("runoff", runoff)
+    flows = as_argument(flows)
+    terms, outcomes = checks.floats("predictors", given), checks.floats("runoff", flows)
     if terms.ndim not in (1, 2) or outcomes.shape != terms.shape[:1] or not terms.size:
         raise ValueError("predictors must have a row for each value of runoff.")
-    table = pd.DataFrame(predictors if isinstance(predictors, pd.Series | pd.DataFrame) else terms)
-    if (
-        isinstance(runoff, pd.Series)
-        and hasattr(predictors, "iloc")
-        and not runoff.index.equals(table.index)
-    ):
-        raise ValueError("predictors and runoff must have the same index of years.")
+    labelled = isinstance(given, pd.Series | pd.DataFrame)
+    table = pd.DataFrame(given if labelled else terms)
+    if labelled and isinstance(flows, pd.Series):
+        if (rows := positions(flows.index, table.index)) is None:
+            raise ValueError("predictors and runoff must have the same index of years.")
+        outcomes = outcomes[rows]
+    if stated is not None and stated.unit.kind == "volume":
+        days = 7.0 * (
+            checks.integer("last_week", last_week) - checks.integer("first_week", first_week) + 1
+        )
+        weeks = HM3._replace(per=days * DAY) if stated.unit.per not in (None, "year") else HM3
+        outcomes = outcomes * factor(
+            "runoff", stated.unit if weeks.per else stated.unit.amount, weeks
+        )
     hidden = [unknown] if isinstance(unknown, str) else list(unknown)
     if not set(hidden) < set(table.columns):
         raise ValueError(f"unknown must name some, not all, of the columns {list(table.columns)}.")

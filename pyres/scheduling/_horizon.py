@@ -3,16 +3,17 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.calendar import label_text
+from pyres._inputs.numbered import WEEKS, week_numbers
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows
+from pyres._inputs.types import Amount, Flows
+from pyres._inputs.units import HM3
 from pyres._running.warnings import warn
-from pyres.scheduling._scheme import Scheme, check_storage, require_prices
-from pyres.scheduling._weeks import WEEKS, check_inflows
+from pyres.scheduling._market import check_prices, first_day, warn_of_scale
+from pyres.scheduling._scheme import Scheme, check_storage
+from pyres.scheduling._weeks import check_inflows
 
 Method: TypeAlias = Literal["exact", "laufer"]
 
@@ -22,7 +23,9 @@ class Horizon(NamedTuple):
 
     record: Record
     inflow: Floats  # the record's, then any of the next year
-    first: int  # step of the prices, from 0
+    scheme: Scheme  # whose prices fit these steps
+    first: int  # step of those prices, from 0
+    week: int  # in the year, from 0, for labels
     initial: float
     final: float
 
@@ -36,8 +39,8 @@ def check_horizon(
     inflow: Flows,
     scheme: Scheme,
     *,
-    initial_storage: float,
-    final_storage: float | None,
+    initial_storage: Amount,
+    final_storage: Amount | None,
     first_week: int | None,
     next_year: Flows | None,
 ) -> Horizon:
@@ -45,64 +48,39 @@ def check_horizon(
     record = _one_trace("inflow", inflow)
     checks.instance("scheme", scheme, Scheme)
     initial = check_storage(
-        "initial_storage", checks.number("initial_storage", initial_storage), scheme
+        "initial_storage", checks.number("initial_storage", initial_storage, unit=HM3), scheme
     )
     final = check_storage("final_storage", final_storage, scheme)
-    first = _first_period(first_week, record, scheme)
+    records = [record] if next_year is None else [record, _one_trace("next_year", next_year)]
     volumes = np.ascontiguousarray(record.values[:, 0])
     if next_year is not None:
-        volumes = np.append(volumes, _one_trace("next_year", next_year).values)
-    require_prices(scheme, first, len(volumes))
-    return Horizon(record, volumes, first, initial, final)
+        volumes = np.append(volumes, records[1].values)
+    week = _first_period(first_week, record, scheme)
+    priced, first = check_prices(scheme, records, first=week, by_position=first_week is not None)
+    warn_of_scale(record, scheme)
+    return Horizon(record, volumes, priced, first, week, initial, final)
 
 
 def _one_trace(name: str, inflow: Flows) -> Record:
-    if isinstance(inflow, pd.Series) and _runs_round_the_year(inflow.index):
-        record = check_inflows(name, inflow.reset_index(drop=True))
-        record.index = inflow.index
-    else:
-        record = check_inflows(name, inflow)
+    record = check_inflows(name, inflow)
     record.require_single()
     return record
 
 
-def _is_numbered(index: pd.Index | None) -> bool:
-    return index is not None and str(index.name).lower() == "week" and index.dtype.kind in "iu"
-
-
-def _runs_round_the_year(index: pd.Index) -> bool:
-    if index.is_monotonic_increasing or not _is_numbered(index):
-        return False
-    return set(np.diff(index)) - {1} == {1 - WEEKS}
-
-
 def _first_period(first_week: int | None, record: Record, scheme: Scheme) -> int:
-    periods, calendar = scheme._periods, record.calendar
-    if periods == WEEKS and calendar is not None:
-        if calendar.days_per_step != 7 and record.steps != WEEKS:
-            raise ValueError(
-                f"The {WEEKS} prices are weekly, but inflow has steps of about "
-                f"{calendar.days_per_step:.3g} days. Use weekly_years, or a price for every step."
-            )
-        start = calendar.index[0]
-        if first_week is None and not (9, 24) <= (start.month, start.day) <= (10, 8):
-            warn(
-                f"inflow starts on {label_text(start)}, and is matched with the first price, which "
-                "is usually October's. Set first_week to say where in the prices it starts."
-            )
-    if first_week is None:
-        return _first_label(record.index) if periods == WEEKS and record.index is not None else 0
-    return checks.integer("first_week", first_week, minimum=1, maximum=max(periods, WEEKS)) - 1
-
-
-def _first_label(index: pd.Index) -> int:
-    """Return the week, from 0, at which the labels say that a record starts."""
-    weeks = index.get_level_values(-1) if index.nlevels > 1 else index
-    if _is_numbered(weeks):
+    """Return the week, from 0, at which the caller or the labels say that a record starts."""
+    periods = scheme._periods
+    if first_week is not None:
+        return checks.integer("first_week", first_week, minimum=1, maximum=max(periods, WEEKS)) - 1
+    if periods != WEEKS or record.index is None:
+        return 0
+    if (weeks := week_numbers(record.index)) is not None:
         return max(int(weeks[0]) - 1, 0)
-    if weeks.dtype.kind in "iu" and 1 < weeks[0] <= WEEKS:
+    labels = record.index.get_level_values(-1)
+    placed = record.calendar is not None and record.calendar.anchored and first_day(scheme)
+    if labels.dtype.kind in "iu" and 1 < labels[0] <= WEEKS and not placed:
         warn(
-            f"inflow's labels start at {weeks[0]}, but it is matched with the first price. Set "
+            f"inflow's labels start at {labels[0]}, but it is matched with the first price. Set "
             'first_week, or name the index "week".'
         )
     return 0

@@ -6,13 +6,13 @@ import numpy as np
 
 from pyres._core import schedule as kernel
 from pyres._core.types import Floats, Ints
-from pyres._inputs.types import Flows
+from pyres._inputs.numbered import WEEKS
+from pyres._inputs.types import Amount, Flows
 from pyres._running.memory import allocate
 from pyres._running.warnings import warn
 from pyres.scheduling._horizon import Horizon, Method, check_horizon, check_method
 from pyres.scheduling._schedule import Course, Schedule
 from pyres.scheduling._scheme import Scheme
-from pyres.scheduling._weeks import WEEKS
 
 _CONVERGED = 1e-6
 _AIM = 1e-9
@@ -76,8 +76,8 @@ def optimize(
     inflow: Flows,
     scheme: Scheme,
     *,
-    initial_storage: float,
-    final_storage: float | None = None,
+    initial_storage: Amount,
+    final_storage: Amount | None = None,
     method: Method = "exact",
     first_week: int | None = None,
     next_year: Flows | None = None,
@@ -89,7 +89,7 @@ def optimize(
     Parameters
     ----------
     inflow : array_like or Series
-        In hm³ for each step, over any horizon.
+        In hm³ for each step, or the unit that it states, over any horizon.
     scheme : Scheme
         The reservoir and its prices.
     initial_storage, final_storage : float
@@ -100,8 +100,8 @@ def optimize(
         local optimum: with block prices, or if it settles slowly, the best from three starting
         points. With a constant head that is the global one.
     first_week : int, optional
-        The step of the prices at which `inflow` starts, from 1. By default 1, or for 52 prices the
-        first label of an index named ``week``.
+        The step of the prices at which `inflow` starts, from 1. By default prices and inflow are
+        matched by their dates or labels, and without them start together.
     next_year : array_like, optional
         Average inflows for the steps that follow. The storage between the two is then chosen so
         that water is worth as much in both (4.5.6), and `final_storage` ends the next year.
@@ -131,7 +131,7 @@ def optimize(
         next_year=next_year,
     )
     found = solve(
-        scheme,
+        horizon.scheme,
         horizon.inflow,
         initial=horizon.initial,
         final=horizon.final,
@@ -161,7 +161,7 @@ def label_schedule(
     if found.residual > _CONVERGED:
         warn(f"The schedule did not converge: its Kuhn-Tucker residual is {found.residual:.1e}.")
     return Schedule(
-        _course=Course(found.rows, steps, record.index, horizon.first, scheme._periods == WEEKS),
+        _course=Course(found.rows, steps, record.index, horizon.week, scheme._periods == WEEKS),
         revenue=revenue,
         converged=found.residual <= _CONVERGED,
         residual=found.residual,

@@ -1,19 +1,62 @@
 """Prices that fall as a week's release grows, since the dearest hours are used first (3.5-3.6)."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyres._core.types import Floats
+from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
+from pyres._inputs.containers import as_argument, as_table, is_unlabelled
+from pyres._inputs.indexes import calendar_of
+from pyres._inputs.labels import positions, side_by_side
+from pyres._inputs.numbered import CALENDAR_KEYS
+from pyres._inputs.quantities import for_each, split, usable
 from pyres._inputs.records import single_record
-from pyres._inputs.types import Numbers
-from pyres.scheduling._weeks import LIMIT
+from pyres._inputs.types import Amount, Numbers
+from pyres._inputs.units import HM3, PER_KWH
+from pyres._running.warnings import warn
+from pyres.scheduling._hourly import weekly_blocks, year_of_blocks
+from pyres.scheduling._weeks import LIMIT, week_index, weekly
 
 _HOURS = 168
+_DEAREST = 10.0  # a mean price per kWh beyond which it is more likely per MWh
+
+
+def _with_labels(name: str, given: Any, unpack: Callable[[Any], Any]) -> tuple[Floats, Any]:
+    """Return prices per kWh, and the number of each row under its label if it has one."""
+    bare, stated = split(name, given)
+    table, unit = unpack(bare), usable(name, stated, PER_KWH) or PER_KWH
+    prices = checks.floats(name, table) * unit.size
+    if not isinstance(table, pd.Series | pd.DataFrame) or is_unlabelled(table.index):
+        return prices, None
+    rows = pd.Series(np.arange(len(table)), table.index)
+    rows.attrs = {key: table.attrs[key] for key in CALENDAR_KEYS if key in table.attrs}
+    return prices, rows
+
+
+def _volumes_like(prices: Any, given: Any) -> Floats:
+    """Return the volumes of blocks in the order of their prices."""
+    volumes = checks.floats("volumes", given, for_each("week", given, HM3))
+    tables = as_table(prices), as_table(split("volumes", given)[0])
+    if all(isinstance(table, pd.Series | pd.DataFrame) for table in tables):
+        for axis in range(-1, -1 - min(table.ndim for table in tables), -1):
+            if (order := positions(tables[1].axes[axis], tables[0].axes[axis])) is not None:
+                volumes = np.take(volumes, order, axis)
+    return volumes
+
+
+def _weeks_of(market: "BlockPrices") -> pd.Series | None:
+    """Label the weeks that were cut from dated prices."""
+    hours: Any = market._hours
+    if market._labels is not None:
+        return market._labels
+    own: Any = calendar_of("prices", hours.index, hours.attrs)
+    starts = own.local(own.start) + _HOURS * 3600 * np.arange(len(market.prices))
+    return pd.Series(np.arange(len(starts)), pd.DatetimeIndex(starts.astype("M8[s]")))
 
 
 def _frozen(array: Floats) -> Floats:
@@ -29,26 +72,34 @@ class ExponentialPrices:
     Parameters
     ----------
     peak : float or array_like
-        Price per kWh of each step's first release: usually 52, which repeat every year.
+        Price per kWh of each step's first release: usually 52, which repeat every year. Dates, or
+        labels by month or week, are matched to those of the inflow.
     scale : float
         Release in hm³ over which the price falls to 1/e.
     """
 
     peak: Floats
     scale: float
+    _labels: pd.Series | None = field(default=None, init=False)  # each step's row, by its label
+    _hours: pd.Series | None = field(default=None, init=False)  # the dated prices behind the blocks
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
 
-        def __init__(self, peak: Numbers, scale: float) -> None: ...
+        def __init__(self, peak: Numbers, scale: Amount) -> None: ...
 
     def __post_init__(self) -> None:
-        peak = checks.vector("peak", np.atleast_1d(checks.floats("peak", self.peak)))
+        peak, labels = _with_labels("peak", self.peak, as_argument)
+        peak = checks.vector("peak", np.atleast_1d(peak))
         if peak.min() < 0:
             raise ValueError(
                 f"peak is negative at position {peak.argmin()}; negative prices need BlockPrices."
             )
-        scale = checks.number("scale", self.scale, above=0, minimum=1 / LIMIT, maximum=1e9)
+        scale = weekly("scale", self.scale, above=0, minimum=1 / LIMIT, maximum=1e9)
         checks.assign(self, peak=checks.finite("peak", peak, maximum=LIMIT), scale=scale)
+        checks.assign(self, _labels=labels)
+
+    def _of_steps(self, rows: Ints, stretch: Floats) -> "ExponentialPrices":
+        return ExponentialPrices(self.peak[rows % len(self.peak)], self.scale)
 
     def __repr__(self) -> str:
         return (
@@ -78,21 +129,19 @@ class BlockPrices:
 
     prices: Floats
     volumes: Floats
+    _labels: pd.Series | None = field(default=None, init=False)  # each step's row, by its label
+    _hours: pd.Series | None = field(default=None, init=False)  # the dated prices behind the blocks
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
 
         def __init__(self, prices: ArrayLike, volumes: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
-        prices, volumes = (
-            checks.finite(
-                name,
-                np.atleast_2d(checks.floats(name, getattr(self, name))),
-                minimum=low,
-                maximum=LIMIT,
-            )
-            for name, low in (("prices", -LIMIT), ("volumes", 0))
-        )
+        prices, labels = _with_labels("prices", self.prices, as_table)
+        volumes = _volumes_like(split("prices", self.prices)[0], self.volumes)
+        labels = labels if prices.ndim == 2 else None  # one row is labelled by block
+        prices = checks.finite("prices", np.atleast_2d(prices), minimum=-LIMIT, maximum=LIMIT)
+        volumes = checks.finite("volumes", np.atleast_2d(volumes), minimum=0, maximum=LIMIT)
         fitting = {prices.shape, (1, prices.shape[1]), (1, 1)}
         if prices.ndim != 2 or not prices.size or volumes.shape not in fitting:
             raise ValueError(
@@ -104,11 +153,15 @@ class BlockPrices:
             _frozen(np.take_along_axis(values, order, axis=1))
             for values in np.broadcast_arrays(prices, volumes)
         )
-        checks.assign(self, prices=prices, volumes=volumes)
+        checks.assign(self, prices=prices, volumes=volumes, _labels=labels)
+
+    def _of_steps(self, rows: Ints, stretch: Floats) -> "BlockPrices":
+        rows = rows % len(self.prices)
+        return BlockPrices(self.prices[rows], self.volumes[rows] * stretch[:, None])
 
     @classmethod
     def from_hours(
-        cls, prices: Numbers, hours: Numbers, *, max_release: float, levels: Numbers | None = None
+        cls, prices: Numbers, hours: Numbers, *, max_release: Amount, levels: Numbers | None = None
     ) -> Self:
         """Build blocks from price classes and their hours in a week, as in Table 3.6.
 
@@ -121,10 +174,9 @@ class BlockPrices:
         levels : array_like, optional
             Each week's mean price, as from `weekly_prices`. The classes are scaled to it.
         """
-        classes, weights = (
-            checks.vector("prices", prices),
-            checks.vector("hours", hours, minimum=0),
-        )
+        given, labels = side_by_side(prices=prices, hours=hours), None
+        classes = checks.vector("prices", prices, unit=PER_KWH)
+        weights = checks.vector("hours", given["hours"], minimum=0)
         if len(classes) != len(weights) or not weights.any():
             raise ValueError(
                 "prices and hours must have the same length, and some hours above zero."
@@ -132,15 +184,18 @@ class BlockPrices:
         shares = weights / weights.sum()
         if levels is not None:
             mean = checks.number("The mean of prices", classes @ shares, above=0)
-            classes = np.outer(checks.vector("levels", levels) / mean, classes)
-        return cls(classes, shares * checks.number("max_release", max_release, above=0))
+            means, labels = _with_labels("levels", levels, as_argument)
+            classes = np.outer(checks.vector("levels", means) / mean, classes)
+        market = cls(classes, shares * weekly("max_release", max_release, above=0))
+        checks.assign(market, _labels=labels)
+        return market
 
     @classmethod
     def from_hourly(
         cls,
         prices: Numbers,
         *,
-        max_release: float,
+        max_release: Amount,
         blocks: int = _HOURS,
         first_month: int | None = None,
     ) -> Self:
@@ -149,42 +204,44 @@ class BlockPrices:
         Parameters
         ----------
         prices : array_like or Series
-            Per kWh, for whole weeks from the start of week 1. A further day or two, as a year has,
+            Per kWh, or the unit that they state. Dated prices may have any step up to a day and
+            span any years; each week of an inflow with a calendar gets those of its own dates.
+            Undated ones are whole weeks of hours from week 1. A further day or two, as a year has,
             join the last week.
         max_release : float
             What the turbines pass in a week, in hm³.
         blocks : int, default 168
             Equal blocks of each week, each at the mean price of its hours.
         first_month : int, optional
-            For one dated year: the month that starts week 1, such as 10 to match `weekly_years`.
-            Earlier months move to the end. By default week 1 starts at the first hour.
+            For dated prices and an inflow without a calendar: the month that starts week 1. By
+            default week 1 starts at the first hour.
         """
-        record = single_record("prices", prices)
-        values = record.values[:, 0]
-        if record.calendar is not None and record.calendar.duration != pd.Timedelta(hours=1):
-            raise ValueError('prices must be hourly; use resample("h").mean().')
-        if first_month is not None:
-            if record.calendar is None or record.steps not in (8760, 8784):
-                raise ValueError("first_month needs prices for one year, with a date index.")
-            wanted = record.calendar.month_numbers() == checks.month("first_month", first_month)
-            values = np.roll(values, -np.argmax(wanted & ~np.roll(wanted, 1)))
+        record = single_record("prices", prices, unit=PER_KWH)
+        values, calendar = record.values[:, 0], record.calendar
         blocks = checks.integer("blocks", blocks, minimum=1, maximum=_HOURS)
-        weeks, spare = divmod(record.steps, _HOURS)
-        if not weeks or spare > 48:
-            raise ValueError(
-                f"prices has {record.steps} hours; give whole weeks of {_HOURS}, or a year."
+        if calendar is not None and (calendar.numbered or calendar.days_per_step > 1):
+            raise ValueError("prices must be hourly, or have another step of at most a day.")
+        if record.stated is None and values.mean() > _DEAREST:
+            warn(
+                f"prices average {values.mean():.4g} per kWh. If they are per MWh, divide them by "
+                '1,000 or set attrs["unit"] = "EUR/MWh"; if not, set that to "1/kWh".'
             )
-
-        def averaged(hours: Floats) -> Floats:
-            running = np.r_[0, np.cumsum(np.sort(hours)[::-1])]
-            edges = np.linspace(0, len(hours), blocks + 1)
-            return np.diff(np.interp(edges, np.arange(len(running)), running)) / edges[1]
-
-        table = [averaged(hours) for hours in np.split(values, _HOURS * np.arange(1, weeks))]
-        return cls(
-            np.array(table),
-            np.full(blocks, checks.number("max_release", max_release, above=0) / blocks),
-        )
+        labels = None
+        if first_month is None:
+            table = weekly_blocks(values, calendar, blocks)
+        else:
+            table = year_of_blocks(
+                values, calendar, checks.month("first_month", first_month), blocks
+            )
+            labels = pd.Series(np.arange(len(table)), week_index())
+            labels.attrs["first_month"] = int(first_month)
+        volume = weekly("max_release", max_release, above=0) / blocks
+        market = cls(table, np.full(blocks, volume))
+        if calendar is not None:
+            hours = pd.Series(values, calendar.index, copy=True)
+            hours.attrs.update(record.attrs)
+            checks.assign(market, _hours=hours, _labels=labels)
+        return market
 
     def fit_exponential(self) -> ExponentialPrices:
         """Return the curves that earn as much at full release, and are nearest by least squares."""
@@ -207,7 +264,9 @@ class BlockPrices:
             return float((peaks(scale) * (peaks(scale) * square - 2 * overlap)).sum())
 
         scale = most.max() * np.exp(minimize_scalar(error, bounds=(-5, 7)).x)
-        return ExponentialPrices(peaks(scale), scale)
+        curves = ExponentialPrices(peaks(scale), scale)
+        checks.assign(curves, _labels=self._labels if self._hours is None else _weeks_of(self))
+        return curves
 
     def __repr__(self) -> str:
         return (

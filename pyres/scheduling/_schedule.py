@@ -11,11 +11,13 @@ import pandas as pd
 
 from pyres._core import schedule as kernel
 from pyres._core.types import Floats
+from pyres._inputs.numbered import WEEKS
+from pyres._inputs.quantities import with_unit
 from pyres._running.optional import Figure
 from pyres._running.results import Result, frame_per_step
-from pyres.scheduling._weeks import WEEKS
 
 _PATHS = ("release", "spill", "storage", "marginal_value", "energy", "step_revenue")
+_UNITS = {"release": "hm3", "spill": "hm3", "storage": "hm3", "energy": "GWh"}
 Path: TypeAlias = Floats | pd.Series
 
 
@@ -38,7 +40,9 @@ def _labelled(name: str, path: Callable[[Course], Floats] | None = None) -> "cac
     def series(self: "Schedule") -> Path:
         course = self._course
         values = course.path(name) if path is None else path(course)
-        return values if course.labels is None else pd.Series(values, course.labels, name=name)
+        if course.labels is None:
+            return values
+        return with_unit(pd.Series(values, course.labels, name=name), _UNITS.get(name))
 
     return cached_property(series)
 

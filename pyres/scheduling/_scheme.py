@@ -1,7 +1,7 @@
 """A reservoir with its turbines and its market."""
 
+import copy
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -12,11 +12,16 @@ from pyres._core import schedule as kernel
 from pyres._core.rows import packed
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import ByVolume
+from pyres._inputs.containers import as_argument
+from pyres._inputs.interpolation import check_curve
+from pyres._inputs.numbered import WEEKS
+from pyres._inputs.quantities import is_rate
+from pyres._inputs.types import Amount, ByVolume
+from pyres._inputs.units import HM3
 from pyres.reservoir import Bathymetry
 from pyres.reservoir._active_zone import SPECIFIC_ENERGY, active_zone, require_specific_energy
 from pyres.scheduling._prices import BlockPrices, ExponentialPrices
-from pyres.scheduling._weeks import LIMIT, WEEKS
+from pyres.scheduling._weeks import LIMIT, weekly
 
 _WORTHLESS = 600  # scales of an exponential curve, beyond which its price underflows
 
@@ -56,7 +61,7 @@ class Scheme:
     prices : ExponentialPrices or BlockPrices
         By step of the year.
     max_release, min_release : float, default unlimited and 0
-        Through the turbines, in hm³ a step.
+        Through the turbines, in hm³ a step. A rate such as ``"10 m3/s"`` is for weekly steps.
     """
 
     capacity: float
@@ -65,28 +70,47 @@ class Scheme:
     max_release: float = math.inf
     min_release: float = 0.0
     _terms: Terms = field(init=False)
+    _weekly: bool = field(default=False, init=False)  # whether a release was stated as a rate
+    _stretch: Floats | None = field(default=None, init=False)  # weeks in each step of the prices
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
 
         def __init__(
             self,
             *,
-            capacity: float,
+            capacity: Amount,
             energy_rate: ByVolume,
             prices: ExponentialPrices | BlockPrices,
-            max_release: float = ...,
-            min_release: float = ...,
+            max_release: Amount = ...,
+            min_release: Amount = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        capacity = checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT)
-        most = checks.number("max_release", self.max_release, minimum=0, maximum=math.inf)
-        least = checks.number("min_release", self.min_release, minimum=0, maximum=LIMIT)
+        capacity = checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT, unit=HM3)
+        most = weekly("max_release", self.max_release, minimum=0, maximum=math.inf)
+        least = weekly("min_release", self.min_release, minimum=0, maximum=LIMIT)
+        stated = is_rate(self.max_release) or is_rate(self.min_release)
         storage, rate = _rate_curve(self.energy_rate, capacity)
+        rates = pd.Series(rate, pd.Index(storage, name="storage"), name="energy_rate")
+        checks.assign(self, capacity=capacity, max_release=most, min_release=least)
+        checks.assign(self, energy_rate=rates, _weekly=stated)
+        self._lay_out()
+
+    def _with(self, prices: ExponentialPrices | BlockPrices, stretch: Floats | None = None) -> Self:
+        """Return the same with other prices, whose steps may last more or less than a week."""
+        other = copy.copy(self)
+        checks.assign(other, prices=prices, _stretch=stretch)
+        other._lay_out()
+        return other
+
+    def _lay_out(self) -> None:
+        stretch = 1.0 if self._stretch is None else self._stretch
+        least, most = self.min_release * stretch, self.max_release * stretch
+        storage, rate = self.energy_rate.index.to_numpy(), self.energy_rate.to_numpy()
         if isinstance(self.prices, ExponentialPrices):
             price, scale = self.prices.peak[:, None], self.prices.scale
             edge = earned = np.zeros_like(price)
-            limits = np.full(len(price), min(most, max(_WORTHLESS * scale, least)))
+            limits = np.full(len(price), np.minimum(most, np.maximum(_WORTHLESS * scale, least)))
         elif isinstance(self.prices, BlockPrices):
             price, scale, volumes = self.prices.prices, 0.0, self.prices.volumes
             edge, earned = (
@@ -99,9 +123,9 @@ class Scheme:
                 "prices must be ExponentialPrices or BlockPrices, not "
                 f"{type(self.prices).__name__}."
             )
-        if least > limits.min() * (1 + 1e-12):
+        if (least > limits * (1 + 1e-12)).any():
             raise ValueError(
-                f"min_release ({least:g}) exceeds what max_release and the prices allow "
+                f"min_release ({self.min_release:g}) exceeds what max_release and the prices allow "
                 f"({limits.min():g})."
             )
         slope = np.append(np.diff(rate) / np.diff(storage), 0)
@@ -112,12 +136,10 @@ class Scheme:
             least=np.full(len(price), least),
             most=np.maximum(limits, least),
             scale=scale,
-            capacity=capacity,
+            capacity=self.capacity,
             rates=packed(kernel.RATES, storage=storage, rate=rate, slope=slope),
         )
-        rates = pd.Series(rate, pd.Index(storage, name="storage"), name="energy_rate")
-        checks.assign(self, capacity=capacity, max_release=most, min_release=least)
-        checks.assign(self, energy_rate=rates, _terms=terms)
+        checks.assign(self, _terms=terms)
 
     @classmethod
     def from_bathymetry(
@@ -125,12 +147,12 @@ class Scheme:
         bathymetry: Bathymetry,
         *,
         prices: ExponentialPrices | BlockPrices,
-        dead_storage: float | None = None,
-        capacity: float | None = None,
-        tailwater_level: float = 0.0,
+        dead_storage: Amount | None = None,
+        capacity: Amount | None = None,
+        tailwater_level: Amount = 0.0,
         specific_energy: float = SPECIFIC_ENERGY,
-        max_release: float = math.inf,
-        min_release: float = 0.0,
+        max_release: Amount = math.inf,
+        min_release: Amount = 0.0,
     ) -> Self:
         """Take the energy rate from a lake's head, as `specific_energy` times the gross head.
 
@@ -184,13 +206,14 @@ class Scheme:
 
 
 def _rate_curve(given: Any, capacity: float) -> tuple[Floats, Floats]:
-    if not isinstance(given, pd.Series | Mapping):
-        given = {0.0: checks.number("energy_rate", given)}
-    curve = pd.Series(given).sort_index()
-    storage = checks.vector("energy_rate's storages", curve.index, minimum=-LIMIT, maximum=LIMIT)
-    rate = checks.vector("energy_rate", curve, minimum=1 / LIMIT, maximum=LIMIT)
+    if not isinstance(curve := as_argument(given), pd.Series):
+        curve = pd.Series([checks.number("energy_rate", given)])
+    storage, rate = check_curve(
+        "energy_rate", curve, lowest=-LIMIT, minimum=1 / LIMIT, maximum=LIMIT
+    )
     if len(rate) == 1:
         return np.array([0, capacity or 1.0]), np.repeat(rate, 2)
+    checks.finite("energy_rate's storages", storage, maximum=LIMIT)
     if np.diff(storage).min() <= 1 / LIMIT:
         raise ValueError("energy_rate must have one value for each storage.")
     if storage[0] > 1e-9 * capacity or storage[-1] < capacity * (1 - 1e-9):
@@ -205,7 +228,7 @@ def check_storage(name: str, value: Any, scheme: Scheme) -> float:
     """Check a volume within the reservoir; None is full."""
     if value is None:
         return scheme.capacity
-    storage = checks.number(name, value, minimum=0)
+    storage = checks.number(name, value, minimum=0, unit=HM3)
     if storage > scheme.capacity * (1 + 1e-12):
         raise ValueError(
             f"{name} ({storage:g} hm³) exceeds the capacity ({scheme.capacity:g} hm³)."
@@ -215,7 +238,9 @@ def check_storage(name: str, value: Any, scheme: Scheme) -> float:
 
 def check_storages(storages: Any, scheme: Scheme) -> Floats:
     """Check a list of volumes within the reservoir."""
-    return checks.each("storages", storages, lambda name, value: check_storage(name, value, scheme))
+    return checks.each(
+        "storages", storages, lambda name, value: check_storage(name, value, scheme), unit=HM3
+    )
 
 
 def require_prices(scheme: Scheme, first: int, steps: int) -> None:

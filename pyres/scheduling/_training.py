@@ -9,7 +9,8 @@ from pyres.scheduling._scheme import Scheme
 
 def weekly_reserve(scheme: Scheme, years: Floats) -> Floats:
     """Return the storage at the end of each week that keeps up the least release in these years."""
-    surplus = np.cumsum(np.vstack([years, years]) - scheme.min_release, axis=0)
+    least = np.resize(scheme._terms.least, 2 * len(years))[:, None]
+    surplus = np.cumsum(np.vstack([years, years]) - least, axis=0)
     needed = surplus - np.minimum.accumulate(surplus[::-1])[::-1]
     return np.minimum(needed[: len(years)].max(axis=1), scheme.capacity)
 

@@ -8,17 +8,26 @@ import pandas as pd
 from pyres._core import masse, schedule
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.types import Flows, Numbers
+from pyres._inputs.calendar import month_at, month_starts
+from pyres._inputs.containers import as_table
+from pyres._inputs.interpolation import as_numbers
+from pyres._inputs.labels import positions
+from pyres._inputs.numbered import WEEKS
+from pyres._inputs.quantities import is_rate
+from pyres._inputs.records import Record
+from pyres._inputs.types import Amount, Flows, Numbers
+from pyres._inputs.units import DAY, HM3
 from pyres._running.memory import allocate
 from pyres._running.studies import progress_bar
 from pyres._running.threads import split
 from pyres._running.warnings import warn
 from pyres.scheduling._forecast import Forecast, conditioned
 from pyres.scheduling._horizon import Method, check_method
+from pyres.scheduling._market import check_market, warn_of_scale, warn_of_unknown_year
 from pyres.scheduling._optimize import workspace
 from pyres.scheduling._scheme import Scheme, check_storage, check_storages
 from pyres.scheduling._value_summaries import WaterValues, label_values
-from pyres.scheduling._weeks import LIMIT, check_years, week_index
+from pyres.scheduling._weeks import LIMIT, check_years, week_index, weekly
 
 _AIM = 1e-6  # residual, and so about the relative error of a value
 _DOUBTFUL = 1e-3
@@ -31,7 +40,7 @@ def water_values(
     *,
     method: Method = "exact",
     forecast: Forecast | None = None,
-    final_storage: float | None = None,
+    final_storage: Amount | None = None,
     progress: bool = False,
     workers: int | None = None,
 ) -> pd.DataFrame:
@@ -43,9 +52,9 @@ def water_values(
     Parameters
     ----------
     inflows : DataFrame or array_like
-        In hm³, with a row for each week and a column for each historical or synthetic year.
+        In hm³ unless stated, with a row for each week and a column for each year, real or not.
     scheme : Scheme
-        With a price for each row.
+        With a price for each row, or prices that are matched to the rows by their calendar.
     storages : array_like
         The levels, in hm³.
     method : {"exact", "laufer"}
@@ -84,7 +93,7 @@ def water_value_samples(
     *,
     method: Method = "exact",
     forecast: Forecast | None = None,
-    final_storage: float | None = None,
+    final_storage: Amount | None = None,
     progress: bool = False,
     workers: int | None = None,
 ) -> WaterValues:
@@ -100,7 +109,8 @@ def water_value_samples(
     WaterValues
     """
     record = check_years(inflows)
-    require_yearly_prices(scheme, record.steps)
+    market = check_market(scheme, record)
+    warn_of_scale(record, scheme)
     levels = check_storages(storages, scheme)
     final, exact = check_storage("final_storage", final_storage, scheme), check_method(method)
     average = record.values.mean(axis=1)
@@ -108,7 +118,7 @@ def water_value_samples(
     years = record.values if forecast is None else conditioned(record.values, forecast)
     samples = sample_values(
         years,
-        scheme,
+        market.by_year,
         average=average,
         levels=levels,
         final=final,
@@ -116,7 +126,9 @@ def water_value_samples(
         progress=progress,
         workers=workers,
     )
-    return label_values(samples, week_index(record.steps), levels, record.trace_labels())
+    values = label_values(samples, week_index(record.steps), levels, record.trace_labels())
+    label_calendar(values.mean, record)
+    return values
 
 
 def warn_if_out_of_reach(scheme: Scheme, average: Floats, *, storage: float, final: float) -> None:
@@ -132,7 +144,7 @@ def warn_if_out_of_reach(scheme: Scheme, average: Floats, *, storage: float, fin
 
 def sample_values(
     years: Floats,
-    scheme: Scheme,
+    schemes: list[Scheme],
     *,
     average: Floats,
     levels: Floats,
@@ -141,7 +153,7 @@ def sample_values(
     progress: bool,
     workers: int | None,
 ) -> Floats:
-    """Return `value[week, level, year]`."""
+    """Return `value[week, level, year]`, from a scheme for each year."""
     weeks, count = years.shape
     samples = allocate("The water values", weeks, len(levels), count)
     residuals = np.empty(count)
@@ -151,7 +163,7 @@ def sample_values(
         for year in range(some.start, some.stop):
             flows, values = np.append(years[:, year], average), samples[:, :, year]
             residuals[year] = schedule.first_values(
-                scheme._terms,
+                schemes[year]._terms,
                 flows,
                 levels,
                 final=final,
@@ -173,26 +185,35 @@ def sample_values(
     return samples
 
 
-def require_yearly_prices(scheme: Scheme, steps: int) -> None:
-    """Require one price for each step of the year."""
-    checks.instance("scheme", scheme, Scheme)
-    if (periods := scheme._periods) not in (1, steps):
-        raise ValueError(
-            f"inflows must have a row for each of the {periods} prices and a column for each year, "
-            f"but has {steps} rows."
-        )
+def label_calendar(table: pd.DataFrame, record: Record) -> None:
+    """Let a table of weeks from 1 keep what its inflows said of their year."""
+    calendar = record.calendar
+    table.attrs["steps_per_year"] = record.steps
+    if calendar is not None and calendar.anchored and record.steps == WEEKS:
+        nearest = month_at(calendar.year, calendar.start + 3 * DAY)
+        if abs(month_starts(calendar.year, nearest) - calendar.start) <= 3 * DAY:
+            table.attrs["first_month"] = int(nearest) % 12 + 1
+        else:
+            del table.attrs["steps_per_year"]  # so that dated prices warn of it
+    if "days_per_year" in record.attrs:
+        table.attrs["days_per_year"] = record.attrs["days_per_year"]
 
 
 def check_levels(name: str, storages: Any) -> Floats:
     """Check the storages of a table that is to be interpolated."""
-    levels = checks.vector(name, storages, minimum=0, least=2)
+    levels = checks.vector(name, storages, minimum=0, least=2, unit=HM3)
     if np.diff(levels).min() <= 0:
         raise ValueError(f"{name} must be in rising order.")
     return levels
 
 
 def masse_release(
-    values: pd.DataFrame, scheme: Scheme, *, week: int, storage: float, inflow: float | None = None
+    values: pd.DataFrame,
+    scheme: Scheme,
+    *,
+    week: int,
+    storage: Amount,
+    inflow: Amount | None = None,
 ) -> float:
     """Return the release at which a m³ earns what it is worth in store: Massé's rule (5.2.3).
 
@@ -216,8 +237,8 @@ def masse_release(
     float
         In hm³.
     """
-    decision = check_decision(values, scheme, week=week, storage=storage, inflow=inflow)
-    return masse.decide(scheme._terms, **decision._asdict())
+    priced, decision = check_decision(values, scheme, week=week, storage=storage, inflow=inflow)
+    return masse.decide(priced._terms, **decision._asdict())
 
 
 class Decision(NamedTuple):
@@ -232,18 +253,39 @@ class Decision(NamedTuple):
 
 
 def check_decision(
-    values: pd.DataFrame, scheme: Scheme, *, week: int, storage: float, inflow: float | None
-) -> Decision:
-    """Check the arguments of `masse_release`."""
-    checks.instance("values", values, pd.DataFrame)
-    require_yearly_prices(scheme, len(values))
-    if not values.index.equals(week_index(len(values))):
+    values: pd.DataFrame, scheme: Scheme, *, week: int, storage: Amount, inflow: Amount | None
+) -> tuple[Scheme, Decision]:
+    """Check the arguments of `masse_release`. Return the scheme on the table's weeks too."""
+    table = check_value_table(values)
+    checks.instance("scheme", scheme, Scheme)
+    if not table.attrs:
+        warn_of_unknown_year(scheme, "values")
+    weeks = Record("values", table.set_axis(range(table.shape[1]), axis=1), unit=None)
+    priced = check_market(scheme, weeks, quiet=True).usual
+    period = checks.integer("week", week, minimum=1, maximum=len(table)) - 1
+    row = checks.vector("values", weeks.values[(period + (inflow is not None)) % len(table)])
+    volume = 0.0 if inflow is None else weekly("inflow", inflow, minimum=-LIMIT, maximum=LIMIT)
+    if is_rate(inflow) and priced._stretch is not None:
+        volume *= priced._stretch[period]
+    held = check_storage("storage", checks.number("storage", storage, unit=HM3), scheme)
+    levels = check_levels("values' columns", table.columns)
+    return priced, Decision(levels, row, period, held, volume, ahead=inflow is not None)
+
+
+def check_value_table(values: Any) -> pd.DataFrame:
+    """Put water values in order, as they come from `water_values` or back from a file."""
+    table = as_table(values)
+    checks.instance("values", table, pd.DataFrame)
+    if "mean" in table and "storage" in (*table.index.names, *table):  # from WaterValues.to_frame
+        table = table.reset_index().pivot(index="week", columns="storage", values="mean")
+    storages = checks.vector("values' columns", as_numbers(table.columns), minimum=0, unit=HM3)
+    rows = positions(table.index, week_index(len(table)))
+    if rows is None:
         raise ValueError("values must have its weeks, from 1, as the index.")
-    period = checks.integer("week", week, minimum=1, maximum=len(values)) - 1
-    row = checks.vector("values", values.iloc[(period + (inflow is not None)) % len(values)])
-    volume = (
-        0.0 if inflow is None else checks.number("inflow", inflow, minimum=-LIMIT, maximum=LIMIT)
+    ordered = pd.DataFrame(
+        checks.floats("values", table)[np.ix_(rows, storages.argsort())],
+        week_index(len(table)),
+        np.sort(storages),
     )
-    storage = check_storage("storage", checks.number("storage", storage), scheme)
-    levels = check_levels("values' columns", values.columns)
-    return Decision(levels, row, period, storage, volume, ahead=inflow is not None)
+    ordered.attrs = table.attrs
+    return ordered

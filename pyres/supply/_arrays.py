@@ -20,7 +20,7 @@ def _safe_inflow(options: Mapping[str, Any]) -> float:
 
 _ARGUMENTS: dict[str, Any] = {
     "per_trace": ("capacity",),
-    "per_step": ("demand",),
+    "per_step": ("demand", "lake.precipitation", "lake.evaporation"),
     "safe_inflow": _safe_inflow,
 }
 

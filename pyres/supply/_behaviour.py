@@ -6,7 +6,7 @@ from pyres._core import behaviour as kernel
 from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows, Numbers, OverTime
+from pyres._inputs.types import ByLabel, Flows, OverTime
 from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres.reservoir._lake import Lake
@@ -25,7 +25,7 @@ from pyres.supply._results import (
 @_arrays.gives_simulation
 def simulate(
     inflow: Flows,
-    capacity: Numbers,
+    capacity: ByLabel,
     demand: OverTime | None = None,
     *,
     draft: float | None = None,
@@ -45,20 +45,20 @@ def simulate(
     Parameters
     ----------
     inflow : array_like, Series, DataFrame or DataArray
-        Net inflow volume per step, in any one unit; it may be negative. 2-D input is an ensemble
-        with a column for each trace. An xarray DataArray needs a ``time`` dimension, and gives
-        DataArrays over its others; `capacity` and `demand` may then be DataArrays too.
-    capacity : float or array_like
-        Active capacity in the inflow's unit, or one for each trace.
-    demand : float, array_like or dict, optional
-        Volume per step: a number, one value per step, or a dict by month (1-12). For one number
-        per trace, give a single row, or a Series labelled like the columns.
+        Net inflow volume per step, in any one unit; it may be negative. One that states a rate in
+        its attrs becomes hm³. 2-D input is an ensemble with a column for each trace. An xarray
+        DataArray needs a ``time`` dimension, and gives DataArrays over its others.
+    capacity : float, str, array_like or dict
+        Active capacity in the inflow's unit or with its own, or one for each trace.
+    demand : float, str, array_like or dict, optional
+        Volume per step in the inflow's unit, or with its own as in ``"25 ML/day"``: a number, a
+        seasonal profile or a series. For one number per trace, give a single row, or label them.
     draft : float, optional
         In place of `demand`: a share of each trace's own mean inflow.
     initial_fill : float, default 1
         Storage at the start, as a share of capacity.
     steps_per_year : int, optional
-        Length of a year for the annual figures. By default the date index decides.
+        Length of a year, for annual figures, rates and seasons. By default the date index decides.
     first_month : int, optional
         Month (1-12) that starts a year. By default years count from the first step. Incomplete
         years are left out of annual figures, with a warning.
@@ -66,7 +66,8 @@ def simulate(
         Leading steps that are simulated but not counted.
     pattern : array_like or dict, optional
         Seasonal weights on a constant demand or draft, which keep its yearly total. With dates,
-        12 weights from January; without, any number of weights, repeated from the first step.
+        12, 52, 365 or 366 weights from January, or weights labelled by season. Without, any number
+        of weights, repeated from the first step.
     model : {"steady", "sudden"}
         Whether inflow and release are simultaneous, or a step's inflow arrives, and may spill,
         before anything is released.
@@ -95,7 +96,7 @@ def simulate(
         model=model,
         lake=lake,
     )
-    record = Record("inflow", inflow)
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
     operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
     paths = allocate("The trajectories", len(kernel.PATHS), record.steps, record.traces)
     figures = assess(record, operation, wanted, capacity=capacities, workers=workers, paths=paths)
@@ -107,7 +108,7 @@ def simulate(
 @_arrays.gives_performance
 def performance(
     inflow: Flows,
-    capacity: Numbers,
+    capacity: ByLabel,
     demand: OverTime | None = None,
     *,
     draft: float | None = None,
@@ -149,7 +150,7 @@ def performance(
         model=model,
         lake=lake,
     )
-    record = Record("inflow", inflow)
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
     operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
     figures = assess(record, operation, wanted, capacity=capacities, workers=workers)
     return label_performance(record, figures)
@@ -158,7 +159,7 @@ def performance(
 def _check(
     record: Record,
     settings: Settings,
-    capacity: Numbers,
+    capacity: ByLabel,
     *,
     demand: OverTime | None,
     draft: float | None,

@@ -14,7 +14,7 @@ from pyres.rules._settings import Settings
 from pyres.supply._behaviour import assess
 from pyres.supply._solvers import cost_of_sizing, size
 from pyres.supply._targets import Rounding, check_targets, require_reachable
-from pyres.synthetic._model import synthetic_index
+from pyres.synthetic._model import on_synthetic_steps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,10 +32,12 @@ class Question:
 class BlockSizer:
     """Answers a question for traces of one length and calendar."""
 
-    def __init__(self, question: Question, *, years: int, seasons: int, first_month: int) -> None:
+    def __init__(
+        self, question: Question, *, years: int, seasons: int, first_month: int | None
+    ) -> None:
         steps, settings, measure = years * seasons, question.settings, question.measure
         blank = allocate("A trace", steps)
-        template = Record("record", pd.Series(blank, synthetic_index(steps, seasons, first_month)))
+        template = Record("record", on_synthetic_steps(pd.Series(blank), seasons, first_month))
         stated = check_drafts(template, drafts=question.drafts, pattern=settings.pattern)
         self.demand = stated.lay_out(steps)
         self.operation = check_operation(

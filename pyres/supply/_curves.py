@@ -11,6 +11,8 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.types import Amount
+from pyres._inputs.units import MM
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres._running.warnings import warn
@@ -50,40 +52,44 @@ class StorageCurves(Result):
     depth_range: tuple[float, float]
 
     def specific_storage(
-        self, depth: float, *, draft: float, reliability: float, confidence: float | None = None
+        self, depth: Amount, *, draft: float, reliability: float, confidence: float | None = None
     ) -> float:
         """Return the storage that a draft needs (Silva's question i)."""
+        depth = _check_depth(depth)
         terms = self._check(depth, draft=draft, reliability=reliability, confidence=confidence)
         return self._surface(depth)(terms)
 
     def draft(
         self,
-        depth: float,
+        depth: Amount,
         *,
         specific_storage: float,
         reliability: float,
         confidence: float | None = None,
     ) -> float:
         """Return the draft that a storage supplies (question ii)."""
+        depth = _check_depth(depth)
         terms = self._check(depth, reliability=reliability, confidence=confidence)
         return self._solve("draft", depth, specific_storage, terms)
 
     def reliability(
         self,
-        depth: float,
+        depth: Amount,
         *,
         specific_storage: float,
         draft: float,
         confidence: float | None = None,
     ) -> float:
         """Return the reliability of a supply, at most 1 (question iii)."""
+        depth = _check_depth(depth)
         terms = self._check(depth, draft=draft, confidence=confidence)
         return self._solve("reliability", depth, specific_storage, terms)
 
     def confidence(
-        self, depth: float, *, specific_storage: float, draft: float, reliability: float
+        self, depth: Amount, *, specific_storage: float, draft: float, reliability: float
     ) -> float:
         """Return the probability that a storage is enough (question iv)."""
+        depth = _check_depth(depth)
         terms = self._check(depth, draft=draft, reliability=reliability)
         return self._solve("confidence", depth, specific_storage, terms)
 
@@ -120,7 +126,7 @@ class StorageCurves(Result):
         return {name: np.unique(index.get_level_values(name)) for name in index.names}
 
     def _check(self, depth: float, **given: float | None) -> dict[str, float]:
-        _warn_outside("depth", checks.number("depth", depth, above=0), *self.depth_range)
+        _warn_outside("depth", depth, *self.depth_range)
         nodes, terms = self._nodes(), {}
         for name, value in given.items():
             if (value is None) == (name in nodes):
@@ -175,6 +181,10 @@ class StorageCurves(Result):
             found = brentq(excess, trials[enough], trials[enough + 1], xtol=1e-14)
         _warn_outside(name, found, *nodes[[0, -1]])
         return found
+
+
+def _check_depth(depth: Amount) -> float:
+    return checks.yearly("depth", depth, MM, above=0)
 
 
 def _along(values: Floats, nodes: Floats, at: float) -> Floats:

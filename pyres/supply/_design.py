@@ -9,9 +9,11 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.calendar import holds_years
+from pyres._inputs.indexes import holds_years
+from pyres._inputs.quantities import column_of, unit_text, with_unit
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.types import Flows, Numbers, OverTime, Seed
+from pyres._inputs.units import Unit
 from pyres._inputs.years import first_year_start
 from pyres._running.memory import allocate
 from pyres._running.optional import Figure
@@ -31,10 +33,10 @@ from pyres.synthetic._model import (
     Streams,
     check_size,
     fitted,
+    on_synthetic_steps,
     sampler_of,
-    synthetic_index,
 )
-from pyres.synthetic._years import seasonal_record
+from pyres.synthetic._years import Years, seasonal_record
 
 _FIGURES = ("resilience", "vulnerability")
 
@@ -78,11 +80,12 @@ class Design(Result):
 
     def _summary(self) -> dict[str, str]:
         storage = self.table["storage"]
+        unit = unit_text(column_of(self.table, "storage"), "(record's unit)")
         return {
             "traces": str(self.estimates.shape[1]),
-            "mean annual flow": f"{self.mean_annual_flow:.6g} (record's unit)",
+            "mean annual flow": f"{self.mean_annual_flow:.6g} {unit}",
             "design values": f"{len(storage)}, in .table",
-            "storage": f"{storage.min():.6g} to {storage.max():.6g} (record's unit)",
+            "storage": f"{storage.min():.6g} to {storage.max():.6g} {unit}",
         }
 
 
@@ -137,7 +140,7 @@ def design_storage(
     Parameters
     ----------
     record : array_like or Series
-        Monthly volumes in any unit, or annual ones indexed by date or by year.
+        Volumes in any unit, by month or another step. Annual ones are indexed by date or by year.
     drafts, reliabilities : array_like
         As in `storage_table`.
     confidences : array_like
@@ -158,7 +161,7 @@ def design_storage(
     measure, initial_fill, pattern, rounding, workers
         As in `required_storage`.
     steps_per_year : int, optional
-        For other records; by default the generator's, or 12.
+        By default from the dates; without them the generator's, or 12.
     first_month : int, optional
         Month that starts a year; by default the record's first. Only whole years are used.
     progress : bool, default False
@@ -173,8 +176,13 @@ def design_storage(
     levels = checks.each("reliabilities", reliabilities, checks.reliability)
     chances = checks.each("confidences", confidences, checks.probability)
     checks.choice("quantiles", quantiles, ("gumbel", "empirical"))
-    whole, seasons, first_month, model = _record_and_model(
+    history, model = _record_and_model(
         observed, generator, seasons=steps_per_year, first_month=first_month
+    )
+    whole, seasons, first_month = (
+        history.values.ravel(),
+        history.values.shape[1],
+        history.first_month,
     )
     years, traces = check_size(len(whole) // seasons if years is None else years, traces)
     if traces < 2:
@@ -238,28 +246,29 @@ def design_storage(
         historical=historical,
         results=results,
         mean_flow=mean_annual_flow,
+        unit=observed.unit,
     )
 
 
 def _record_and_model(
     record: Record, generator: Any, *, seasons: int | None, first_month: int | None
-) -> tuple[Floats, int, int, Any]:
-    """Return the record's whole years, their steps and first month, and the fitted generator."""
+) -> tuple[Years, Any]:
+    """Return the record's whole years, and the fitted generator."""
     calendar = record.calendar
     if seasons is None:
         seasons = _seasons(record, generator)
-    values, first_month, _ = seasonal_record(record, seasons, first_month)
-    whole, seasons = values.ravel(), values.shape[1]
+    years = seasonal_record(record, seasons, first_month)
+    whole, seasons = pd.Series(years.values.ravel()), years.values.shape[1]
     if generator is None:
         generator = LogPearson3 if seasons == 1 else Fragments
     if calendar is None or not calendar.months:
-        index = synthetic_index(len(whole), seasons, first_month)
+        whole = on_synthetic_steps(whole, seasons, years.first_month)
     else:  # the record's own labels, so that an error names its date
-        start = first_year_start(calendar, first_month) if len(whole) < record.steps else 0
-        index = calendar.index[start : start + len(whole)]
+        start = first_year_start(calendar, years.first_month) if len(whole) < record.steps else 0
+        whole = whole.set_axis(calendar.index[start : start + len(whole)])
+        whole.attrs.update(record.attrs)
     options = {} if seasons in (1, 12) or _is_annual(generator) else {"steps_per_year": seasons}
-    model = fitted("generator", generator, pd.Series(whole, index), **options)
-    return whole, seasons, first_month, model
+    return years, fitted("generator", generator, with_unit(whole, record.unit), **options)
 
 
 def _seasons(record: Record, generator: Any) -> int | None:
@@ -283,13 +292,16 @@ def _label(
     historical: dict[str, Floats],
     results: dict[str, Floats],
     mean_flow: float,
+    unit: Unit | None,
 ) -> Design:
     def rows(count: int) -> pd.MultiIndex:
         return pd.MultiIndex.from_product(list(grid.values())[:count], names=list(grid)[:count])
 
     def table(index: pd.MultiIndex, specific: Floats) -> pd.DataFrame:
         columns = {"storage": specific * mean_flow, "specific_storage": specific}
-        return index.to_frame(index=False).assign(**columns)
+        return with_unit(
+            index.to_frame(index=False).assign(**columns), unit and {"storage": unit.name}
+        )
 
     estimates = results["specific_storage"]
     # Row by row, which spares a copy of all the estimates.

@@ -2,26 +2,51 @@
 
 import math
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from pyres._inputs import checks
+from pyres._inputs.quantities import factor, split, usable
 from pyres._inputs.records import single_record
-from pyres._inputs.types import Distribution, Flows
+from pyres._inputs.types import Amount, Distribution, Flows
+from pyres._inputs.units import HM3, Unit
 from pyres._running.warnings import warn
 from pyres.rules._settings import InflowModel
 
 
-def _moments(mean: float, std: float) -> tuple[float, float]:
-    limits = {"above": 0, "minimum": 1e-60, "maximum": 1e60}  # so that their ratios stay in range
-    return checks.number("mean", mean, **limits), checks.number("std", std, **limits)
+class _River(NamedTuple):
+    """Annual inflow, in the unit of its mean; in hm³ if that is bare or a rate."""
 
+    mean: float
+    std: float
+    unit: Unit
 
-def _drift(mean: float, std: float, demand: float) -> float:
-    if checks.number("demand", demand, minimum=0) >= mean:
-        raise ValueError(f"demand ({demand:g}) must be below the mean annual inflow ({mean:g}).")
-    return (mean - demand) / std
+    @classmethod
+    def of(cls, mean: Amount, std: Amount) -> "_River":
+        stated = split("mean", mean)[1]
+        own = stated and stated.unit.per in (None, "year") and stated.unit.kind == "volume"
+        unit = stated.unit.amount if stated and own else HM3
+        limits = {"above": 0, "minimum": 1e-60, "maximum": 1e60}  # so that ratios stay in range
+        return cls(
+            checks.yearly("mean", mean, unit, **limits),
+            checks.yearly("std", std, unit, **limits),
+            unit,
+        )
+
+    def drift(self, demand: Amount) -> float:
+        """Return the mean surplus in standard deviations."""
+        demand = checks.yearly("demand", demand, self.unit, minimum=0)
+        if demand >= self.mean:
+            raise ValueError(
+                f"demand ({demand:g}) must be below the mean annual inflow ({self.mean:g})."
+            )
+        return (self.mean - demand) / self.std
+
+    def size_term(self, capacity: Amount) -> float:
+        """Return the term of eq. 20 that holds the capacity."""
+        capacity = checks.number("capacity", capacity, minimum=0, unit=self.unit)
+        return 2 * (capacity / self.std + 0.5) ** 0.8
 
 
 def _log_odds(reliability: float) -> float:
@@ -30,11 +55,7 @@ def _log_odds(reliability: float) -> float:
     return math.log(reliability / (1 - reliability))
 
 
-def _size_term(capacity: float, std: float) -> float:
-    return 2 * (checks.number("capacity", capacity, minimum=0) / std + 0.5) ** 0.8
-
-
-def approximate_storage(mean: float, std: float, *, demand: float, reliability: float) -> float:
+def approximate_storage(mean: Amount, std: Amount, *, demand: Amount, reliability: float) -> float:
     """Estimate the over-year storage for independent normal inflows (Koutsoyiannis eq. 20).
 
     Seasons and persistence both add to it.
@@ -42,7 +63,8 @@ def approximate_storage(mean: float, std: float, *, demand: float, reliability: 
     Parameters
     ----------
     mean, std : float
-        Of the annual inflow, in any one unit of volume.
+        Of the annual inflow, in any one unit of volume. The result is in that of `mean`, or in
+        hm³ if that is stated as a flow.
     demand : float
         Volume a year, below the mean.
     reliability : float
@@ -53,12 +75,12 @@ def approximate_storage(mean: float, std: float, *, demand: float, reliability: 
     >>> round(approximate_storage(100, 30, demand=94, reliability=0.9), 1)
     76.6
     """
-    mean, std = _moments(mean, std)
-    size = (_log_odds(reliability) / (2 * (_drift(mean, std, demand) + 0.25))) ** 1.25 - 0.5
-    return max(size, 0.0) * std
+    river = _River.of(mean, std)
+    size = (_log_odds(reliability) / (2 * (river.drift(demand) + 0.25))) ** 1.25 - 0.5
+    return max(size, 0.0) * river.std
 
 
-def approximate_yield(mean: float, std: float, *, capacity: float, reliability: float) -> float:
+def approximate_yield(mean: Amount, std: Amount, *, capacity: Amount, reliability: float) -> float:
     """Solve Koutsoyiannis's eq. 20 for the annual demand.
 
     Parameters
@@ -68,14 +90,16 @@ def approximate_yield(mean: float, std: float, *, capacity: float, reliability: 
     capacity : float
         Active capacity. If the formula gives more than the mean, that is returned, with a warning.
     """
-    mean, std = _moments(mean, std)
-    drift = _log_odds(reliability) / _size_term(capacity, std) - 0.25
+    river = _River.of(mean, std)
+    drift = _log_odds(reliability) / river.size_term(capacity) - 0.25
     if drift < 0:
         warn("The capacity is beyond the formula's range, so the yield is held at the mean inflow.")
-    return max(mean - max(drift, 0.0) * std, 0.0)
+    return max(river.mean - max(drift, 0.0) * river.std, 0.0)
 
 
-def approximate_reliability(mean: float, std: float, *, capacity: float, demand: float) -> float:
+def approximate_reliability(
+    mean: Amount, std: Amount, *, capacity: Amount, demand: Amount
+) -> float:
     """Solve Koutsoyiannis's eq. 20 for the annual reliability.
 
     Parameters
@@ -85,15 +109,15 @@ def approximate_reliability(mean: float, std: float, *, capacity: float, demand:
     capacity : float
         Active capacity.
     """
-    mean, std = _moments(mean, std)
-    return 1 / (1 + math.exp(-(_drift(mean, std, demand) + 0.25) * _size_term(capacity, std)))
+    river = _River.of(mean, std)
+    return 1 / (1 + math.exp(-(river.drift(demand) + 0.25) * river.size_term(capacity)))
 
 
 def gould_dincer_storage(
-    mean: float,
-    std: float,
+    mean: Amount,
+    std: Amount,
     *,
-    demand: float,
+    demand: Amount,
     reliability: float,
     distribution: Literal["gamma", "normal"] = "gamma",
 ) -> float:
@@ -107,12 +131,12 @@ def gould_dincer_storage(
         Of the annual inflow. Gould's correction d is 0 for the normal. For the gamma it is
         (z² - 1) / 3, by which a gamma quantile exceeds the normal one, in units of its scale.
     """
-    mean, std = _moments(mean, std)
+    river = _River.of(mean, std)
     _log_odds(reliability)
     square = NormalDist().inv_cdf(reliability) ** 2
     gamma = checks.choice("distribution", distribution, ("gamma", "normal")) == "gamma"
-    size = square / (4 * _drift(mean, std, demand)) - gamma * (square - 1) / 3 * std / mean
-    return max(size, 0.0) * std
+    size = square / (4 * river.drift(demand)) - gamma * (square - 1) / 3 * river.std / river.mean
+    return max(size, 0.0) * river.std
 
 
 def simulation_length(
@@ -145,8 +169,8 @@ def simulation_length(
 
 def moran_reliability(
     inflow: Flows | Distribution,
-    capacity: float,
-    demand: float,
+    capacity: Amount,
+    demand: Amount,
     *,
     zones: int = 400,
     model: InflowModel = "steady",
@@ -169,16 +193,22 @@ def moran_reliability(
     float
         The share of steps that meet the demand.
     """
-    capacity = checks.number("capacity", capacity, minimum=0)
-    demand = checks.number("demand", demand, minimum=0)
+    cdf = getattr(inflow, "cdf", None)
+    record = single_record("inflow", inflow if cdf is None else [0.0])
+    capacity = checks.number("capacity", capacity, minimum=0, unit=record.volume_unit)
+    bare, stated = split("demand", demand)
+    demand = checks.number("demand", bare, minimum=0)
+    if unit := usable("demand", stated, record.volume_unit):
+        demand *= float(np.mean(factor("demand", unit, record.volume_unit, record.count)))
+    elif record.rate is not None:
+        record.warn_of_bare("demand", f"{demand:g} {record.rate.name}")
     zones = checks.integer("zones", zones, minimum=1, maximum=2000)
     if checks.choice("model", model, ("steady", "sudden")) == "sudden":
         capacity -= demand  # the same reservoir, less the room that the inflow passes through
-    sample, cdf = np.zeros(0), getattr(inflow, "cdf", None)
+    sample = np.zeros(0)
     if cdf is None:
-        record = single_record("inflow", inflow)
         sample = np.sort(record.values[:, 0])
-        if record.calendar is not None and record.calendar.months < 12:
+        if record.calendar is not None and record.calendar.steps_per_year > 1.01:
             warn(
                 "Moran's chain takes steps as independent and alike, which seasons are not, so "
                 "this overstates reliability. Sum the record to years, or use performance."

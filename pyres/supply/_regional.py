@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
-from pyres._inputs.types import Flows, Numbers, Seed
-from pyres._running.optional import Axes, Figure
+from pyres._inputs.containers import as_argument, as_table
+from pyres._inputs.quantities import column_of, split, usable, with_unit
+from pyres._inputs.types import Amount, Flows, Numbers, Seed
+from pyres._inputs.units import HM3, KM2
+from pyres._running.optional import Axes, DataArray, Figure
 from pyres._running.results import Result
 from pyres._running.studies import run_cases
 from pyres._running.warnings import warn
@@ -66,8 +69,8 @@ class RegionalStudy(Result):
 
 
 def regional_study(
-    records: Mapping[Any, Flows] | pd.DataFrame,
-    areas: Mapping[Any, float] | pd.Series,
+    records: Mapping[Any, Flows] | pd.DataFrame | DataArray,
+    areas: Mapping[Any, Amount] | pd.Series | DataArray,
     drafts: Numbers,
     reliabilities: Numbers,
     confidences: Numbers,
@@ -83,7 +86,7 @@ def regional_study(
     Parameters
     ----------
     records : dict of Series, or DataFrame
-        Monthly volumes in hm³ by site. Records of different periods go in a dict.
+        Volumes by site, in hm³ unless they state a unit. Records of different periods go in a dict.
     areas : dict or Series
         Catchment area in km² by site.
     drafts, reliabilities, confidences
@@ -105,12 +108,11 @@ def regional_study(
     RegionalStudy
         A site with bad data is left out, with a warning.
     """
-    if not isinstance(records, Mapping | pd.DataFrame) or not isinstance(
-        areas, Mapping | pd.Series
-    ):
+    sites, by_site = as_table(records), as_argument(split("areas", areas)[0])
+    if not isinstance(sites, Mapping | pd.DataFrame) or not isinstance(by_site, pd.Series):
         raise TypeError("records must be a dict or DataFrame, and areas a dict or Series, by site.")
-    if len(set(records)) < len(list(records)):
-        raise ValueError("records must not name a site twice.")
+    if len(set(sites)) < len(list(sites)) or not by_site.index.is_unique:
+        raise ValueError("records and areas must not name a site twice.")
     if not callable(options.get("generator") or design_storage):
         raise TypeError(
             "generator must be a class or a function, since each site needs its own fit."
@@ -123,10 +125,12 @@ def regional_study(
         workers=1,
         **options,
     )
-    seeds = np.random.default_rng(rng).integers(2**63, size=len(set(records))).tolist()
+    seeds = np.random.default_rng(rng).integers(2**63, size=len(set(sites))).tolist()
+    stated = usable("areas", split("areas", areas)[1], KM2)
+    km2 = {str(site): (area, (stated or KM2).size / KM2.size) for site, area in by_site.items()}
     cases = {
-        site: (records[site], areas.get(site), seed)
-        for site, seed in zip(records, seeds, strict=True)
+        site: (column_of(sites, site), km2.get(str(site)), seed)
+        for site, seed in zip(sites, seeds, strict=True)
     }
     task = functools.partial(_study_site, study)
     results, failures = run_cases(
@@ -150,7 +154,9 @@ def regional_study(
         )
     first = ["site", "depth"]
     return RegionalStudy(
-        table=table[first + list(table.columns.drop(first))],
+        table=with_unit(
+            table[first + list(table.columns.drop(first))], {"depth": "mm", "storage": "hm3"}
+        ),
         curves=curves,
         historical_curves=_fit(historical, _KEYS),
         mean_curves=_fit(mean, _KEYS),
@@ -162,11 +168,14 @@ def _study_site(study: Callable[..., Design], case: Any) -> list[pd.DataFrame]:
     record, area, seed = case
     if area is None:
         raise ValueError("areas has no value for this site.")
-    area = checks.number("area", area, above=0)
+    area = checks.number("area", area[0], above=0) * area[1]
     design = study(record, rng=seed)
+    stated = split("record", column_of(design.table, "storage"))[1]
+    hm3 = (usable("record", stated, HM3) or HM3).size / HM3.size
     mean = design.estimates.mean(axis=1).rename("specific_storage").reset_index()
-    depth = 1000 * design.mean_annual_flow / area
-    return [part.assign(depth=depth) for part in (design.table, design.historical, mean)]
+    depth = 1000 * design.mean_annual_flow * hm3 / area
+    table = design.table.assign(storage=design.table["storage"] * hm3)
+    return [part.assign(depth=depth) for part in (table, design.historical, mean)]
 
 
 def _fit(table: pd.DataFrame, keys: list[str]) -> StorageCurves:

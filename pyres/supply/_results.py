@@ -9,12 +9,12 @@ import pandas as pd
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs.calendar import label_text
+from pyres._inputs.quantities import unit_text
 from pyres._inputs.records import Record
 from pyres._inputs.types import ByStep, ByTrace
 from pyres._running.optional import Axes, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step, frame_per_trace
 
-_UNIT = "(inflow's unit)"
 _PATHS = ("storage", "release", "spill", "shortfall", "net_inflow")
 
 
@@ -109,13 +109,11 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
 
     def _summary(self) -> dict[str, str]:
         storage: Any = self.storage
-        named = is_data_array(storage)
+        named, unit = is_data_array(storage), unit_text(storage, "(inflow's unit)")
         return {
             "steps": str(storage.sizes["time"] if named else len(storage)),
-            "capacity": describe(self.capacity, _UNIT),
-            "lowest storage": describe(
-                storage.min("time") if named else storage.min(axis=0), _UNIT
-            ),
+            "capacity": describe(self.capacity, unit),
+            "lowest storage": describe(storage.min("time") if named else storage.min(axis=0), unit),
             **self.performance._summary(),
         }
 
@@ -163,7 +161,7 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
         trace : label, optional
             Which column of an ensemble; by default the first.
         unit : str, default "hm³"
-            The inflow's unit, for the labels.
+            For the labels, if the inflow states no unit.
         ax : matplotlib.axes.Axes, optional
             Where to draw.
         """
@@ -173,7 +171,7 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
 
     def _summary(self) -> dict[str, str]:
         lines = {
-            "capacity": describe(self.capacity, _UNIT),
+            "capacity": describe(self.capacity, unit_text(self.deficit, "(inflow's unit)")),
             "length": describe(self.length, "steps"),
         }
         if isinstance(self.capacity, float):
@@ -191,8 +189,8 @@ def label_simulation(
 ) -> Simulation:
     """Label each path by step and trace."""
     return Simulation(
-        **{name: record.per_step(path, name) for name, path in paths.items()},
-        capacity=record.per_trace(capacity, "capacity"),
+        **{name: record.per_step(path, name, record.unit) for name, path in paths.items()},
+        capacity=record.per_trace(capacity, "capacity", record.unit),
         performance=label_performance(record, figures),
     )
 
@@ -209,10 +207,10 @@ def label_critical_period(
         return record.per_trace(labels, name)
 
     return CriticalPeriod(
-        capacity=record.per_trace(capacity, "capacity"),
+        capacity=record.per_trace(capacity, "capacity", record.unit),
         start=label("start"),
         end=label("end"),
         refill=label("refill"),
         length=record.per_trace(length, "length"),
-        deficit=record.per_step(deficits, "deficit"),
+        deficit=record.per_step(deficits, "deficit", record.unit),
     )

@@ -55,7 +55,7 @@ def sequent_peak(
     record = Record("inflow", inflow)
     wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
     capacity = _deepest_deficits(record, wanted, cycles=check_cycles(cycles), workers=workers)
-    return record.per_trace(capacity, "capacity")
+    return record.per_trace(capacity, "capacity", record.unit)
 
 
 @_arrays.gives_critical_period

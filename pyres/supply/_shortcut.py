@@ -53,7 +53,7 @@ def quick_capacity(
     mean = np.empty(1)
     if layout is None or not sequent_peak.means(record.values, mean):
         return None
-    if draft is None and isinstance(demand, float | int):
+    if draft is None and isinstance(demand, float | int) and record.rate is None:
         wanted = checks.number("demand", demand, minimum=0)
     elif demand is None and draft is not None:
         wanted = checks.draft("draft", draft) * mean.item()

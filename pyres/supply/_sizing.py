@@ -5,7 +5,7 @@ import pandas as pd
 
 from pyres._inputs import checks
 from pyres._inputs.records import Record
-from pyres._inputs.types import Flows, Numbers, OverTime, PerTrace
+from pyres._inputs.types import ByLabel, Flows, Numbers, OverTime, PerTrace
 from pyres.reservoir._lake import Lake
 from pyres.rules._demand import check_demand, check_drafts
 from pyres.rules._operation import Measure, check_capacity, check_operation
@@ -87,7 +87,10 @@ def required_storage(
         model=model,
         lake=lake,
     )
-    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    record, measure = (
+        Record("inflow", inflow, steps_per_year=steps_per_year),
+        _targets.check_measure(measure),
+    )
     found = quick_capacity(
         record,
         settings,
@@ -106,13 +109,13 @@ def required_storage(
     targets = _targets.check_targets(operation, levels, measure=measure, rounding=rounding)
     capacity = find_capacities(record, operation, wanted, targets, workers=workers)
     _targets.require_reachable(record, operation, capacity, measure=measure, levels=levels)
-    return record.per_trace(capacity[0, 0], "storage")
+    return record.per_trace(capacity[0, 0], "storage", record.unit)
 
 
 @_arrays.gives_figure
 def reliable_yield(
     inflow: Flows,
-    capacity: Numbers,
+    capacity: ByLabel,
     *,
     reliability: float = 1.0,
     measure: Measure = "time",
@@ -163,14 +166,17 @@ def reliable_yield(
         model=model,
         lake=lake,
     )
-    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    record, measure = (
+        Record("inflow", inflow, steps_per_year=steps_per_year),
+        _targets.check_measure(measure),
+    )
     profile = demand_profile(check_pattern(record, pattern), record.steps)
     operation = check_operation(record, settings, profile=profile, measure=measure)
     levels = np.array([checks.reliability("reliability", reliability)])
     targets = _targets.check_targets(operation, levels, measure=measure, rounding="meet")
     capacities = check_capacity(record, operation, capacity)
     yields = find_yields(record, operation, capacities, targets, workers=workers)
-    return record.per_trace(yields, "yield")
+    return record.per_trace(yields, "yield", record.unit)
 
 
 @_arrays.gives_table
@@ -217,7 +223,10 @@ def storage_table(
         model=model,
         lake=lake,
     )
-    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    record, measure = (
+        Record("inflow", inflow, steps_per_year=steps_per_year),
+        _targets.check_measure(measure),
+    )
     wanted = check_drafts(record, drafts=drafts, pattern=pattern).lay_out(record.steps)
     operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = checks.each("reliabilities", reliabilities, checks.reliability)
@@ -274,7 +283,10 @@ def storage_curve(
         model=model,
         lake=lake,
     )
-    record, measure = Record("inflow", inflow), _targets.check_measure(measure)
+    record, measure = (
+        Record("inflow", inflow, steps_per_year=steps_per_year),
+        _targets.check_measure(measure),
+    )
     wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
     operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = _targets.check_curve_levels(operation, measure, reliabilities)

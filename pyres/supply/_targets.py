@@ -8,7 +8,9 @@ import pandas as pd
 from pyres._core import behaviour
 from pyres._core.types import Flags, Floats, Ints
 from pyres._inputs import checks
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
+from pyres._inputs.units import for_reading
 from pyres.rules._operation import Measure, Operation
 
 Rounding: TypeAlias = Literal["meet", "nearest"]
@@ -73,8 +75,9 @@ def require_reachable(
     _, target, trace = np.unravel_index(np.argmax(capacity), capacity.shape)
     if operation.additions.lake is not None:
         cause = (
-            f"The lake's bathymetry ends at {operation.largest_capacity:g} hm³ of active storage. "
-            "Extend it, or lower the demand or the reliability."
+            f"The lake's bathymetry ends at {operation.largest_capacity:g} "
+            f"{for_reading(record.volume_unit)} of active storage. Extend it, or lower the "
+            "demand or the reliability."
         )
     else:
         cause = (
@@ -99,12 +102,13 @@ def require_bounded(record: Record, yields: Floats) -> None:
 def label_table(record: Record, drafts: Floats, levels: Floats, capacity: Floats) -> pd.DataFrame:
     """Label `capacity[draft, reliability, trace]`."""
     rows = pd.MultiIndex.from_product([drafts, levels], names=["draft", "reliability"])
-    return pd.DataFrame(capacity.reshape(len(rows), -1), rows, record.trace_labels(), copy=False)
+    table = pd.DataFrame(capacity.reshape(len(rows), -1), rows, record.trace_labels(), copy=False)
+    return with_unit(table, record.unit)
 
 
 def label_curve(record: Record, levels: Floats, capacity: Floats) -> pd.Series | pd.DataFrame:
     """Label `capacity[reliability, trace]`."""
     rows = pd.Index(levels, name="reliability")
     if record.single:
-        return pd.Series(capacity[:, 0], rows, name="storage")
-    return pd.DataFrame(capacity, rows, record.trace_labels(), copy=False)
+        return with_unit(pd.Series(capacity[:, 0], rows, name="storage"), record.unit)
+    return with_unit(pd.DataFrame(capacity, rows, record.trace_labels(), copy=False), record.unit)

@@ -60,6 +60,8 @@ class Coupled(Model):
             raise ValueError("monthly must have flow and never be negative, as years are scaled.")
         candidates = checks.integer("candidates", self.candidates, minimum=1, maximum=10_000)
         checks.assign(self, candidates=candidates, first_month=self.monthly.first_month)
+        unit = self.monthly._unit or getattr(self.annual, "_unit", None)
+        checks.assign(self, _unit=unit, _anchored=self.monthly._anchored)
 
     @classmethod
     def fit(
@@ -100,7 +102,7 @@ class Coupled(Model):
         return means / means.sum()
 
     def _sampler(self, years: int) -> Sampler:
-        sample_years = sampler_of("annual", self.annual, years, 1)
+        sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit)
         seasons, typical = self.steps_per_year, self._typical_shares()
         batch = max(_NOISE_AT_ONCE // (self.candidates * seasons), 1)
 

@@ -8,9 +8,10 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.indexes import holds_years
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.types import Flows
-from pyres._running.warnings import warn
+from pyres._running.warnings import held_warnings, warn
 from pyres.synthetic._model import season_names
 from pyres.synthetic._moments import autocorrelation, moments
 from pyres.synthetic._years import annual_record, require_range, seasonal_record
@@ -88,7 +89,7 @@ def moment_test(
     confidence : float, default 0.95
         Width of the intervals.
     steps_per_year : int, optional
-        For traces without dates; by default 12.
+        For traces without a calendar; by default the record's, or 12.
 
     Returns
     -------
@@ -99,16 +100,24 @@ def moment_test(
     """
     reach, traces = _two_sided(confidence), Record("synthetic", synthetic)
     require_range(traces, signed=True)
-    annual = traces.calendar is not None and traces.calendar.months == 12
+    history = single_record("record", record, unit=traces.unit or "own")
+    require_range(history, signed=True)
+    calendar = history.calendar
+    if (
+        steps_per_year is None
+        and traces.calendar is None
+        and calendar
+        and calendar.steps_per_year > 2
+    ):
+        with held_warnings():  # it is cut again below
+            steps_per_year = seasonal_record(history, None, None).values.shape[1]
+    annual = holds_years(traces.index) if traces.calendar is None else traces.calendar.months == 12
     drawn = seasonal_record(traces, 1 if annual else steps_per_year, None)
-    seasons = drawn.values.shape[1]
-    first_month = drawn.first_month if traces.calendar else None
+    seasons, first_month = drawn.values.shape[1], drawn.first_month if drawn.anchored else None
     if seasons == 1:
-        observed = annual_record(record, first_month).values[:, None, None]
+        observed = annual_record(history, first_month).values[:, None, None]
     else:
-        months = single_record("record", record)
-        require_range(months, signed=True)
-        observed = seasonal_record(months, seasons, first_month).values
+        observed = seasonal_record(history, seasons, first_month).values
     if traces.traces < 2 or min(len(drawn.values), len(observed)) < 3:
         raise ValueError("The test needs at least 2 synthetic traces, and 3 years on both sides.")
     if len(drawn.values) != len(observed):
@@ -144,9 +153,9 @@ def within_year_deviation(
     Parameters
     ----------
     flows : array_like, Series or DataFrame
-        Monthly volumes: a record or an ensemble.
+        Volumes by month or another step: a record or an ensemble.
     steps_per_year : int, optional
-        For other steps, such as 365 for days.
+        By default from the dates, or 12 without them.
     first_month : int, optional
         Month that starts a year; by default the record's first.
 

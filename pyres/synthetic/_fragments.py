@@ -9,9 +9,10 @@ import pandas as pd
 from pyres._core import fragments as kernel
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
-from pyres._inputs.calendar import start_months
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.types import Flows, Seed
+from pyres._inputs.units import unit_of
 from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres._running.warnings import held_warnings
@@ -22,9 +23,9 @@ from pyres.synthetic._model import (
     ModelSource,
     Sampler,
     fitted,
+    on_steps_of,
     require_one_series,
     sampler_of,
-    synthetic_index,
 )
 from pyres.synthetic._years import require_fittable, require_range, seasonal_record
 
@@ -69,25 +70,27 @@ class Fragments(Model):
         Parameters
         ----------
         record : array_like or Series
-            Monthly volumes.
+            Volumes by month, or by another step of less than a year.
         annual : optional
             The annual model: a class to fit to the record's years, or any object whose
             ``generate(years, traces, rng=)`` gives annual flows.
         first_month : int, optional
             Month that starts a year; by default the record's first.
         steps_per_year : int, optional
-            For steps other than months.
+            By default from the dates, or 12 without them.
         """
         checked = single_record("record", record)
         require_range(checked, signed=False)
-        values, first_month, _ = seasonal_record(checked, steps_per_year, first_month)
+        history = seasonal_record(checked, steps_per_year, first_month)
+        values, first_month = history.values, history.first_month
         totals = values[:, :, 0].sum(axis=1)
         with held_warnings():  # the annual fit says if the record is short
             require_fittable(totals)
         deciles = years = fitted("annual", annual, totals, first_month=first_month)
         if isinstance(years, Model):
             require_one_series("annual", years, 1)
-        if not isinstance(years, LogPearson3):
+        foreign = history.unit and getattr(years, "_unit", None) not in (None, history.unit.name)
+        if foreign or not isinstance(years, LogPearson3):
             deciles = LogPearson3._from_totals(totals, None, first_month)
         order = np.argsort(totals, kind="stable")
         order = order[totals[order] > 0]
@@ -97,7 +100,7 @@ class Fragments(Model):
         model = object.__new__(cls)
         checks.assign(model, annual=years, fragments=shares, class_limits=limits)
         checks.assign(model, first_month=first_month, _starts=starts)
-        return model
+        return history.mark(model)
 
     @property
     def steps_per_year(self) -> int:
@@ -114,7 +117,7 @@ class Fragments(Model):
         Parameters
         ----------
         annual : array_like, Series or DataFrame
-            Annual flows: one trace, or a column for each.
+            Annual flows in the record's unit, or with their own: one trace, or a column for each.
         rng, workers
             As in `generate`.
 
@@ -123,7 +126,7 @@ class Fragments(Model):
         Series or DataFrame
             Months that add up to their year. They take their dates from `annual`, if it has any.
         """
-        record = check_annual(annual)
+        record = check_annual(self, annual)
         flows = allocate("The flows", record.traces, record.steps * self.steps_per_year)
         uniform = np.random.default_rng(rng).random((record.traces, record.steps))
         split(
@@ -142,7 +145,7 @@ class Fragments(Model):
         )
 
     def _sampler(self, years: int) -> Sampler:
-        sample_years = sampler_of("annual", self.annual, years, 1)
+        sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit)
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
             annual = np.empty((1, flows.shape[1], years))
@@ -179,21 +182,25 @@ def _classes(deciles: LogPearson3, totals: Floats) -> tuple[Floats, Ints]:
             probabilities[ends] = [sum(probabilities[ends]) / 2]
 
 
-def check_annual(annual: Flows) -> Record:
+def check_annual(model: Fragments, annual: Flows) -> Record:
     """Check flows that are to be disaggregated."""
-    record = Record("annual", annual)
+    record = Record(
+        "annual", annual, unit=unit_of(model._unit) if model._unit else "own", steps_per_year=1
+    )
     record.require_finite()
-    if record.calendar is not None and record.calendar.months != 12:
+    if record.calendar is not None and record.calendar.steps_per_year != 1:
         raise ValueError("annual must have one value a year; sum it to years first.")
     return record
 
 
 def label_disaggregated(model: Fragments, annual: Record, flows: Floats) -> Any:
     """Label `flows[trace, step]`."""
-    index = synthetic_index(flows.shape[1], model.steps_per_year, model.first_month)
-    if annual.calendar is not None and model.steps_per_year == 12:
-        first = start_months(annual.calendar)[0] // 12 * 12 + model.first_month - 1
-        index = index.shift(first - index.asi8[0])
     if annual.single:
-        return pd.Series(flows[0], index, name=annual.label)
-    return pd.DataFrame(flows.T, index, annual.trace_labels(), copy=False)
+        result = pd.Series(flows[0], name=annual.label)
+    else:
+        result = pd.DataFrame(flows.T, columns=annual.trace_labels(), copy=False)
+    on_steps_of(model, result)
+    if annual.calendar is not None and model.steps_per_year == 12:
+        first = annual.calendar.first_month // 12 * 12 + model.first_month - 1
+        result.index = result.index.shift(first - result.index.asi8[0])
+    return with_unit(result, annual.unit)

@@ -60,10 +60,11 @@ class AR1(Model):
         record, first_month
             As in `LogPearson3.fit`.
         """
-        totals, first_month, _ = annual_record(record, first_month)
+        years = annual_record(record, first_month)
+        totals, first_month = years.values, years.first_month
         _warn_of_negative_flows(totals)
         rho = autocorrelation(totals, 1)[0]
-        return cls(totals.mean(), totals.std(ddof=1), rho, first_month=first_month)
+        return years.mark(cls(totals.mean(), totals.std(ddof=1), rho, first_month=first_month))
 
     def _sampler(self, years: int) -> Sampler:
         from scipy.signal import lfilter
@@ -111,10 +112,11 @@ class FractionalGaussianNoise(Model):
         record, first_month
             As in `LogPearson3.fit`.
         """
-        totals, first_month, _ = annual_record(record, first_month)
+        years = annual_record(record, first_month)
+        totals, first_month = years.values, years.first_month
         _warn_of_negative_flows(totals)
         hurst, std = fit_hurst(totals)
-        return cls(totals.mean(), std, hurst, first_month=first_month)
+        return years.mark(cls(totals.mean(), std, hurst, first_month=first_month))
 
     def _sampler(self, years: int) -> Sampler:
         draw = gaussian_sampler(years, lambda lags: fractional_correlation(lags, self.hurst))

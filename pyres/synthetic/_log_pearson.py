@@ -73,7 +73,7 @@ class LogPearson3(Model):
         model = cls._from_totals(years.values, offset, years.first_month)
         warn_if_dependent(years.values)
         model._warn_if_distorted(years.values)
-        return model
+        return years.mark(model)
 
     @classmethod
     def _from_totals(cls, totals: Floats, offset: float | None, first_month: int) -> Self:

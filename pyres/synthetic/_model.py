@@ -9,8 +9,11 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.numbered import FIRST_YEAR
+from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Seed
+from pyres._inputs.units import unit_of
 from pyres._running.memory import require_room
 from pyres._running.threads import split
 
@@ -18,7 +21,6 @@ from pyres._running.threads import split
 Sampler: TypeAlias = Callable[[Floats, np.random.Generator], None]
 
 _VALUES_PER_BLOCK = 2**15
-_FIRST_YEAR = 2001
 _MOST_YEARS = 10**7  # beyond this, one trace takes longer than Ctrl-C should wait
 
 
@@ -63,6 +65,8 @@ class Model:
     """Base of the generators."""
 
     first_month: int
+    _unit: str | None = None  # that the record stated
+    _anchored = False  # whether January, as a first month, is more than a default
 
     @property
     def steps_per_year(self) -> int:
@@ -93,7 +97,8 @@ class Model:
         -------
         DataFrame
             Flows in the record's unit, with a column for each trace. Years and months have a
-            PeriodIndex that starts in the model's first month of 2001; other steps are counted.
+            PeriodIndex that starts in the model's first month of 2001. Other steps are counted, and
+            their calendar is in the attrs.
         """
         years, traces = check_size(years, traces)
         steps, names = years * self.steps_per_year, self._series()
@@ -127,18 +132,34 @@ def label_flows(model: Model, flows: Floats) -> pd.DataFrame:
     columns = pd.RangeIndex(flows.shape[1], name="trace")
     if (names := model._series()) is not None:
         columns = pd.MultiIndex.from_product([names.rename("series"), columns])
-    index = synthetic_index(flows.shape[2], model.steps_per_year, model.first_month)
-    return pd.DataFrame(flows.reshape(len(columns), -1).T, index, columns, copy=False)
+    frame = pd.DataFrame(flows.reshape(len(columns), -1).T, columns=columns, copy=False)
+    return with_unit(on_steps_of(model, frame), model._unit)
 
 
-def synthetic_index(steps: int, steps_per_year: int, first_month: int) -> pd.Index:
+def on_steps_of(model: Model, flows: Any) -> Any:
+    """Give new flows the index and calendar of a model's traces."""
+    known = model._anchored or model.first_month != 1
+    return on_synthetic_steps(flows, model.steps_per_year, model.first_month if known else None)
+
+
+def on_synthetic_steps(flows: Any, steps_per_year: int, first_month: int | None) -> Any:
+    """Give new flows the index and calendar of generated ones."""
+    flows.index = _synthetic_index(len(flows), steps_per_year, first_month or 1)
+    if steps_per_year not in (1, 12):
+        flows.attrs["steps_per_year"] = steps_per_year
+        if first_month is not None:
+            flows.attrs["first_month"] = first_month
+    return flows
+
+
+def _synthetic_index(steps: int, steps_per_year: int, first_month: int) -> pd.Index:
     """Label steps with periods, which unlike dates reach beyond the year 9999."""
     if steps_per_year == 12:
-        first = (_FIRST_YEAR - 1970) * 12 + first_month - 1
+        first = (FIRST_YEAR - 1970) * 12 + first_month - 1
         return pd.PeriodIndex.from_ordinals(first + np.arange(steps), freq="M", name="month")
     if steps_per_year == 1:
         year = pd.offsets.YearEnd(month=(first_month - 2) % 12 + 1)
-        first = _FIRST_YEAR - 1970 + (first_month > 1)
+        first = FIRST_YEAR - 1970 + (first_month > 1)
         return pd.PeriodIndex.from_ordinals(first + np.arange(steps), freq=year, name="year")
     return pd.RangeIndex(steps, name="step")
 
@@ -166,14 +187,31 @@ def require_model(name: str, model: object) -> None:
         raise TypeError(f"{name} must be a model with generate(), not {type(model).__name__}.")
 
 
-def sampler_of(name: str, model: Any, years: int, steps_per_year: int) -> Sampler:
-    """Draw one series from one of these models, or from any object with their `generate`."""
+def sampler_of(
+    name: str, model: Any, years: int, steps_per_year: int, *, unit: str | None = None
+) -> Sampler:
+    """Draw one series from one of these models, or from any object with their `generate`.
+
+    The flows are in `unit`, if both that and their own are known.
+    """
     if isinstance(model, Model):
         require_one_series(name, model, steps_per_year)
-        return model._sampler(years)
+        sampler, ratio = model._sampler(years), _ratio(name, model._unit, unit)
+
+        def converted(flows: Floats, stream: np.random.Generator) -> None:
+            sampler(flows, stream)
+            flows *= ratio
+
+        return sampler if ratio == 1 else converted
 
     def sample(flows: Floats, stream: np.random.Generator) -> None:
-        drawn = Record(f"{name}'s output", model.generate(years, flows.shape[1], rng=stream))
+        output = model.generate(years, flows.shape[1], rng=stream)
+        drawn = Record(
+            f"{name}'s output",
+            output,
+            unit=unit_of(unit) if unit else "own",
+            steps_per_year=steps_per_year,
+        )
         if drawn.values.T.shape != flows.shape[1:]:
             raise ValueError(
                 f"{name} must generate {flows.shape[2]} rows and {flows.shape[1]} columns, but "
@@ -182,6 +220,12 @@ def sampler_of(name: str, model: Any, years: int, steps_per_year: int) -> Sample
         flows[0] = drawn.require_finite().T
 
     return sample
+
+
+def _ratio(name: str, own: str | None, wanted: str | None) -> float:
+    if own is None or wanted is None:
+        return 1.0
+    return checks.floats(name, with_unit(pd.Series([1.0]), own), wanted).item()
 
 
 def require_one_series(name: str, model: Model, steps_per_year: int) -> None:

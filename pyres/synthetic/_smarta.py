@@ -81,7 +81,8 @@ class Smarta(Model):
         """
         from scipy.optimize import minimize_scalar
 
-        totals, first_month, _ = annual_record(record, first_month, signed=marginal is not None)
+        years = annual_record(record, first_month, signed=marginal is not None)
+        totals = years.values
         observed = autocorrelation(totals, min(max(len(totals) // 4, 2), 50))
         if observed[0] < -2 / math.sqrt(len(totals)):
             warn(
@@ -102,7 +103,7 @@ class Smarta(Model):
             ).x
         beta = min(beta, _LARGEST_BETA) if rho else 0.0
         fit: Any = fit_marginal(totals, marginal)  # which the constructor takes as it is
-        return cls(fit, rho, beta, first_month=first_month)
+        return years.mark(cls(fit, rho, beta, first_month=years.first_month))
 
     @property
     def marginal(self) -> Distribution:

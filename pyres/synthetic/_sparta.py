@@ -17,6 +17,7 @@ from pyres.synthetic._autoregression import Autoregression, solve
 from pyres.synthetic._marginals import Marginal, fit_marginal, given_marginal
 from pyres.synthetic._model import Model, Sampler, season_names
 from pyres.synthetic._moments import correlations
+from pyres.synthetic._statistics import check_statistics, in_year_order
 from pyres.synthetic._years import require_fittable, require_range, seasonal_record
 
 _NOTICEABLE = 0.02  # difference between a wanted correlation and the model's
@@ -53,7 +54,8 @@ class Sparta(Model):
     def __init__(
         self, marginals: Sequence[Distribution], correlations: Numbers, *, first_month: int = 1
     ) -> None:
-        lagged = checks.vector("correlations", correlations, minimum=-1, maximum=1)
+        ordered = in_year_order(correlations, checks.month("first_month", first_month))
+        lagged = checks.vector("correlations", ordered, minimum=-1, maximum=1)
         if not isinstance(marginals, Sequence) or len(marginals) != len(lagged):
             raise ValueError(
                 f"marginals must be a list of {len(lagged)}, one for each correlation."
@@ -97,7 +99,8 @@ class Sparta(Model):
                 f"record has {checked.traces} columns, and at most {_MOST_SERIES} series can be "
                 "fitted together. Time runs down the rows."
             )
-        values, first_month, _ = seasonal_record(checked, steps_per_year, first_month)
+        years = seasonal_record(checked, steps_per_year, first_month)
+        values, first_month = years.values, years.first_month
         for series in values.T:
             # Equal totals do no harm here if the months vary.
             require_fittable(series[np.argmax(np.ptp(series, axis=1))])
@@ -114,7 +117,7 @@ class Sparta(Model):
         names = checked.trace_labels() if checked.traces > 1 else None
         if problem := model._build(marginals, wanted, first_month, names):
             warn(f"{problem} The nearest is used.")
-        return model
+        return years.mark(model)
 
     @classmethod
     def from_moments(
@@ -131,21 +134,19 @@ class Sparta(Model):
         Parameters
         ----------
         mean, std : array_like
-            Of the flow in each step of the year.
+            Of the flow in each step of the year: in order, or labelled by month or week.
         correlation : array_like
             Of each step with the one before.
         distribution : {"gamma", "lognormal"}
             The family of every step.
         first_month : int, default 1
-            Month that starts a year.
+            Month that starts a year. Weeks that state theirs in their attrs keep it.
         """
         from scipy import stats
 
         checks.choice("distribution", distribution, ("gamma", "lognormal"))
-        means, spreads = (
-            checks.vector("mean", mean, minimum=0),
-            checks.vector("std", std, minimum=0),
-        )
+        table = check_statistics(first_month, mean=mean, std=std, correlation=correlation)
+        means, spreads = table.mean, table.std
         if len(means) != len(spreads) or spreads[means == 0].any():
             raise ValueError("mean and std must have the same length, and std be 0 where mean is.")
 
@@ -160,7 +161,9 @@ class Sparta(Model):
             )
 
         marginals: list[Any] = list(map(marginal, means.tolist(), spreads.tolist()))
-        return cls(marginals, correlation, first_month=first_month)
+        model = cls(marginals, table.correlation, first_month=table.first_month)
+        checks.assign(model, _unit=table.unit)
+        return model
 
     def _build(
         self, marginals: list[list[Marginal]], wanted: Floats, first_month: int, names: Any

@@ -1,21 +1,25 @@
 """A record cut into whole years, ready for fitting."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
-from pyres._inputs.calendar import holds_years, start_months
+from pyres._inputs.calendar import DAYS_IN_YEAR
+from pyres._inputs.indexes import holds_years
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.types import Flows
+from pyres._inputs.units import Unit
 from pyres._inputs.years import year_bounds
 from pyres._running.warnings import warn
 
 FEWEST_YEARS = 5
 _ADVISED_YEARS = 10
 _LARGEST = 1e90  # so that cubes can be summed
+
+Fitted = TypeVar("Fitted")
 
 
 class Years(NamedTuple):
@@ -24,6 +28,13 @@ class Years(NamedTuple):
     values: Floats  # [year], or [year, season, series]
     first_month: int
     labels: pd.Index  # of each year's first step
+    unit: Unit | None
+    anchored: bool  # whether the first month is known, and not just January for want of one
+
+    def mark(self, model: Fitted) -> Fitted:
+        """Let a model that was fitted to these years label its flows like them."""
+        checks.assign(model, _unit=self.unit and self.unit.name, _anchored=self.anchored)
+        return model
 
 
 def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -> tuple[Ints, int]:
@@ -32,6 +43,8 @@ def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -
     `steps_per_year` applies to a record without dates.
     """
     calendar = record.calendar
+    if calendar is not None and not calendar.anchored:
+        calendar, steps_per_year = None, calendar.per_year
     if first_month is not None:
         first_month = checks.month("first_month", first_month)
     if calendar is None or calendar.months == 12:
@@ -46,28 +59,30 @@ def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -
             "left out. Trim it, or set first_month."
         )
     if first_month is None:
-        first_month = 1 if calendar is None else int(start_months(calendar)[bounds[0]] % 12) + 1
+        first_month = 1 if calendar is None else int(calendar.since(bounds[0]).first_month % 12) + 1
     return bounds, first_month
 
 
-def _labels(record: Record, bounds: Ints) -> pd.Index:
-    if record.index is None:
-        return pd.RangeIndex(len(bounds) - 1, name="year")
-    return record.index[bounds[:-1]]
+def _years(record: Record, values: Floats, bounds: Ints, month: int, *, given: bool) -> Years:
+    labels = pd.RangeIndex(len(bounds) - 1, name="year")
+    if record.index is not None:
+        labels = record.index[bounds[:-1]]
+    anchored = given or (record.calendar is not None and record.calendar.anchored)
+    return Years(values, month, labels, record.unit, anchored)
 
 
-def annual_record(data: Flows, first_month: int | None, *, signed: bool = True) -> Years:
+def annual_record(data: Flows | Record, first_month: int | None, *, signed: bool = True) -> Years:
     """Sum a dated record to years, and check that it can be fitted. Undated values are years."""
-    record = single_record("record", data)
+    record = data if isinstance(data, Record) else single_record("record", data)
     require_range(record, signed)
-    bounds, first_month = _whole_years(record, 1, first_month)
+    bounds, month = _whole_years(record, 1, first_month)
     totals = np.add.reduceat(record.values[: bounds[-1], 0], bounds[:-1])
     require_fittable(totals)
-    return Years(totals, first_month, _labels(record, bounds))
+    return _years(record, totals, bounds, month, given=first_month is not None)
 
 
 def seasonal_record(record: Record, steps_per_year: int | None, first_month: int | None) -> Years:
-    """Cut a finite record into years of equal length: by default, twelve months."""
+    """Cut a finite record into years of equal length: by default its own, or twelve months."""
     calendar = record.calendar
     if steps_per_year is not None:
         seasons = checks.integer("steps_per_year", steps_per_year, minimum=1, maximum=10_000)
@@ -76,15 +91,22 @@ def seasonal_record(record: Record, steps_per_year: int | None, first_month: int
             f"{record.name} is indexed by year, but months are expected. Give monthly volumes, or "
             "set steps_per_year."
         )
+    elif calendar is not None and 2 <= calendar.steps_per_year <= 10_000:
+        seasons = calendar.per_year or int(
+            int(DAYS_IN_YEAR[calendar.year]) / calendar.days_per_step + 0.01
+        )
     else:
         seasons = 12
-    if calendar is not None and abs(seasons * calendar.days_per_step - 365) > 1.5:
+    if (
+        calendar is not None
+        and abs(seasons * calendar.days_per_step - int(DAYS_IN_YEAR[calendar.year])) > 1.5
+    ):
         raise ValueError(
             f"{record.name} has steps of about {calendar.days_per_step:.3g} days, but {seasons} "
             "steps a year are expected. Convert it to months with to_volumes, or set "
             "steps_per_year."
         )
-    bounds, first_month = _whole_years(record, seasons, first_month)
+    bounds, month = _whole_years(record, seasons, first_month)
     years, shape = len(bounds) - 1, (-1, seasons, record.traces)
     if (np.diff(bounds) == seasons).all():
         values = record.values[bounds[0] : bounds[-1]].reshape(shape)
@@ -95,14 +117,12 @@ def seasonal_record(record: Record, steps_per_year: int | None, first_month: int
             f"Each of {record.name}'s {years} years is taken as its first {seasons} steps, so the "
             "spare step of a longer year is left out."
         )
-    return Years(values, first_month, _labels(record, bounds))
+    return _years(record, values, bounds, month, given=first_month is not None)
 
 
 def require_range(record: Record, signed: bool) -> None:
     """Refuse values that a model cannot take."""
-    values = checks.finite(
-        record.name, record.values, record.locate, minimum=-_LARGEST, maximum=_LARGEST
-    )
+    values = record.require_finite(minimum=-_LARGEST, maximum=_LARGEST)
     if not signed and values.min() < 0:
         step, trace = np.unravel_index(np.argmax(values < 0), values.shape)
         raise ValueError(

@@ -1,0 +1,73 @@
+"""Matching by label, in any order."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyres._core.types import Ints
+from pyres._inputs.containers import as_argument, is_unlabelled
+from pyres._inputs.quantities import split
+from pyres._running.warnings import warn
+
+
+def positions(labels: pd.Index, wanted: pd.Index) -> Ints | None:
+    """Return where each wanted label is, or None unless the two hold the same labels.
+
+    A number matches its text, which is what the heading of a table becomes in a file.
+    """
+    if labels.equals(wanted):
+        return np.arange(len(wanted))
+    if len(labels) != len(wanted):
+        return None
+    for ours, theirs in (labels, wanted), (_as_text(labels), _as_text(wanted)):
+        if ours.is_unique and theirs.is_unique and ours.nlevels == theirs.nlevels:
+            found = ours.astype(object).get_indexer(theirs.astype(object))
+            if found.min() >= 0:
+                return found
+    return None
+
+
+def _as_text(labels: pd.Index) -> pd.Index:
+    return pd.Index([str(label) for label in labels], dtype=object)
+
+
+def in_order(name: str, labels: pd.Index, wanted: pd.Index, *, like: str) -> Ints:
+    """Return where each wanted label is, or say what does not match."""
+    found = positions(labels, wanted)
+    if found is None:
+        lacking = _as_text(wanted).difference(_as_text(labels), sort=False)
+        fault = f"lacks {lacking[0]}" if len(lacking) else "has others too, or one twice"
+        raise ValueError(
+            f"{name} must be labelled like {like}, but {fault}. Relabel it, or pass to_numpy() to "
+            "match by position."
+        )
+    return found
+
+
+def side_by_side(**columns: Any) -> dict[str, Any]:
+    """Put the columns of one table in the order of the first that has labels."""
+    first: tuple[str, pd.Index] | None = None
+    for name, given in list(columns.items()):
+        labelled = as_argument(split(name, given)[0])
+        if not isinstance(labelled, pd.Series) or not hasattr(given, "__len__"):
+            continue
+        if first is None:
+            first = name, labelled.index
+        elif (found := positions(labelled.index, first[1])) is not None:
+            columns[name] = _reordered(given, found)
+        elif len(labelled) == len(first[1]) and not any(
+            map(is_unlabelled, (labelled.index, first[1]))
+        ):
+            warn(
+                f"{name} and {first[0]} have different labels, and are matched by position. "
+                "Relabel one, or pass to_numpy()."
+            )
+    return columns
+
+
+def _reordered(given: Any, order: Ints) -> Any:
+    if isinstance(given, dict):
+        keys = list(given)
+        return {keys[k]: given[keys[k]] for k in order}
+    return given.iloc[order] if hasattr(given, "iloc") else given[order]

@@ -1,0 +1,49 @@
+"""Warnings of sizes and signs that no river has, and which a slip of unit would explain."""
+
+import numpy as np
+
+from pyres._core.types import Floats
+from pyres._inputs.units import DAY
+from pyres._running.warnings import warn
+
+_YEAR = 365.25 * DAY
+#: The mean that is beyond belief, in mm a year: over a year or more, and over a shorter record.
+_MOST = {"evaporation": (4500, 10_000), "precipitation": (15_000, 200_000)}
+_LEAST_EVAPORATION = 100  # mm a year; Arctic lakes lose about twice this
+_MOST_BY_MONTH = 2500, 400  # mm a year as read, where the months as totals would make the second
+
+
+def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 0.0) -> None:
+    """Judge precipitation or evaporation, given as `depths[step, column]` in mm over some time.
+
+    `months` is the sum of twelve bare values by month, if it was given so on shorter steps.
+    """
+    yearly = depths.sum(axis=0) * (_YEAR / seconds)
+    lowest, highest, long = yearly.min(), yearly.max(), seconds > 0.98 * _YEAR
+    remedy = (
+        "A bare number is in mm for each step. State the unit, as in "
+        '"1400 mm/year", {1: "30 mm/month", ...} or attrs["unit"] = "mm/day".'
+    )
+    evaporation = name == "evaporation"
+    spread_wrongly = evaporation and highest > _MOST_BY_MONTH[0] and months > _MOST_BY_MONTH[1]
+    if lowest < 0 and (long or depths.max() <= 0):
+        warn(
+            f"{name} is negative on average ({lowest:,.0f} mm a year), so it adds water. If it is "
+            "a flux that counts downwards, as ERA5's does, change its sign."
+        )
+    elif highest > _MOST[name][not long] or spread_wrongly:
+        warn(f"{name} comes to {highest:,.0f} mm a year, which is implausibly much. {remedy}")
+    elif evaporation and long and 0 < highest < _LEAST_EVAPORATION:
+        warn(f"{name} comes to {highest:.3g} mm a year, which is implausibly little. {remedy}")
+
+
+def warn_of_inflow(name: str, inflow: Floats, turbines: float, *, most: float, unit: str) -> None:
+    """Judge the mean of a record against what the turbines pass, both in `unit`."""
+    mean = float(np.add.reduce(inflow)) / len(inflow)
+    if mean < 0 and inflow.max() <= 0:
+        warn(f"{name} is never above zero. If it counts a loss as positive, change its sign.")
+    elif mean > most * turbines > 0:
+        warn(
+            f"{name} averages {mean:.4g} {unit}, {mean / turbines:,.0f} times what the turbines "
+            f'pass. If it is in another unit, state that, as in attrs["unit"] = "ML" or "ft3/s".'
+        )

@@ -1,0 +1,242 @@
+"""Values that state their unit: as text, in their attrs, or as a pint quantity."""
+
+import re
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pyres._inputs.units import DAY, Period, Unit, for_reading, unit_of
+from pyres._running.optional import is_data_array
+from pyres._running.warnings import warn
+
+#: Given a period, how many of them each step lasts; None if that is not known.
+Counter: TypeAlias = Callable[[Period], Any]
+
+_TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*|(?<=\s)1.+)")
+_PINT_BASES = {"m**3": "m3", "m": "m", "m**2": "m2", "kWh": "kWh", "1/kWh": "1/kWh", "": "1"}
+_MEAN_SECONDS: dict[Any, Any] = {"year": 365.25 * DAY, "month": 365.25 * DAY / 12}
+_EXAMPLES = {
+    "volume": '"25 ML/day" or "3 hm3"',
+    "length": '"1400 mm/year" or "30 ft"',
+    "area": '"50 km2"',
+    "energy": '"5 GWh" or "40 MW"',
+    "price": '"50 EUR/MWh"',
+}
+
+
+class Stated(NamedTuple):
+    """A unit that came with some values."""
+
+    unit: Unit
+    #: False for attrs, which pandas hands on through arithmetic to values of any kind.
+    firm: bool
+
+
+def split(name: str, given: Any) -> tuple[Any, Stated | None]:
+    """Part values from the unit that they state, if any."""
+    if type(given) in (float, int, np.ndarray):
+        return given, None
+    if isinstance(given, str):
+        match = _TEXT.fullmatch(given) if len(given) < 200 else None
+        if match is None:
+            raise TypeError(
+                f'{name} must be a number, or a number with its unit such as "25 ML/day"; got the '
+                f"text {given[:60]!r}."
+            )
+        return float(match[1]), Stated(unit_of(match[2].strip()), firm=True)
+    if isinstance(given, list | tuple | Mapping):
+        return _split_items(name, given)
+    if (quantity := _split_quantity(name, given)) is not None:
+        return quantity[0], Stated(quantity[1], firm=True)
+    if isinstance(given, pd.Series) and len(given) and _has_own_unit(given.iat[0]):
+        values, stated = _split_items(name, given.tolist())
+        return pd.Series(values, given.index, name=given.name), stated
+    text = _in_attrs(name, given)
+    return given, None if text is None else Stated(unit_of(text), firm=False)
+
+
+def _in_attrs(name: str, given: Any) -> str | None:
+    attrs = (
+        given.attrs if isinstance(given, pd.Series | pd.DataFrame) or is_data_array(given) else {}
+    )
+    texts = []
+    for key in ("units", "unit") if is_data_array(given) else ("unit", "units"):
+        text = attrs.get(key)
+        if isinstance(text, Mapping):  # by column, which says nothing of a Series made from them
+            found = set(map(text.get, given.columns)) if isinstance(given, pd.DataFrame) else {None}
+            text = found.pop() if len(found) == 1 else " and ".join(sorted(map(str, found)))
+        if text is not None and str(text).strip():
+            texts.append(str(text))
+    if len(texts) == 2 and unit_of(texts[0])[1:] != unit_of(texts[1])[1:]:
+        warn(f"{name} states two units, {texts[0]} and {texts[1]}. The first is used; drop one.")
+    return texts[0] if texts else None
+
+
+def column_of(frame: Any, name: Any) -> Any:
+    """Return a column, with any unit that the frame states for it by name."""
+    column = frame[name]
+    for key in ("unit", "units"):
+        if isinstance(units := getattr(frame, "attrs", {}).get(key), Mapping):
+            column = column.copy(deep=False)
+            column.attrs = {"unit": units.get(name)}
+    return column
+
+
+def _has_own_unit(item: Any) -> bool:
+    return bool(_TEXT.fullmatch(item[:200])) if isinstance(item, str) else is_quantity(item)
+
+
+def _split_items(name: str, given: Any) -> tuple[Any, Stated | None]:
+    """Bring the items of a list or dict to the unit of the first."""
+    items = list(given.values()) if isinstance(given, Mapping) else given
+    plain = set(map(type, items)) <= {float, int, np.float64}
+    if plain or not any(map(_has_own_unit, items)):
+        return given, None
+    parts = [split(name, item) for item in items]
+    first = parts[0][1]
+    if first is None or any(stated is None for _, stated in parts):
+        raise ValueError(f"{name} states a unit for only some of its values; state it for all.")
+    values = [
+        value * factor(name, stated.unit, first.unit)
+        for value, stated in parts
+        if stated and usable(name, stated, first.unit)
+    ]
+    return dict(zip(given, values, strict=True)) if isinstance(given, Mapping) else values, first
+
+
+def is_quantity(value: Any) -> bool:
+    """Recognise a number or array with a unit built in, as pint, astropy and unyt make."""
+    if isinstance(value, getattr(sys.modules.get("pint"), "Quantity", ())):
+        return True
+    subclass = isinstance(value, np.ndarray) and type(value) is not np.ndarray
+    return subclass and (hasattr(value, "unit") or hasattr(value, "units"))
+
+
+def may_hold_quantity(value: Any) -> bool:
+    """Say whether NumPy might strip a unit from a value."""
+    return is_quantity(value) or ("pint" in sys.modules and not isinstance(value, str))
+
+
+def _split_quantity(name: str, given: Any) -> tuple[Any, Unit] | None:
+    if is_quantity(given):
+        if hasattr(given, "magnitude"):
+            return given.magnitude, _pint_unit(given.units)
+        return np.asarray(given), unit_of(str(getattr(given, "unit", None) or given.units))
+    if "pint" not in sys.modules:
+        return None
+    if is_data_array(given) and is_quantity(inner := getattr(given.variable, "_data", None)):
+        return given.copy(data=inner.magnitude), _pint_unit(inner.units)
+    if isinstance(given, pd.Series) and hasattr(given.dtype, "units"):
+        values = given.array.quantity.magnitude
+        return pd.Series(values, given.index, name=given.name), _pint_unit(given.dtype.units)
+    if isinstance(given, pd.DataFrame) and any(hasattr(kind, "units") for kind in given.dtypes):
+        columns = [getattr(column.array, "quantity", 0.0) for _, column in given.items()]
+        values, stated = _split_items(name, columns)
+        if stated is not None:
+            return pd.DataFrame(np.array(values, float).T, given.index, given.columns), stated.unit
+    return None
+
+
+def _pint_unit(units: Any) -> Unit:
+    """Let pint size the amount. Its month and year are means, so those are left to the calendar."""
+    text, one = f"{units:D}", 1.0 * units
+    calendar_period = re.search(r"/ (month|year)\b(?! \*\*)", text)
+    for period in (calendar_period[1],) if calendar_period else ("", "s"):
+        amount = one * type(one)(1, period)
+        for base, ours in _PINT_BASES.items():
+            if amount.is_compatible_with(base):
+                unit, size = unit_of(ours), amount.to(base).magnitude
+                named = unit_of(text).amount
+                if named.kind != unit.kind or abs(named.size / size - 1) > 1e-12:
+                    named = unit._replace(name=f"{size:.15g} {ours}", size=size)
+                return named.each(period) if period else named
+    return Unit(text, "unknown", 1.0)
+
+
+def usable(name: str, stated: Stated | None, wanted: Unit) -> Unit | None:
+    """Return a stated unit if it is of the kind wanted. Otherwise refuse it, or warn of attrs."""
+    if stated is None:
+        return None
+    unit = stated.unit
+    if unit == wanted or unit.kind == wanted.kind != "unknown":
+        return unit
+    if wanted.kind == "share" and not stated.firm:
+        return None  # as when a profile is made by dividing flows by their mean
+    if unit.kind == "unknown":
+        cause = f"{name} is in {unit.name!r}, which is not a unit that pyres knows"
+        remedy = f"State it as in {_EXAMPLES.get(wanted.kind, wanted.name)}"
+    else:
+        cause = f"{name} is in {unit.name}, which cannot be converted to {wanted.name}"
+        areal = {unit.kind, wanted.kind} == {"length", "volume"}
+        remedy = "to_volumes(area=...) makes volumes of depths" if areal else "Check the argument"
+    reject(stated, cause, remedy, taken_as=wanted)
+    return None
+
+
+def reject(stated: Stated, cause: str, remedy: str, *, taken_as: Unit) -> None:
+    """Refuse a unit that cannot be honoured, or warn if it may be left over from arithmetic."""
+    if stated.firm:
+        raise ValueError(f"{cause}. {remedy}.")
+    warn(
+        f"{cause}, so its values are taken as {taken_as.name}. {remedy}; if you have converted "
+        "them yourself, clear their attrs."
+    )
+
+
+def factor(name: str, unit: Unit, wanted: Unit, count: Counter | None = None) -> Any:
+    """Return what takes values from one unit to another of its kind: a number, or one a step."""
+    ratio = unit.size / wanted.size
+    if unit.per == wanted.per:
+        return ratio
+    if isinstance(unit.per, float) and isinstance(wanted.per, float):
+        return ratio * wanted.per / unit.per
+    counts = [1.0 if per is None else count and count(per) for per in (unit.per, wanted.per)]
+    if count is None and unit.per and wanted.per:
+        counts = [1 / _MEAN_SECONDS.get(per, per) for per in (unit.per, wanted.per)]
+    if counts[0] is None or counts[1] is None:
+        remedy = "Give the record a date index, or state" if count else "State"
+        raise ValueError(
+            f"{name} is in {unit.name}, and no length of a step is known to turn that into "
+            f"{wanted.name}. {remedy} {name} in {wanted.name}."
+        )
+    return ratio * counts[0] / counts[1]
+
+
+def is_rate(given: Any) -> bool:
+    """Say whether some values state a unit with a period."""
+    stated = split("A flow", given)[1]
+    return stated is not None and stated.unit.per is not None
+
+
+def for_each(period: str, given: Any, unit: Unit) -> Unit:
+    """Return the unit in which to take an amount for a period, which may be stated as a rate."""
+    return unit.each(period) if is_rate(given) else unit
+
+
+def with_unit(result: Any, unit: Unit | str | Mapping[str, str] | None) -> Any:
+    """State the unit of a new result, where its container has room for it; by column if a dict."""
+    if unit is None:
+        return result
+    text = unit.name if isinstance(unit, Unit) else unit
+    if isinstance(text, Mapping):
+        result.attrs["units"] = {name: text[name] for name in text if name in result}
+    elif isinstance(result, pd.Series | pd.DataFrame):
+        result.attrs["unit"] = text
+    elif is_data_array(result):
+        result.attrs["units"] = text
+    return result
+
+
+def unit_in(result: Any) -> Unit | None:
+    """Return the unit that a result carries."""
+    stated = split("The result", result)[1]
+    return None if stated is None else stated.unit
+
+
+def unit_text(result: Any, otherwise: str) -> str:
+    """Word the unit that a result carries."""
+    unit = unit_in(result)
+    return otherwise if unit is None else for_reading(unit)

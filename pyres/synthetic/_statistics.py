@@ -1,0 +1,61 @@
+"""Published statistics of each step of the year, in the order and unit of a model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyres._core.types import Floats
+from pyres._inputs import checks
+from pyres._inputs.containers import as_argument
+from pyres._inputs.labels import side_by_side
+from pyres._inputs.numbered import even_calendar, week_numbers
+from pyres._inputs.quantities import factor, split, usable
+from pyres._inputs.seasons import month_numbers
+from pyres._inputs.units import HM3
+
+
+class Statistics(NamedTuple):
+    """A value for each step, from the first month."""
+
+    mean: Floats
+    std: Floats
+    correlation: Any
+    first_month: int
+    unit: str | None
+
+
+def in_year_order(given: Any, first_month: int) -> Any:
+    """Put values that are labelled by month or week in the order of a year."""
+    values = as_argument(given)
+    if not isinstance(values, pd.Series):
+        return values
+    if (weeks := week_numbers(values.index)) is not None:
+        return values.to_numpy()[weeks.argsort()]
+    months = month_numbers(values.index)
+    return values if months is None else values.to_numpy()[np.argsort((months - first_month) % 12)]
+
+
+def check_statistics(first_month: int, **given: Any) -> Statistics:
+    """Check the ``mean``, ``std`` and ``correlation`` of `Sparta.from_moments`."""
+    month = checks.month("first_month", first_month)
+    if month == 1:
+        month = checks.month(
+            "first_month", getattr(given["mean"], "attrs", {}).get("first_month", 1)
+        )
+    parts = {name: split(name, values) for name, values in side_by_side(**given).items()}
+    stated = parts["mean"][1]
+    unit = stated and (
+        HM3 if stated.unit.per and stated.unit.kind == "volume" else stated.unit.amount
+    )
+
+    def flows(name: str) -> Floats:
+        values = checks.vector(name, in_year_order(parts[name][0], month), minimum=0)
+        own = usable(name, parts[name][1], unit or HM3) or (stated and stated.unit)
+        if own is None:
+            return values
+        year = even_calendar(pd.RangeIndex(len(values)), len(values), first_month=month)
+        return values * factor(name, own, unit or HM3, year.count)
+
+    correlation = np.asarray(in_year_order(parts["correlation"][0], month))
+    return Statistics(flows("mean"), flows("std"), correlation, month, unit and unit.name)
