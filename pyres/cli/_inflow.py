@@ -11,7 +11,7 @@ from pyres import datasets, io
 
 _READING = (
     "column", "unit", "dayfirst", "decimal", "missing", "duplicates", "where", "year_label",
-    "sheet", "encoding",
+    "stamps", "sheet", "encoding",
 )  # fmt: skip
 
 
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser, example: str) -> None:
     add("--duplicates", choices=("first", "last"), help="which row of a repeated date to keep")
     add("--where", nargs=2, metavar=("COLUMN", "VALUE"), help="keep only these rows")
     add("--year-label", choices=("start", "end"), help="which year names a water year (end)")
+    add("--stamps", choices=("start", "end"), help="which end of its period a date marks")
     add("--sheet", help="the worksheet")
     add("--encoding", help="of a text file, such as cp1250")
     group.add_argument(

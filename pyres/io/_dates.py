@@ -16,6 +16,9 @@ _TIME = re.compile(
     r"(?:[\sT,]+|(?<=9999):)(99?):(99)(?::(99)(?:[.,]9+)?)?\s*([AaPp]\.?[Mm]\.?)?"
     r"\s*(?:(Z|UTC|GMT)?([-+])(99):?(99)?|(Z|UTC|GMT))?\s*$"
 )
+_BARE_TIME = re.compile(r"(.*9)[\sT,:]+(99)(99)\s*")  # as in "31 Jan 2001, 2400"
+#: What may be a time without a colon, rather than a flow.
+HHMM = re.compile(r"([01]?\d|2[0-3])([0-5][05]|[0-5]9|14|44)|2400")
 _TOKEN = re.compile(r"9+|[^\W\d_]+|[^\s/.,'-]")
 _FILLER = re.compile(
     r"st|nd|rd|th|de|del|er|of|m|(mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE
@@ -34,6 +37,7 @@ class DateOutline(NamedTuple):
     clock: tuple[Span, ...]
     half_day: str = ""  # "a" or "p"
     zone: tuple[int, tuple[Span, ...]] | None = None  # its sign, hours and minutes
+    bare_time: bool = False  # four digits that stand apart
 
 
 @functools.lru_cache(maxsize=4096)
@@ -41,6 +45,16 @@ def date_outline(outline: str) -> DateOutline | None:
     """Recognise the outline of a date or a month, perhaps with a time of day."""
     if len(outline) > 60:
         return None
+    if (found := _date_and_time(outline)) or not (bare := _BARE_TIME.fullmatch(outline)):
+        return found
+    # Only after a whole date, since four digits are otherwise a year.
+    date = _date_and_time(bare[1])
+    if date is None or date.clock or "d" not in date.orders[0]:
+        return None
+    return date._replace(clock=(bare.span(2), bare.span(3)), bare_time=True)
+
+
+def _date_and_time(outline: str) -> DateOutline | None:
     time = _TIME.search(outline)
     text, spans, month = outline[: time.start()] if time else outline, [], 0
     for token in _TOKEN.finditer(text):
@@ -88,6 +102,13 @@ class Dates(NamedTuple):
 
     seconds: Ints  # as the clock showed them
     offsets: Ints | None  # of that clock from universal time
+    clock: Ints  # since the start of the date that is written, so 86400 for 24:00
+    has_day: bool  # or only a month
+
+    def take(self, keep: np.ndarray) -> "Dates":
+        """Keep some rows."""
+        offsets = None if self.offsets is None else self.offsets[keep]
+        return Dates(self.seconds[keep], offsets, self.clock[keep], self.has_day)
 
 
 def read_dates(column: Column, dayfirst: bool | None) -> Dates:
@@ -116,7 +137,7 @@ def read_dates(column: Column, dayfirst: bool | None) -> Dates:
             f"The years have two digits, and are taken to end in {last}. Write them in full if not."
         )
     zoned = any(outline.zone for outline in outlines)
-    return Dates(86400 * days + fields[4], fields[5] if zoned else None)
+    return Dates(86400 * days + fields[4], fields[5] if zoned else None, fields[4], daily.all())
 
 
 def _fields(digits: np.ndarray, outline: DateOutline) -> Ints:

@@ -11,7 +11,7 @@ import pandas as pd
 from pyres._inputs import checks
 from pyres._running.warnings import warn
 from pyres.io import _values
-from pyres.io._dates import Dates, date_outline, read_dates
+from pyres.io._dates import date_outline, read_dates
 from pyres.io._files import check_file
 from pyres.io._grids import Grid, Rows, read_grid
 from pyres.io._long import Table, date_position, long_table
@@ -20,11 +20,13 @@ from pyres.io._outlines import Column
 from pyres.io._regular import regular_series
 from pyres.io._units import check_unit
 from pyres.io._wide import find_months, turned, wide_table
+from pyres.io._zones import changing_zones
 
 _CHOICES: dict[str, tuple[object, ...]] = {
     "decimal": (".", ","),
     "duplicates": ("first", "last"),
     "year_label": ("start", "end"),
+    "stamps": ("start", "end"),
     "dayfirst": (True, False),
 }
 
@@ -41,6 +43,7 @@ class _Settings:
     duplicates: str | None
     where: Mapping[str, object] | None
     year_label: str | None
+    stamps: str | None
 
     def __post_init__(self) -> None:
         for name, options in _CHOICES.items():
@@ -65,6 +68,7 @@ def read_flows(
     duplicates: Literal["first", "last"] | None = None,
     where: Mapping[str, object] | None = None,
     year_label: Literal["start", "end"] | None = None,
+    stamps: Literal["start", "end"] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
@@ -93,6 +97,11 @@ def read_flows(
         Keeps the rows with these values, by heading, as in ``{"station": "0410"}``.
     year_label : {"start", "end"}, optional
         Which calendar year names a water year in a table of months; by default its end.
+    stamps : {"start", "end"}, optional
+        Which end of its period a date marks. By default its start, unless times such as 24:00 or
+        23:59 show otherwise. With "end", a time ends its step, and a week's date is its last day.
+        A day stamped at or before noon is the day before. The first day of a ten-day period or a
+        month ends the period before, and any other day lies in the last part of its own.
     sheet : str, optional
         The worksheet, if several hold dated values.
     encoding : str, optional
@@ -101,8 +110,10 @@ def read_flows(
     Returns
     -------
     Series
-        On a regular index, with NaN for missing values and absent dates. Months and years are
-        labelled by their start. ``attrs["unit"]`` is the unit, or None.
+        On a regular index, with NaN for missing values and absent dates. Every period is
+        labelled by its start: ten-day periods by days 1, 11 and 21, and half months by 1 and 16.
+        Steps shorter than a day are in local time if a column of time zones shows a clock change,
+        and in UTC if the times have offsets. ``attrs["unit"]`` is the unit, or None.
     """
     given = _Settings(
         column=column,
@@ -113,6 +124,7 @@ def read_flows(
         duplicates=duplicates,
         where=where,
         year_label=year_label,
+        stamps=stamps,
     )
     file = check_file(path)
     try:
@@ -153,9 +165,14 @@ def _series(table: Table, given: _Settings) -> pd.Series:
         values = np.where(np.isnan(values), other, values)
     if np.isnan(values[keep]).all():
         raise ValueError(f"The column {name!r} holds no flow, only missing values.")
-    seconds, offsets = read_dates(table.dates, given.dayfirst)
-    dates = Dates(seconds[keep], None if offsets is None else offsets[keep])
-    flow = regular_series(dates, values[keep], lines[keep], given.duplicates).rename(name)
+    flow = regular_series(
+        read_dates(table.dates, given.dayfirst).take(keep),
+        values[keep],
+        lines[keep],
+        zones=changing_zones(table, keep),
+        duplicates=given.duplicates,
+        stamps="start" if table.names_periods else given.stamps,
+    ).rename(name)
     stated = _values.stated_unit(table, name, len(candidates) <= 1 + len(fillers), keep)
     if given.unit and stated and given.unit != stated:
         warn(f"The file states the unit {stated}, but it is read as {given.unit}, as you asked.")

@@ -163,4 +163,6 @@ def _text(cell: Any) -> str:
         return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
     if isinstance(cell, datetime.datetime):  # to the second, as days are stored as fractions
         cell = (cell + datetime.timedelta(milliseconds=500)).replace(microsecond=0)
+    if isinstance(cell, datetime.timedelta) and cell == datetime.timedelta(days=1):
+        return "24:00:00"  # which a worksheet can hold only as a duration
     return " ".join(str(cell).translate(_PLAIN).split())

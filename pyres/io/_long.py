@@ -9,7 +9,7 @@ import numpy as np
 
 from pyres._core.types import Ints
 from pyres._inputs.months import fold
-from pyres.io._dates import date_outline
+from pyres.io._dates import HHMM, date_outline
 from pyres.io._grids import Grid, Rows, sample
 from pyres.io._numbers import is_number
 from pyres.io._outlines import Column, outline_of
@@ -29,6 +29,7 @@ class Table(NamedTuple):
     headings: dict[str, str]  # all that stands above each of them, such as a row of units
     notes: list[str]  # the lines above the data
     strays: dict[int, dict[str, str]]  # rows that may have lost their date, by line
+    names_periods: bool = False  # such as years, which `dates` then gives by their start
 
 
 def date_position(rows: Rows) -> tuple[int, bool, int]:
@@ -56,8 +57,10 @@ def date_position(rows: Rows) -> tuple[int, bool, int]:
 
 
 def _is_date(cell: str, outline: str) -> bool:
-    if date_outline(outline) is None:
+    if (found := date_outline(outline)) is None:
         return False
+    if found.bare_time:  # or a flow, cut at its decimal comma
+        return bool(HHMM.fullmatch(cell.strip()[-4:]))
     compact = outline.strip().isdigit()
     return not compact or bool(
         _YEAR.fullmatch(cell.strip()[:4]) and "01" <= cell.strip()[4:6] <= "12"
@@ -87,7 +90,7 @@ def long_table(grid: Grid, year_label: str | None) -> Table:
     cells = grid.by_column(data)
     above = _heading_rows(grid, data[0], len(cells))
     names = _names(above[0] if above else [], len(cells))
-    used, stamps = find_stamps(cells, names, position, dated, year_label)
+    used, stamps, names_periods = find_stamps(cells, names, position, dated, year_label)
     if grid.separator == ",":
         _require_headed(data, cells[len(above[0]) :] if above else [])
     elif grid.separator == " ":
@@ -107,6 +110,7 @@ def long_table(grid: Grid, year_label: str | None) -> Table:
             k + 1: dict(zip(names, rows[k], strict=False))
             for k in _strays(rows, keys, data, len(above))
         },
+        names_periods,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyres._inputs.months import fold, month_of
 from pyres._running.warnings import warn
+from pyres.io._dates import HHMM
 from pyres.io._outlines import outline_of
 
 #: The headings of each part of a date, and its lowest and highest value.
@@ -16,6 +17,7 @@ _PARTS = {
     "h": (r"hh?|hr|hour|hora|heure|stunde|ora|uur", 0, 24),
 }
 _CLOCK = re.compile(r"\s*99?:99(:99)?( ?[AaPp][Mm])?\s*")
+_CLOCK_HEADING = re.compile(rf"(time|zeit|uhrzeit|hh.?mm|{_PARTS['h'][0]})( ?[(\[].*)?")
 _WITHIN_YEAR = re.compile(r"(week|wk|woche)|doy|day.?of.?year|j(ulian)?.?day|yday")
 _QUARTER = re.compile(r"quart|trim|qtr")
 _SPAN = re.compile(r"\s*(\d{4})[-/](\d\d)\s*")
@@ -24,10 +26,11 @@ _WATER_YEAR = re.compile(r"water.?year|\bwy\b", re.IGNORECASE)
 
 def find_stamps(
     cells: list[list[str]], names: list[str], position: int, dated: bool, year_label: str | None
-) -> tuple[set[int], list[str]]:
-    """Return the columns that tell the time, and that time for each row.
+) -> tuple[set[int], list[str], bool]:
+    """Return the columns that tell the time, that time for each row, and whether it is a name.
 
-    The column at `position` holds dates if `dated`, and else years.
+    The column at `position` holds dates if `dated`, and else years. The name of a year or a
+    quarter is given as its start.
     """
     named = {
         part: k
@@ -47,16 +50,39 @@ def find_stamps(
     else:
         parts = _date_parts(cells, named.get("y", position))
         stamps = _joined(cells, names, parts, year_label)
-    clock = next(
-        (k for k, column in enumerate(cells) if _CLOCK.fullmatch(outline_of(column[0]))), None
+    is_name = stamps is not cells[position] and (
+        len(parts) == 1 or bool(_QUARTER.match(fold(names[parts[1]])))
     )
+    clock, times = _clock_column(cells, names, parts, stamps)
     if clock is not None:
-        stamps = [f"{date} {time}" for date, time in zip(stamps, cells[clock], strict=True)]
+        stamps = [f"{date} {time}" for date, time in zip(stamps, times, strict=True)]
     elif "h" in named and len(set(stamps)) < len(stamps):
         stamps = [f"{date} {hour}:00" for date, hour in zip(stamps, cells[named["h"]], strict=True)]
     else:
         named.pop("h", None)  # with one row a day, H is the water level
-    return {*parts, *named.values(), *([] if clock is None else [clock])}, stamps
+    return {*parts, *named.values(), *([] if clock is None else [clock])}, stamps, is_name
+
+
+def _clock_column(
+    cells: list[list[str]], names: list[str], parts: list[int], dates: list[str]
+) -> tuple[int | None, list[str]]:
+    """Return the column with the time of day, and its times with a colon."""
+    for k, column in enumerate(cells):
+        if _CLOCK.fullmatch(outline_of(column[0])):
+            return k, column
+    k = max(parts) + 1
+    # Bare numbers, such as 0100 to 2400, could be flows; so those must follow.
+    if k + 1 >= len(cells) or not HHMM.fullmatch(_whole(cells[k][0]).zfill(3)):
+        return None, []
+    times = {cell: _whole(cell).zfill(4) for cell in set(cells[k])}
+    distinct = set(times.values())
+    if not all(map(HHMM.fullmatch, distinct)) or max(distinct) < "0100":
+        return None, []
+    headed = _CLOCK_HEADING.fullmatch(fold(names[k])) or names[k].startswith("column ")
+    within_days = len(distinct) > 1 and len(set(dates)) < 0.7 * len(dates)
+    if headed and (within_days or distinct == {"2400"}):
+        return k, [f"{times[cell][:2]}:{times[cell][2:]}" for cell in cells[k]]
+    return None, []
 
 
 def years_before_label(heading: str, year_label: str | None) -> int:
