@@ -4,6 +4,8 @@ import contextlib
 import os
 import re
 import secrets
+import stat
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol
@@ -16,6 +18,7 @@ TABLE_SUFFIXES = (".csv", ".xlsx")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # which xlsx cannot hold
 _MOST_XLSX_ROWS, _MOST_XLSX_COLUMNS = 2**20, 2**14
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 class Tabular(Protocol):
@@ -43,7 +46,8 @@ def write_table(
     path : str or path
         A name ending in ``.csv`` or ``.xlsx``. The latter needs the ``excel`` extra.
     overwrite : bool, default False
-        Whether an existing file may be replaced.
+        Whether an existing file may be replaced. The new one keeps its permissions. A symbolic
+        link is itself replaced, and the file that it points to is left alone.
     """
     frame = table.to_frame() if hasattr(type(table), "to_frame") else table
     if not isinstance(frame, pd.DataFrame):
@@ -72,8 +76,16 @@ def check_target(path: str | os.PathLike[str], overwrite: bool, suffixes: tuple[
 def whole_file(target: Path, overwrite: bool) -> Iterator[Path]:
     """Lend a temporary name beside the target, and move the file into place on success."""
     draft = target.with_name(f".pyres-{secrets.token_hex(8)}{target.suffix.lower()}")
+    old = target.stat() if overwrite and target.exists() else None
+    try:
+        # Private while it is written, since the file that it replaces may be.
+        draft.touch(0o666 if old is None else 0o600, exist_ok=False)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(target)) from None
     try:
         yield draft
+        if old is not None:
+            _copy_access(target, old, draft)
         if not overwrite:
             # Unlike a rename, a link fails if someone has made the target meanwhile.
             with contextlib.suppress(OSError):
@@ -86,8 +98,24 @@ def whole_file(target: Path, overwrite: bool) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def _copy_access(target: Path, old: os.stat_result, draft: Path) -> None:
+    """Give the draft the owner, group and permissions of the target, as far as is allowed."""
+    if sys.platform != "win32":  # where a file takes the permissions of its folder
+        for owner, group in (-1, old.st_gid), (old.st_uid, -1):
+            with contextlib.suppress(OSError):
+                os.chown(draft, owner, group)
+        mode = old.st_mode & 0o777
+        if draft.stat().st_gid != old.st_gid:  # another group gets no more than everyone had
+            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+        elif sys.platform == "linux":
+            with contextlib.suppress(OSError):  # most files have no access list
+                os.setxattr(draft, _ACCESS_LIST, os.getxattr(target, _ACCESS_LIST))
+        with contextlib.suppress(OSError):  # some file systems have no permissions
+            draft.chmod(mode)
+
+
 def _exists(target: Path) -> FileExistsError:
-    return FileExistsError(f"{target} already exists; choose another name, or ask to overwrite.")
+    return FileExistsError(f"{target} already exists; choose another name, or pass overwrite=True.")
 
 
 def _flatten(frame: pd.DataFrame) -> pd.DataFrame:

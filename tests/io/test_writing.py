@@ -1,13 +1,16 @@
 """Files are whole, new, and free of formulas."""
 
 import csv
+import os
 
 import openpyxl
 import pandas as pd
 import pytest
 
 from pyres import io
+from pyres.io._writing import whole_file
 
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 NAMES = ["=1+1", "+x", "-x", "@SUM(A1)", " =2", "a\r=3"]
 
 
@@ -48,3 +51,32 @@ def test_a_failed_write_leaves_no_half_file(tmp_path, brook, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         io.write_table(brook, target, overwrite=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def mode_of(path):
+    return path.stat().st_mode & 0o777
+
+
+@posix
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o440])
+def test_overwriting_keeps_permissions(tmp_path, brook, name, mode):
+    target = tmp_path / name
+    io.write_table(brook[:2], target)
+    (tmp_path / "usual").touch()
+    assert mode_of(target) == mode_of(tmp_path / "usual")
+    target.chmod(mode)
+    io.write_table(brook[:3], target, overwrite=True)
+    assert mode_of(target) == mode
+
+
+@posix
+def test_a_link_is_replaced_by_a_file_as_private_as_its_own(tmp_path):
+    private, link = tmp_path / "private.csv", tmp_path / "link.csv"
+    private.write_text("old")
+    private.chmod(0o640)
+    link.symlink_to(private)
+    with whole_file(link, True) as draft:
+        draft.write_text("new")
+        assert mode_of(draft) == 0o600
+    assert (link.read_text(), mode_of(link), private.read_text()) == ("new", 0o640, "old")
