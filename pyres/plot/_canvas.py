@@ -33,6 +33,13 @@ def panel(ax: Axes | None) -> Axes:
     return panels(1, size=(8, 4.5))[1] if ax is None else ax
 
 
+def plain(label: Any) -> str:
+    """Word a label that holds the user's text, so that dollar signs do not start mathematics."""
+    settings = require("matplotlib", "plot").rcParams
+    parsed = settings["text.parse_math"] or settings["text.usetex"]
+    return str(label).replace("$", r"\$") if parsed else str(label)
+
+
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """Put the legend where it hides no data."""
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False)
@@ -60,7 +67,7 @@ def time_axis(values: Any) -> tuple[np.ndarray, str]:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return wall_clock(index).to_numpy(), ""
     steps = index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
-    return steps, str(index.name or "step").capitalize()
+    return steps, plain(index.name or "step").capitalize()
 
 
 def one_trace(values: Any, trace: Any) -> np.ndarray:
@@ -92,7 +99,7 @@ def bars(ax: Axes, figures: Mapping[Any, Any]) -> None:
             ax.hlines(row, values.min(), values.max(), "black", linewidth=1)
         at = max(values.max(), 0), row
         ax.annotate(f"{values.mean():.4g}", at, (4, 0), textcoords="offset points", va="center")
-    ax.set_yticks(range(len(figures)), list(map(str, figures)))
+    ax.set_yticks(range(len(figures)), list(map(plain, figures)))
     ax.set_ylim(len(figures) - 0.5, -0.5)
     ax.margins(x=0.15)
     ax.grid(False, axis="y")

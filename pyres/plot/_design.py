@@ -11,7 +11,7 @@ from pyres._inputs import checks
 from pyres._inputs.quantities import column_of, unit_in
 from pyres._running.optional import Figure
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY
+from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY, plain
 from pyres.supply._design import gumbel_factor
 
 
@@ -91,5 +91,5 @@ def design_distribution(design: supply.Design, *, unit: str = "hm³") -> Figure:
     ax.plot([], [], "--", color=GREY, label="Record")
     _canvas.legend_above_all(ax, 5)
     figure.supxlabel("Confidence (%)", fontsize="medium")
-    figure.supylabel(f"Storage ({unit})", fontsize="medium")
+    figure.supylabel(plain(f"Storage ({unit})"), fontsize="medium")
     return figure

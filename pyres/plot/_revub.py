@@ -24,6 +24,7 @@ from pyres.plot._canvas import (
     RED,
     SKY,
     YELLOW,
+    plain,
 )
 from pyres.reservoir import Bathymetry
 
@@ -60,7 +61,7 @@ def inflows(hourly: Mapping[str, pd.DataFrame], *, ax: Axes | None) -> Figure:
     """Draw each plant's mean inflow by month."""
     ax = _canvas.panel(ax)
     for colour, (name, hours) in zip(cycle(COLOURS), hourly.items()):
-        ax.plot(hours["inflow"].resample("MS").mean(), color=colour, linewidth=1, label=name)
+        ax.plot(hours["inflow"].resample("MS").mean(), color=colour, linewidth=1, label=plain(name))
     _canvas.date_axis(ax)
     ax.set(ylabel="Monthly inflow (m³/s)", ylim=(0, None))
     _canvas.legend_above(ax)

@@ -9,7 +9,7 @@ from pyres import scheduling
 from pyres._inputs import checks
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY
+from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY, plain
 
 
 def schedule(result: scheduling.Schedule) -> Figure:
@@ -67,7 +67,7 @@ def backtest(result: scheduling.Backtest, *, ax: Axes | None) -> Figure:
         label = f"{policy.replace('_', ' ').capitalize()}, {result.efficiency[policy]:.1%}"
         ax.bar(years + (k - 1) * width, revenue[policy], width, color=colour, label=label)
     named = slice(None, None, math.ceil(len(years) / 15))
-    ax.set_xticks(years[named], map(str, revenue.index[named]))
+    ax.set_xticks(years[named], map(plain, revenue.index[named]))
     ax.set(xlabel="Year", ylabel="Revenue (million)")
     ax.grid(False, axis="x")
     _canvas.legend_above(ax)

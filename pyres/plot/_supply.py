@@ -13,7 +13,7 @@ from pyres._inputs.records import single_record
 from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
-from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY
+from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY, plain
 from pyres.rules._demand import check_demand
 
 
@@ -44,14 +44,14 @@ def behaviour(
     )
     top.plot(time, storage, color=BLUE, linewidth=0.9, label="Storage")
     top.axhline(capacity, color=GREY, linestyle="--", linewidth=1, label="Capacity")
-    top.set(ylabel=f"Storage ({unit})", ylim=(0, None))
+    top.set(ylabel=plain(f"Storage ({unit})"), ylim=(0, None))
     middle.fill_between(time, release, step="mid", color=SKY, linewidth=0, label="Supplied")
     middle.fill_between(
         time, release, release + shortfall, step="mid", color=RED, linewidth=0, label="Shortfall"
     )
-    middle.set(ylabel=f"Demand ({unit})", ylim=(0, None))
+    middle.set(ylabel=plain(f"Demand ({unit})"), ylim=(0, None))
     bottom.fill_between(time, spill, step="mid", color=GREY, linewidth=0)
-    bottom.set(ylabel=f"Spill ({unit})", xlabel=label, ylim=(0, None))
+    bottom.set(ylabel=plain(f"Spill ({unit})"), xlabel=label, ylim=(0, None))
     bottom.margins(x=0)
     for ax in (top, middle):
         ax.margins(x=0)
@@ -80,14 +80,16 @@ def critical_period(
     deficit, ax = _canvas.one_trace(period.deficit, trace), _canvas.panel(ax)
     capacity, length = (_canvas.figure_of_trace(x, trace) for x in (period.capacity, period.length))
     ax.plot(time, deficit, color=BLUE, linewidth=0.9, label="Deficit")
-    ax.axhline(capacity, color=RED, linestyle="--", label=f"Capacity {capacity:.4g} {unit}")
+    ax.axhline(capacity, color=RED, linestyle="--", label=plain(f"Capacity {capacity:.4g} {unit}"))
     if length:
         end = np.argmax(deficit >= capacity * (1 - 1e-9))
         # From the last step that ends full. The drought may wrap round.
         within = (end - np.arange(len(deficit))) % len(deficit) <= length
         shade = {"color": ORANGE, "alpha": 0.4, "transform": ax.get_xaxis_transform()}
         ax.fill_between(time, 0, 1, within, label="Critical period", **shade)
-    ax.set(xlabel=label, ylabel=f"Volume below full ({unit})", ylim=(1.05 * capacity or 1, 0))
+    ax.set(
+        xlabel=label, ylabel=plain(f"Volume below full ({unit})"), ylim=(1.05 * capacity or 1, 0)
+    )
     if time.dtype.kind == "M":
         _canvas.date_axis(ax)
     ax.margins(x=0)
@@ -120,7 +122,7 @@ def mass_curve(
     time, label = _canvas.time_axis(record.per_step(record.values, "inflow"))
     net = np.cumsum(record.values[:, 0] - demands)
     figure, axes = _canvas.panels(1, 2, size=(10, 4.2), width_ratios=(3, 2))
-    axes[0].set_ylabel(f"Cumulative inflow less demand ({unit})")
+    axes[0].set_ylabel(plain(f"Cumulative inflow less demand ({unit})"))
     near = slice(None)
     if period.length:
         margin = period.length // 4 + 2
@@ -131,7 +133,7 @@ def mass_curve(
             ax.axvspan(time[before], time[period.end], color=ORANGE, alpha=0.3, linewidth=0)
         axes[1].hlines(high, time[before], time[period.refill or period.end], GREY, "dashed")
         axes[1].vlines(
-            time[period.end], low, high, RED, label=f"Capacity {period.capacity:.4g} {unit}"
+            time[period.end], low, high, RED, label=plain(f"Capacity {period.capacity:.4g} {unit}")
         )
         axes[1].legend(loc="upper left")
     titles = "Whole record", "Critical period" if period.length else "No storage is needed"
@@ -165,6 +167,6 @@ def storage_yield(table: pd.DataFrame, *, unit: str = "hm³", ax: Axes | None = 
         ax.plot(drafts, median, "o-", color=colour, markersize=3, label=f"{100 * reliability:g}%")
         if table.shape[1] > 1:
             ax.fill_between(drafts, low, high, color=colour, alpha=0.15, linewidth=0)
-    ax.set(xlabel="Draft (share of mean inflow)", ylabel=f"Storage ({unit})", ylim=(0, None))
+    ax.set(xlabel="Draft (share of mean inflow)", ylabel=plain(f"Storage ({unit})"), ylim=(0, None))
     ax.legend(title="Reliability")
     return ax.figure
