@@ -10,11 +10,12 @@ from typing import NoReturn
 from pyres._running.warnings import ReservoirWarning
 from pyres._version import __version__
 from pyres.cli import _hydropower, _revub, _schedule, _size
-from pyres.cli._inflow import as_flags
+from pyres.cli._messages import Wording
 
 __all__ = ["main"]
 
-#: Each module has `add_arguments(parser)` and `run(arguments)`.
+#: Each module has `add_arguments(parser)` and `run(arguments)`, and may have `NAMES`: its own words
+#: for arguments of the library that are not flags.
 _COMMANDS = {"size": _size, "hydropower": _hydropower, "revub": _revub, "schedule": _schedule}
 
 
@@ -40,24 +41,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     arguments = parser.parse_args(argv)
+    command = _COMMANDS[arguments.command]
+    wording = Wording(commands.choices[arguments.command], arguments, getattr(command, "NAMES", {}))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console may lack "³"
             stream.reconfigure(errors="replace")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReservoirWarning)
         try:
-            _COMMANDS[arguments.command].run(arguments)
+            command.run(arguments)
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-            print(f"pyres: error: {as_flags(_explain(error))}", file=sys.stderr)
+            print(f"pyres: error: {wording.error(error)}", file=sys.stderr)
             return 1
         except KeyboardInterrupt:
             return 130
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"pyres: warning: {as_flags(message)}", file=sys.stderr)
+        print(f"pyres: warning: {wording.message(message)}", file=sys.stderr)
     return 0
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
-    return " ".join(str(error).split())

@@ -60,7 +60,9 @@ def run(arguments: argparse.Namespace) -> None:
         dead = hydropower.dead_storage(area)
     lines["Dead storage"] = f"{dead:.4g} hm³"
     if arguments.years:
-        volumes = synthetic.Coupled.fit(volumes).generate(arguments.years, rng=arguments.seed)
+        volumes = synthetic.Coupled.fit(volumes).generate(
+            arguments.years, rng=_inflow.seed(arguments)
+        )
         lines["Simulated"] = f"{arguments.years} synthetic years (coupled, seed {arguments.seed})"
     table = hydropower.yield_curves(
         volumes,

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from pyres import datasets, io
+from pyres._inputs import checks
 
 _READING = (
     "column", "unit", "dayfirst", "decimal", "missing", "duplicates", "where", "year_label",
     "stamps", "sheet", "encoding",
 )  # fmt: skip
+_TOLERANCES = (0.05, 0.1, 0.25, 0.5, 0.9)  # to suggest
 
 
 def add_arguments(parser: argparse.ArgumentParser, example: str) -> None:
@@ -60,31 +62,55 @@ def read(arguments: argparse.Namespace) -> pd.Series:
     return flow
 
 
-def to_volumes(arguments: argparse.Namespace, flow: pd.Series, step: Any) -> pd.Series:
+def to_volumes(
+    arguments: argparse.Namespace, flow: pd.Series, step: Any, tolerance: float
+) -> pd.Series:
     """Convert the file to hm³ a "day" or a "month"."""
     if len(flow) > 1 and (flow.index[1] - flow.index[0]).days > (1 if step == "day" else 31):
         raise ValueError(
             f"This command needs at least one value a {step}, but {arguments.file} has longer "
-            "steps. The Python functions take those too."
+            "steps. Give a file with shorter ones, or use pyres from Python."
         )
-    return io.to_volumes(flow, step=step, area=arguments.area, tolerance=arguments.tolerance)
+    return io.to_volumes(flow, step=step, area=arguments.area, tolerance=tolerance)
+
+
+def complete_years(
+    arguments: argparse.Namespace, flow: pd.Series, step: Any, first_month: int | None
+) -> pd.Series:
+    """Return the file's longest run of complete years in hm³, or say what would give one."""
+
+    def years(tolerance: float) -> pd.Series | None:
+        volumes = to_volumes(arguments, flow, step, tolerance)
+        try:
+            return io.complete_years(volumes, first_month=first_month)
+        except ValueError:
+            return None
+
+    if first_month is not None:
+        checks.month("first_month", first_month)
+    if (found := years(arguments.tolerance)) is not None:
+        return found
+    start = "" if first_month is None else f" from month {first_month}"
+    gaps = io.gap_report(flow)["start"]
+    state = f", and its first gap is at {gaps[0].date()}" if len(gaps) else ""
+    remedy = "Fill its gaps, or use a longer record" if len(gaps) else "Use a longer record"
+    if enough := next((share for share in _TOLERANCES if years(share) is not None), None):
+        remedy = f"Pass --tolerance {enough} to let the rest of a {step} stand for what is missing"
+    raise ValueError(
+        f"{arguments.file} has no complete year{start}: it runs from {flow.index[0].date()} to "
+        f"{flow.index[-1].date()}{state}. {remedy}."
+    )
+
+
+def seed(arguments: argparse.Namespace) -> int:
+    """Return the seed of synthetic flows."""
+    if arguments.seed < 0:
+        raise ValueError(f"--seed must not be negative, got {arguments.seed}.")
+    return arguments.seed
 
 
 def _number_or_word(code: str) -> float | str:
     return float(code) if re.fullmatch(r"-?\d+(\.\d*)?", code) else code
-
-
-def as_flags(message: str) -> str:
-    """Reword the reader's options in a message as those of the command line."""
-    message = message.replace("dayfirst=True", "--dayfirst").replace(
-        "dayfirst=False", "--no-dayfirst"
-    )
-    message = re.sub(r"where=\{(.*): (.*)\}", r"--where \1 \2", message)
-    return re.sub(
-        rf'\b({"|".join(_READING)})=(")?',
-        lambda match: f"--{match[1].replace('_', '-')}" + (' "' if match[2] else ""),
-        message,
-    )
 
 
 def require_no_reading_options(arguments: argparse.Namespace, *others: str) -> None:
@@ -107,13 +133,16 @@ def monthly_volumes(arguments: argparse.Namespace) -> tuple[pd.Series, dict[str,
         lines = {"Record": "Flat Brook, New Jersey (USGS gauge 01440000), embedded example"}
     else:
         flow = read(arguments)
-        volumes = to_volumes(arguments, flow, "month")
+        volumes = to_volumes(arguments, flow, "month", arguments.tolerance)
         lines = {"Record": source(arguments, flow)}
     used = volumes.loc[volumes.first_valid_index() : volumes.last_valid_index()]
     reason = "incomplete months at the ends"
     if used.hasnans or arguments.first_month is not None:
         reason = "all but the longest run of complete years"
-        used = io.complete_years(used, first_month=arguments.first_month)
+        if arguments.file is None:
+            used = io.complete_years(used, first_month=arguments.first_month)
+        else:
+            used = complete_years(arguments, flow, "month", arguments.first_month)
     lines["Period"] = f"{_span(used.index)}, {len(used)} months"
     if len(used) < len(volumes):
         lines["Left out"] = f"{len(volumes) - len(used)} months of {_span(volumes.index)}: {reason}"

@@ -12,10 +12,12 @@ import pandas as pd
 from pyres import io, plot, revub
 from pyres._running.studies import run_cases
 from pyres.cli import _output
+from pyres.io._revub import PARAMETERS
 from pyres.io._writing import check_target
 from pyres.revub._fleet import summary_row
 from pyres.revub._results import yearly_mean
 
+NAMES = PARAMETERS
 _HEADINGS = {
     "vre_capacity": "solar+wind MW",
     "load": "load MW",
@@ -42,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print a row for each plant and kind of operation."""
     _output.check(arguments)
+    for name in ("tables", "figures"):
+        if (folder := getattr(arguments, name)) is not None and Path(folder).is_file():
+            raise ValueError(f"--{name} needs a folder, but {folder} is a file.")
     if arguments.figures is not None:
         _output.draw_off_screen()
     if arguments.file is None:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import datasets, io, plot, scheduling, synthetic
+from pyres import datasets, plot, scheduling, synthetic
+from pyres._inputs import checks
 from pyres.cli import _inflow, _output
 
 _SCHEME = ("capacity", "max_release", "energy_rate")
@@ -70,7 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
         return
     if arguments.year is not None and arguments.year not in years:
         raise ValueError(
-            f"--year must be one of the file's complete water years; got {arguments.year}."
+            f"--year must be one of the file's complete water years, {years.columns[0]} to "
+            f"{years.columns[-1]}; got {arguments.year}."
         )
     inflow = years.mean(axis=1) if arguments.year is None else years[arguments.year]
     initial = scheme.capacity if arguments.initial_storage is None else arguments.initial_storage
@@ -99,10 +101,8 @@ def _years(arguments: argparse.Namespace, first_month: int) -> tuple[pd.DataFram
             "Years": f"{_EXAMPLE_YEARS} synthetic"
         }
     flow = _inflow.read(arguments)
-    days = _inflow.to_volumes(arguments, flow, "day")
-    years = scheduling.weekly_years(
-        io.complete_years(days, first_month=first_month), first_month=first_month
-    )
+    days = _inflow.complete_years(arguments, flow, "day", first_month)
+    years = scheduling.weekly_years(days, first_month=first_month)
     period = f"water years {years.columns[0]} to {years.columns[-1]}, the longest complete run"
     return years, {"Record": _inflow.source(arguments, flow), "Period": period}
 
@@ -112,6 +112,10 @@ def _scheme(arguments: argparse.Namespace, first_month: int) -> scheduling.Schem
     given = {name: value for name in _SCHEME if (value := getattr(arguments, name)) is not None}
     if arguments.file is not None and len(given) < len(_SCHEME):
         raise ValueError("A file needs a scheme: give --capacity, --max-release and --energy-rate.")
+    for rate in arguments.energy_rate or ():
+        checks.number("energy_rate", rate, above=0)
+    for price in arguments.prices or ():
+        checks.number("prices", price, minimum=0)
     rates = given.get("energy_rate", example.energy_rate.tolist())
     shares = (
         np.linspace(0, 1, len(rates))
@@ -131,12 +135,12 @@ def _scheme(arguments: argparse.Namespace, first_month: int) -> scheduling.Schem
     curve: Any = example.prices
     markup = curve.peak[0] / scheduling.weekly_prices(datasets.hinterrhein_monthly_prices()).iloc[0]
     prices = scheduling.ExponentialPrices(weekly * markup, curve.scale * most / example.max_release)
-    rate = pd.Series(rates, shares * (capacity or 1))
+    by_storage = pd.Series(rates, shares * (capacity or 1))
     return dataclasses.replace(
         example,
         capacity=capacity,
         max_release=most,
         min_release=arguments.min_release,
-        energy_rate=rate,
+        energy_rate=by_storage,
         prices=prices,
     )

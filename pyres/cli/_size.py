@@ -51,6 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.traces and (obstacle := _obstacle(volumes)):
         warn(f"There are no design values, since the record {obstacle}.")
     elif arguments.traces:
+        if arguments.traces < 2:
+            raise ValueError(f"--traces must be at least 2, or 0 for none; got {arguments.traces}.")
         design = supply.design_storage(
             volumes,
             drafts,
@@ -58,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
             confidences,
             traces=arguments.traces,
             generator=_GENERATORS[arguments.generator],
-            rng=arguments.seed,
+            rng=_inflow.seed(arguments),
             measure=arguments.measure,
         )
         storage = design.table["storage"].to_numpy().reshape(len(table), -1)

@@ -46,6 +46,18 @@ _PLANT = {
     "density": "rho",
     "gravity": "g",
 }
+#: The control file's names for the arguments of a plant and its operation, for messages.
+PARAMETERS = _PLANT | {
+    "rated_power": "P_r_turb",
+    "efficiency": "eta_turb",
+    "min_flow_fraction": "d_min",
+    "solar_share": "c_solar_relative",
+    "iterations": "X_max",
+    "drought_test": "prevent_droughts_increase",
+    "allowed_loss": "LOEE_allowed",
+}
+_PUMP = {"rated_power": "P_r_pump", "max_discharge": "Q_max_pump", "efficiency": "eta_pump"}
+_PUMP_OPTIONS = {"ramp_rate": "dP_ramp_pump", "initial_fill": "V_lower_initial_frac"}
 _CASCADE = ("HPP_cascade_upstream", "HPP_cascade_downstream", "HPP_name_data_lateral_flow")
 
 
@@ -147,7 +159,7 @@ def read_revub(path: str | os.PathLike[str]) -> RevubInputs:
     _refuse_cascades(named, set(active))
     shared, data = _Settings(general), _Data(control.path.parent)
     only = bool(shared.optional("calibration_only"))
-    inputs = RevubInputs({}, {}, {}, {}, only, shared.optional("p_exceedance", 90) / 100)
+    inputs = RevubInputs({}, {}, {}, {}, only, _percentage(shared, "p_exceedance"))
     for name, own in active.items():
         try:
             inputs.hourly[name] = hourly = data.hourly(own, with_load=not only)
@@ -243,6 +255,10 @@ def _year(table: Floats, position: int, year: int, where: str) -> Floats:
     return values
 
 
+def _percentage(settings: _Settings, name: str) -> float:
+    return checks.number(name, settings.optional(name, 90), minimum=0, maximum=100) / 100
+
+
 def _options(own: _Settings, hourly: pd.DataFrame) -> dict[str, Any]:
     share = own.optional("c_solar_relative")
     if share is None:  # REVUB's way to ask for neither solar nor wind
@@ -250,7 +266,7 @@ def _options(own: _Settings, hourly: pd.DataFrame) -> dict[str, Any]:
     first, last = hourly.index.year[[0, -1]].tolist()
     return {
         "solar_share": 1.0 if share is None else share,
-        "load_quantile": own.optional("f_size", 90) / 100,
+        "load_quantile": _percentage(own, "f_size"),
         "iterations": own.optional("X_max"),
         "drought_test": bool(own.optional("prevent_droughts_increase", 1)),
         "allowed_loss": own.optional("LOEE_allowed", 0.0),
@@ -295,10 +311,10 @@ def _plant(
 
 
 def _pump(own: _Settings) -> Pump:
-    return Pump(
-        rated_power=own.number("P_r_pump"),
-        max_discharge=own.number("Q_max_pump"),
-        efficiency=own.number("eta_pump"),
-        lower_capacity=own.number("V_lower_max") / 1e6,
-        **own.given({"ramp_rate": "dP_ramp_pump", "initial_fill": "V_lower_initial_frac"}),
-    )
+    given = {name: own.number(key) for name, key in _PUMP.items()} | own.given(_PUMP_OPTIONS)
+    lower = checks.number("V_lower_max", own.number("V_lower_max"), minimum=0) / 1e6
+    try:
+        return Pump(lower_capacity=lower, **given)
+    except ValueError as error:  # by the file's name, since the plant has the same arguments
+        name, _, rest = str(error).partition(" ")
+        raise ValueError(f"{(_PUMP | _PUMP_OPTIONS).get(name, name)} {rest}") from error

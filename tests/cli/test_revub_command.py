@@ -25,7 +25,9 @@ def control(tmp_path_factory):
         ({"HPP_name_data_CF_wind": "Site"}, f"data_CF_wind.xlsx: {no_such_file()}"),
         ({"year_end": 2002}, "no column for 2002"),
         ({"P_r_turb": "two hundred"}, "P_r_turb must be a number"),
-        ({"f_stop": 0.5}, "Plant Lake: The thresholds"),
+        ({"f_stop": 0.5}, "Plant Lake: The thresholds are out of order: f_stop <= f_restart"),
+        ({"eta_turb": 80}, "eta_turb is a fraction"),
+        ({"f_size": 150}, "f_size must be at most 100"),
     ],
 )
 def test_bad_control_files(command, control, changes, message):
