@@ -137,7 +137,9 @@ def read_dates(column: Column, dayfirst: bool | None) -> Dates:
             f"The years have two digits, and are taken to end in {last}. Write them in full if not."
         )
     zoned = any(outline.zone for outline in outlines)
-    return Dates(86400 * days + fields[4], fields[5] if zoned else None, fields[4], daily.all())
+    return Dates(
+        86400 * days + fields[4], fields[5] if zoned else None, fields[4], bool(daily.all())
+    )
 
 
 def _fields(digits: np.ndarray, outline: DateOutline) -> Ints:

@@ -57,7 +57,7 @@ def regular_series(
 
 
 def _gaps(ticks: Ints) -> Ints:
-    gaps = np.diff(np.sort(ticks))
+    gaps = np.diff(np.sort(ticks)).astype(np.int64)
     return gaps[gaps > 0]
 
 

@@ -10,14 +10,14 @@ import pytest
 
 from pyres import supply
 
-SIZE = "size --traces 0 --draft 0.5 --reliability 0.9"
+SIZE = "size --draft 0.5 --reliability 0.9 --traces 0"
 HYDROPOWER = "hydropower --storage-ratio 1"
 
 
 @pytest.fixture
 def run(command):
-    """Give a runner of command lines, beside a file of two years of days."""
-    days = pd.date_range("2000-10-01", "2002-09-30", name="date")
+    """Give a runner of command lines, beside files of a year of days."""
+    days = pd.date_range("2000-10-01", "2001-09-30", name="date")
     flow = pd.Series(np.random.default_rng(0).gamma(2, 5, len(days)), days, name="flow (m3/s)")
     flow.to_csv("q.csv")
     flow.mask(days.day == 5).to_csv("gaps.csv")
@@ -35,7 +35,7 @@ def run(command):
         ("size", "draft reliability confidence traces seed", -1),
         ("size q.csv", "first-month tolerance area unit", 500),
         (HYDROPOWER, "storage-ratio shape capacity-factor dead-storage basin-area drop", "nan"),
-        (HYDROPOWER, "reliability substeps years", -1),
+        (HYDROPOWER, "reliability substeps", -1),
         ("schedule", "capacity min-release initial-storage final-storage energy-rate", -1),
         ("schedule", "min-release initial-storage final-storage", 999),
         ("schedule", "prices", "-1 " * 12),

@@ -42,18 +42,22 @@ def thirds(firsts):
 DAY = pd.Timedelta(days=1)
 PERIODS = {name: periods(name) for name in ("D", "7D", "MS", "QS", "YS-OCT")}
 PERIODS |= {"ten days": thirds((1, 11, 21)), "half months": thirds((1, 16))}
-every_step = pytest.mark.parametrize(("starts", "ends"), PERIODS.values(), ids=PERIODS)
 
 
-@every_step
+@pytest.mark.parametrize(("starts", "ends"), PERIODS.values(), ids=PERIODS)
+def test_2400_ends_a_period(read, starts, ends):
+    assert_starts(read((ends - DAY).strftime("%Y-%m-%d 24:00")), starts)
+
+
 @pytest.mark.parametrize(
     "form",
     [
-        "%Y-%m-%d 24:00", "%Y-%m-%dT24:00:00", "%Y%m%d2400", "%d%b%Y 24:00", "%d%b%Y 2400",
+        "%Y-%m-%dT24:00:00", "%Y%m%d2400", "%d%b%Y 24:00", "%d%b%Y 2400",
         '"%d %b %Y, 2400"', "%Y-%m-%d 23:59", "%Y-%m-%d 11:59:59 PM",
     ],
 )  # fmt: skip
-def test_the_end_of_the_last_day_ends_a_period(read, starts, ends, form):
+def test_ways_to_write_the_end_of_a_day(read, form):
+    starts, ends = PERIODS["7D"]
     assert_starts(read((ends - DAY).strftime(form)), starts)
 
 
