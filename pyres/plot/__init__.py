@@ -1,6 +1,7 @@
 """Figures, drawn with matplotlib (the ``plot`` extra).
 
-Every function returns the figure. Those that draw one panel take ``ax=`` to draw into yours.
+Every function returns the figure. Those that draw one panel take ``ax=`` to draw into yours. Those
+that take a table also take it as pandas reads it back from a file, in any order.
 """
 
 from pyres.plot._design import design_distribution, moment_test

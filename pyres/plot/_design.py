@@ -1,5 +1,6 @@
 """Figures of generators and design studies."""
 
+import calendar
 import math
 from itertools import cycle
 
@@ -10,7 +11,7 @@ from pyres import supply
 from pyres._inputs import checks
 from pyres._inputs.quantities import column_of, unit_in
 from pyres._running.optional import Figure
-from pyres.plot import _canvas
+from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY, plain
 from pyres.supply._design import gumbel_factor
 
@@ -21,11 +22,15 @@ def moment_test(table: pd.DataFrame) -> Figure:
     Parameters
     ----------
     table : DataFrame
-        From `pyres.synthetic.moment_test`.
+        From `pyres.synthetic.moment_test`. Months are drawn from January.
     """
-    if not isinstance(table, pd.DataFrame) or table.index.names != ["statistic", "period"]:
-        raise TypeError("table must be a result of synthetic.moment_test.")
-    periods = list(table.loc["mean"].index)
+    table = _tables.keyed(
+        table,
+        ["statistic", "period"],
+        ["record", "lower", "upper", "preserved"],
+        "table must be a result of synthetic.moment_test.",
+    )
+    periods = sorted(table.loc["mean"].index, key=_place_of_period)
     groups = [[name] for name in periods if "year" in name]
     groups += filter(None, [[name for name in periods if "year" not in name]])
     widths = [min(len(group), 7) for group in groups]
@@ -48,9 +53,16 @@ def moment_test(table: pd.DataFrame) -> Figure:
                     color=colour,
                     label=label,
                 )
-            ax.set_xticks(x[:: math.ceil(len(x) / 13)], group[:: math.ceil(len(x) / 13)])
+            named = slice(None, None, math.ceil(len(x) / 13))
+            ax.set_xticks(x[named], list(map(plain, group[named])))
     _canvas.legend_above_all(ax, 3)
     return figure
+
+
+def _place_of_period(name: str) -> tuple[int, int, str]:
+    """Sort months by the calendar, "step 9" before "step 10", and "year" before "log year"."""
+    months = list(calendar.month_abbr)
+    return months.index(name) if name in months else 0, len(name), name
 
 
 def design_distribution(design: supply.Design, *, unit: str = "hm³") -> Figure:

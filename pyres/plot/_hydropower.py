@@ -11,7 +11,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._running.optional import Axes, Figure
 from pyres.hydropower._results import Prices
-from pyres.plot import _canvas
+from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, GREEN, GREY, RED, SKY
 
 _REGIONS = {
@@ -92,9 +92,10 @@ def energy_targets(
     prices : list of triples, optional
         Firm price, surplus price and deficit penalty per kWh; by default the paper's three sets.
     """
-    if not isinstance(scan, pd.DataFrame) or not {"mean", "deficit"} <= set(scan):
-        raise TypeError("scan must be a result of hydropower.scan_targets.")
-    scan = scan.sort_index()
+    if isinstance(scan, pd.DataFrame) and "target" not in {*scan, *scan.index.names}:
+        scan = scan.rename_axis("target")
+    refusal = "scan must be a result of hydropower.scan_targets."
+    scan = _tables.keyed(scan, ["target"], ["mean", "deficit"], refusal).sort_index(axis=1)
     figure, (energy, profit) = _canvas.panels(1, 2, size=(10, 4.2))
     energy.plot(scan["mean"], "--", color=GREY, label="Mean")
     for colour, (name, values) in zip(cycle(COLOURS), scan.filter(like="reliable_").items()):
@@ -122,9 +123,13 @@ def energy_yield(curves: pd.DataFrame) -> Figure:
     curves : DataFrame
         From `pyres.hydropower.yield_curves`.
     """
-    if not isinstance(curves, pd.DataFrame) or not {"storage_ratio", "profit"} <= set(curves):
-        raise TypeError("curves must be a result of hydropower.yield_curves.")
-    factors = curves.sort_values("storage_ratio").groupby("capacity_factor")
+    curves = _tables.keyed(
+        curves,
+        ["storage_ratio", "capacity_factor", "shape"],
+        ["reliable_energy", "profit"],
+        "curves must be a result of hydropower.yield_curves.",
+    )
+    factors = curves.reset_index().groupby("capacity_factor")
     figure, axes = _canvas.panels(len(factors), 2, size=(10, 1 + 3 * len(factors)), squeeze=False)
     labels = {
         "reliable_energy": "Reliable energy (GWh a step)",

@@ -13,7 +13,7 @@ from pyres import revub
 from pyres._inputs import checks
 from pyres._inputs.calendar import wall_clock
 from pyres._running.optional import Axes, Figure
-from pyres.plot import _canvas
+from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import (
     BLUE,
     COLOURS,
@@ -195,10 +195,11 @@ def power_mix(
 
 
 def _power(result: Any) -> pd.DataFrame:
-    if isinstance(result, pd.DataFrame) and "demand" in result:
-        return result
+    refusal = "result must come from conventional, balance, fleet or Fleet.power_mix."
+    if isinstance(result, pd.DataFrame) and "demand" in {*result, *result.index.names}:
+        return _tables.dated(result, refusal)
     if not isinstance(result, revub.Dispatch | revub.Fleet):
-        raise TypeError("result must come from conventional, balance, fleet or Fleet.power_mix.")
+        raise TypeError(refusal)
     power = result.hourly.filter(like="_power").rename(
         columns=lambda name: name.removesuffix("_power")
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from pyres import scheduling
 from pyres._inputs import checks
 from pyres._running.optional import Axes, Figure
-from pyres.plot import _canvas
+from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY, plain
 
 
@@ -48,9 +48,7 @@ def water_values(values: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
-    if not isinstance(values, pd.DataFrame) or min(values.shape) < 2:
-        raise TypeError("values must be a result of water_values, with at least two storages.")
-    values, ax = values.sort_index(axis=1), _canvas.panel(ax)
+    values, ax = _tables.weeks_by_storage(values), _canvas.panel(ax)
     bands = ax.contourf(
         values.index, values.columns, values.to_numpy().T, levels=14, cmap="viridis"
     )

@@ -12,7 +12,7 @@ from pyres._inputs.quantities import unit_in
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
-from pyres.plot import _canvas
+from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY, plain
 from pyres.rules._demand import check_demand
 
@@ -157,10 +157,9 @@ def storage_yield(table: pd.DataFrame, *, unit: str = "hm³", ax: Axes | None = 
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
-    if not isinstance(table, pd.DataFrame) or table.index.names != ["draft", "reliability"]:
-        raise TypeError("table must be a result of storage_table.")
-    ax, unit = _canvas.panel(ax), _canvas.unit_label(unit, unit_in(table))
-    curves = reversed(list(table.sort_index().groupby(level="reliability")))
+    unit = _canvas.unit_label(unit, unit_in(table))
+    table, ax = _tables.storages(table), _canvas.panel(ax)
+    curves = reversed(list(table.groupby(level="reliability")))
     for colour, (reliability, rows) in zip(cycle(COLOURS), curves):
         drafts = rows.index.get_level_values("draft")
         low, median, high = np.quantile(rows, [0.05, 0.5, 0.95], axis=1)
