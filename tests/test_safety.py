@@ -61,7 +61,9 @@ def awkward(value):
         if isinstance(value, np.ndarray):
             return other
         labels = (value.index,) if value.ndim == 1 else (value.index, value.columns)
-        return type(value)(other, *labels, copy=False)
+        labelled = type(value)(other, *labels, copy=False)
+        labelled.attrs = value.attrs
+        return labelled
 
     yield from (
         (like(LAYOUTS[name](array)), "same") for name in ("F", "strided", "reversed", "read-only")

@@ -129,9 +129,8 @@ class Calendar:
 
     def since(self, step: int) -> "Calendar":
         """Return the calendar of the steps from this one on."""
-        bounds, lengths = (
-            None if row is None else row[step:] for row in (self.bounds, self.lengths)
-        )
+        bounds = None if self.bounds is None else self.bounds[step:]
+        lengths = None if self.lengths is None else self.lengths[step:]
         return replace(self, index=self.index[step:], bounds=bounds, lengths=lengths)
 
     def count(self, period: Period) -> Floats:

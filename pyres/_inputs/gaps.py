@@ -37,7 +37,7 @@ def advice(values: Floats) -> str:
     missing = np.isnan(values)
     if missing.all(axis=0).any():
         return "A whole column is missing; drop it."
-    rows = missing.any(axis=1)
+    rows = np.asarray(missing.any(axis=1))
     if not (rows[0] or rows[-1]):
         return "Fill it, for example with interpolate(), or use a complete stretch of the record."
     known = np.flatnonzero(~rows)

@@ -51,7 +51,7 @@ def calendar_of(
         raise ValueError(
             f"{name} has no date at position {np.argmax(index.isna())}; correct or drop that row."
         )
-    gaps = np.diff(index.asi8 if dated else np.asarray(index).astype(np.int64))
+    gaps: Any = np.diff(index.asi8 if dated else np.asarray(index).astype(np.int64))
     _require_order(name, index, gaps)
     if not dated:
         _require_even(name, index, gaps)

@@ -21,7 +21,7 @@ def check_curve(
         f"{name}'s index of volumes", as_numbers(curve.index), minimum=lowest, unit="hm3"
     )
     if len(np.unique(volumes)) < len(volumes):
-        raise ValueError(f"{name} must have one value for each storage.")
+        raise ValueError(f"{name} must have one value for each storage volume.")
     order = volumes.argsort()
     return volumes[order], checks.vector(name, curve, **limits)[order]
 

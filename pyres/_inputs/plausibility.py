@@ -1,11 +1,14 @@
 """Warnings of sizes and signs that no river has, and which a slip of unit would explain."""
 
+import math
+
 import numpy as np
 
 from pyres._core.types import Floats
 from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
 
+FEWEST_STEPS = 12  # to judge by; fewer may be one flood or drought
 _YEAR = 365.25 * DAY
 #: The mean that is beyond belief, in mm a year: over a year or more, and over a shorter record.
 _MOST = {"evaporation": (4500, 10_000), "precipitation": (15_000, 200_000)}
@@ -18,7 +21,10 @@ def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 
 
     `months` is the sum of twelve bare values by month, if it was given so on shorter steps.
     """
-    yearly = depths.sum(axis=0) * (_YEAR / seconds)
+    if seconds < 2 * DAY:
+        return
+    with np.errstate(over="ignore"):
+        yearly = depths.sum(axis=0) * (_YEAR / seconds)
     lowest, highest, long = yearly.min(), yearly.max(), seconds > 0.98 * _YEAR
     remedy = (
         "A bare number is in mm for each step. State the unit, as in "
@@ -26,7 +32,7 @@ def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 
     )
     evaporation = name == "evaporation"
     spread_wrongly = evaporation and highest > _MOST_BY_MONTH[0] and months > _MOST_BY_MONTH[1]
-    if lowest < 0 and (long or depths.max() <= 0):
+    if lowest < 0 and (long or np.mean(depths < 0) > 0.5):
         warn(
             f"{name} is negative on average ({lowest:,.0f} mm a year), so it adds water. If it is "
             "a flux that counts downwards, as ERA5's does, change its sign."
@@ -39,10 +45,13 @@ def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 
 
 def warn_of_inflow(name: str, inflow: Floats, turbines: float, *, most: float, unit: str) -> None:
     """Judge the mean of a record against what the turbines pass, both in `unit`."""
-    mean = float(np.add.reduce(inflow)) / len(inflow)
-    if mean < 0 and inflow.max() <= 0:
-        warn(f"{name} is never above zero. If it counts a loss as positive, change its sign.")
-    elif mean > most * turbines > 0:
+    if len(inflow) < FEWEST_STEPS:
+        return
+    with np.errstate(all="ignore"):
+        mean = float(np.add.reduce(inflow)) / len(inflow)
+    if mean < 0 and inflow.max() < 0:
+        warn(f"{name} is negative in every step. If it counts a loss as positive, change its sign.")
+    elif math.inf > mean > most * turbines > 0:
         warn(
             f"{name} averages {mean:.4g} {unit}, {mean / turbines:,.0f} times what the turbines "
             f'pass. If it is in another unit, state that, as in attrs["unit"] = "ML" or "ft3/s".'

@@ -127,7 +127,8 @@ def _split_quantity(name: str, given: Any) -> tuple[Any, Unit] | None:
         return np.asarray(given), unit_of(str(getattr(given, "unit", None) or given.units))
     if "pint" not in sys.modules:
         return None
-    if is_data_array(given) and is_quantity(inner := getattr(given.variable, "_data", None)):
+    if is_data_array(given) and is_quantity(getattr(given.variable, "_data", None)):
+        inner = given.data  # only now, since this would load a file's values
         return given.copy(data=inner.magnitude), _pint_unit(inner.units)
     if isinstance(given, pd.Series) and hasattr(given.dtype, "units"):
         values = given.array.quantity.magnitude

@@ -50,6 +50,7 @@ def over_time(
             return amounts
         return amounts * np.reshape(factor(name, own, unit, count), (-1, 1))
 
+    column: Floats | None
     if values.ndim == 0:
         column = np.full((record.steps, 1), checks.number(name, float(values), minimum=minimum))
     elif (column := _step_for_step(record, name, values, keyed=keyed)) is not None:
@@ -172,6 +173,8 @@ def _by_date(
             f"{time_text(own, own.edges[0])} to {time_text(own, own.edges[-1])}. Extend it, trim "
             f"{record.name}, or give its means by month."
         )
+    if ours.zone is not None and own.zone is None:  # a day with a clock change is not 24 hours
+        own = dataclasses.replace(own, lengths=np.diff(theirs).astype(float))
     pieces, column = Overlaps.of(theirs, edges), checks.floats(name, values).reshape(len(dates), -1)
     first, used = pieces.source[0], column[pieces.source[0] : pieces.source[-1] + 1]
     checks.finite(name, used, lambda step, _: label_text(dates[first + step]), minimum=minimum)

@@ -59,7 +59,7 @@ def first_year_start(calendar: Calendar, first_month: int | None) -> int:
 def _new_years(calendar: Calendar, first_month: int | None) -> Floats:
     """Return when each year starts, in steps from the first."""
     year, start, month = calendar.year, calendar.start, calendar.first_month
-    into_month = calendar.local(start) - month_starts(year, month)
+    into_month = calendar.local(start) - int(month_starts(year, month))
     if first_month is not None:
         month, into_month = month - month % 12 + first_month - 1, 0
     count = int(len(calendar.index) / calendar.steps_per_year) + 3

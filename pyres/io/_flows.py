@@ -177,4 +177,6 @@ def _series(table: Table, given: _Settings) -> pd.Series:
     if given.unit and stated and given.unit != stated:
         warn(f"The file states the unit {stated}, but it is read as {given.unit}, as you asked.")
     flow.attrs["unit"] = given.unit or stated
+    if given.stamps is not None:  # so that nothing second-guesses the labels
+        flow.attrs["stamps"] = "start"
     return flow

@@ -22,15 +22,16 @@ def moment_test(table: pd.DataFrame) -> Figure:
     Parameters
     ----------
     table : DataFrame
-        From `pyres.synthetic.moment_test`. Months are drawn from January.
+        From `pyres.synthetic.moment_test`.
     """
     table = _tables.keyed(
-        table,
+        given := table,
         ["statistic", "period"],
         ["record", "lower", "upper", "preserved"],
         "table must be a result of synthetic.moment_test.",
     )
     periods = sorted(table.loc["mean"].index, key=_place_of_period)
+    periods = _from_first_month(periods, given.reset_index().query("statistic == 'mean'")["period"])
     groups = [[name] for name in periods if "year" in name]
     groups += filter(None, [[name for name in periods if "year" not in name]])
     widths = [min(len(group), 7) for group in groups]
@@ -57,6 +58,15 @@ def moment_test(table: pd.DataFrame) -> Figure:
             ax.set_xticks(x[named], list(map(plain, group[named])))
     _canvas.legend_above_all(ax, 3)
     return figure
+
+
+def _from_first_month(periods: list[str], given: pd.Series) -> list[str]:
+    """Start the months where the table does, if it has them in the order of a year."""
+    own = [name for name in given if name in calendar.month_abbr]
+    months = [name for name in periods if name in own]
+    start = months.index(own[0]) if own else 0
+    in_order = own == months[start:] + months[:start]
+    return [name for name in periods if name not in own] + (own if in_order else months)
 
 
 def _place_of_period(name: str) -> tuple[int, int, str]:

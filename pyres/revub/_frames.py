@@ -106,11 +106,13 @@ def _hours_of(steps: Calendar, tz: Any) -> Record:
 def _spread(name: str, given: Any, hours: Record) -> Floats:
     if isinstance(given, tuple) and len(given) == 2:
         profile = _typical_days(f"{name}'s typical day", given[1])
-        if profile is None or profile.min() < 0 or not profile.any(axis=1).all():
+        if profile is None:
             raise ValueError(
-                f"{name}'s typical day must have 24 values, or 12 rows of 24 from January, with "
-                "weights above zero and none below."
+                f"{name}'s typical day has shape {np.shape(given[1])}. It needs 24 values, or 12 "
+                "rows of 24 from January."
             )
+        if profile.min() < 0 or not profile.any(axis=1).all():
+            raise ValueError(f"{name}'s typical day must have weights above zero, and none below.")
         weights = profile / profile.mean(axis=1, keepdims=True)
         return _spread(name, given[0], hours) * weights[hours.index.month - 1, hours.index.hour]
     bare, stated = split(name, given)
@@ -120,8 +122,10 @@ def _spread(name: str, given: Any, hours: Record) -> Floats:
     if (days := _typical_days(name, bare)) is not None:
         own = usable(name, stated, unit) or unit
         return days[hours.index.month - 1, hours.index.hour] * factor(name, own, unit, hours.count)
-    options = {"bare": _depth_by} if name in DEPTHS else {}
-    return over_time(hours, name, given, unit=unit, minimum=-checks.LARGEST, **options)[:, 0]
+    by_step = _depth_by if name in DEPTHS else None
+    return over_time(
+        hours, name, given, unit=unit, level=unit.per is None, minimum=-checks.LARGEST, bare=by_step
+    )[:, 0]
 
 
 def _depth_by(season: str) -> Unit:

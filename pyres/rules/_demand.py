@@ -9,6 +9,7 @@ from pyres._core import sequent_peak as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument
+from pyres._inputs.plausibility import FEWEST_STEPS
 from pyres._inputs.quantities import Stated, factor, split, usable
 from pyres._inputs.records import Record
 from pyres._inputs.series import over_time
@@ -137,7 +138,7 @@ def _warn_of_size(record: Record, demand: float, stated: Stated | None) -> None:
         inflow = np.add.reduce(record.values[:, 0]) / record.steps
     if not inflow > 0:
         return
-    if demand > _MOST_DRAFT * inflow and record.steps > 11:
+    if demand > _MOST_DRAFT * inflow and record.steps >= FEWEST_STEPS:
         warn(
             f"demand is {demand / inflow:,.0f} times the mean inflow. A bare number is a volume "
             f'for each step, in the unit of {record.name}; state another as in "25 ML/day" or '

@@ -13,9 +13,11 @@ from pyres._inputs.containers import as_argument, is_unlabelled
 from pyres._inputs.indexes import is_counted, is_dated
 from pyres._inputs.numbered import WEEKS, even_calendar, week_numbers
 from pyres._inputs.records import Record
-from pyres._inputs.seasons import FORMS, Seasons, seasons_of
+from pyres._inputs.seasons import Seasons, seasons_of
 from pyres._inputs.series import clock_for
 from pyres._running.warnings import warn
+
+_BY_MONTH = "month", "quarter", "date"  # kinds of season that only a calendar can place
 
 
 class Pattern(NamedTuple):
@@ -47,7 +49,15 @@ def check_pattern(record: Record, pattern: Any, *, of_rate: bool = False) -> Pat
     if (repeated := _repeated(record, given, weights, seasons)) is not None:
         return repeated
     if seasons is None:
-        raise ValueError(f"pattern needs {FORMS}, or a year of dates; got {len(weights)} weights.")
+        if isinstance(given, pd.Series) and not is_unlabelled(given.index):
+            raise ValueError(
+                "pattern must be labelled by month number (1-12) or name, by week or day of the "
+                "year, or by one year of dates. Relabel it, or pass a list from January."
+            )
+        raise ValueError(
+            f"pattern needs 12 weights, January to December; got {len(weights)}. It may also have "
+            "52, 365 or 366, from January."
+        )
     clock = clock_for(record, "pattern", seasons)
     return Pattern(seasons.over(clock)[:, 0], *_year(seasons, clock, of_rate=of_rate))
 
@@ -85,9 +95,6 @@ def _repeated(
             f'{record.name}.attrs["steps_per_year"].'
         )
     return Pattern(weights[np.arange(record.steps) % len(weights)], weights)
-
-
-_BY_MONTH = "month", "quarter", "date"
 
 
 def _year(seasons: Seasons, clock: Calendar, *, of_rate: bool) -> tuple[Floats, Floats | None]:

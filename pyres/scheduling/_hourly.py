@@ -33,7 +33,7 @@ def year_of_blocks(prices: Floats, own: Calendar | None, first_month: int, block
     """Return the 52 weeks from a month: those of the one year, or of all years pooled."""
     days = 0 if own is None else round(len(prices) * own.days_per_step, 6)
     if own is None or days < 365:
-        raise ValueError("first_month needs prices for one year or more, with a date index.")
+        raise ValueError("first_month needs prices for at least one year, with a date index.")
     if days in (365, 366):
         months = own.months_around()
         starts = own.on_axis(month_starts(own.year, months[months % 12 == first_month - 1]))

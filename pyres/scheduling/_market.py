@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks, labels
-from pyres._inputs.calendar import Calendar, label_text, month_at, month_starts, time_text
+from pyres._inputs.calendar import Calendar, label_text, month_starts, time_text
 from pyres._inputs.indexes import calendar_of, is_dated
 from pyres._inputs.numbered import WEEKS, last_week_days, week_numbers, year_in
 from pyres._inputs.plausibility import warn_of_inflow

@@ -23,7 +23,7 @@ from pyres.scheduling._hourly import weekly_blocks, year_of_blocks
 from pyres.scheduling._weeks import LIMIT, week_index, weekly
 
 _HOURS = 168
-_DEAREST = 10.0  # a mean price per kWh beyond which it is more likely per MWh
+_PER_MWH = 10, 1000  # the mean prices of a month or more that are more likely per MWh than per kWh
 
 
 def _with_labels(name: str, given: Any, unpack: Callable[[Any], Any]) -> tuple[Floats, Any]:
@@ -221,7 +221,11 @@ class BlockPrices:
         blocks = checks.integer("blocks", blocks, minimum=1, maximum=_HOURS)
         if calendar is not None and (calendar.numbered or calendar.days_per_step > 1):
             raise ValueError("prices must be hourly, or have another step of at most a day.")
-        if record.stated is None and values.mean() > _DEAREST:
+        if (
+            record.stated is None
+            and record.steps >= 4 * _HOURS
+            and _PER_MWH[0] < values.mean() < _PER_MWH[1]
+        ):
             warn(
                 f"prices average {values.mean():.4g} per kWh. If they are per MWh, divide them by "
                 '1,000 or set attrs["unit"] = "EUR/MWh"; if not, set that to "1/kWh".'

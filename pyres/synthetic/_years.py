@@ -44,7 +44,7 @@ def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -
     """
     calendar = record.calendar
     if calendar is not None and not calendar.anchored:
-        calendar, steps_per_year = None, calendar.per_year
+        steps_per_year, calendar = calendar.per_year, None
     if first_month is not None:
         first_month = checks.month("first_month", first_month)
     if calendar is None or calendar.months == 12:

@@ -40,8 +40,11 @@ def test_gaps_among_years(kind):
 def test_a_pattern_follows_its_labels_or_is_refused(brook):
     dated = pd.Series(np.roll(SUMMER, 3), brook.index[:12])
     assert sized(brook, pattern=dated) == sized(brook, pattern=SUMMER)
+    assert sized(brook, pattern=dated.set_axis(dated.index.strftime("%b"))) == sized(
+        brook, pattern=dated
+    )
     with pytest.raises(ValueError, match="month number"):
-        sized(brook, pattern=dated.set_axis(dated.index.strftime("%b")))
+        sized(brook, pattern=dated.set_axis(list("abcdefghijkl")))
     with pytest.raises(ValueError, match="cannot be matched"):
         sized(brook.set_axis(brook.index.strftime("%d.%m.%Y")), pattern=SUMMER)
 
@@ -88,4 +91,4 @@ def test_days_of_a_climate_model(brook):
     days = xr.DataArray(np.resize(brook, 3650), {"time": time})
     assert synthetic.AR1.fit(days).mean == pytest.approx(float(days.sum()) / 10)
     with pytest.raises(ValueError, match="convert_calendar"):
-        pyres.to_volumes(days, unit="m3/s")
+        pyres.revub.hourly_frame(days)

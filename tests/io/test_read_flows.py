@@ -334,7 +334,7 @@ def test_doubts_are_voiced(read):
     with pytest.warns(pyres.ReservoirWarning, match="states the unit ft3/s"):
         flow = read("date,cfs\n2001-01-01,1\n2001-01-02,2", unit="m3/s")
     with pytest.warns(pyres.ReservoirWarning, match="rate in m3/s.*to_volumes"):
-        pyres.sequent_peak(flow, 0.5)
+        pyres.sequent_peak(flow, 0.05)
 
 
 @pytest.mark.parametrize("heading", ["Flow (1000 cfs)", "q (m3/s/km2)", "m3/h", "Flow (mm/h)"])

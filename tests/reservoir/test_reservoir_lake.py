@@ -64,9 +64,9 @@ def test_a_lake_from_empty_has_no_dead_storage():
 def test_depths_by_month_by_step_or_by_trace(term, sign):
     index = pd.date_range("2000-10", periods=12, freq="MS")
     inflow = pd.DataFrame(10.0, index, ["a", "b"])
-    depths = np.outer(index.month, [50, 100])
+    depths = np.outer(index.month, [25, 50])
     for given, expected in [
-        ({month: 50 * month for month in range(1, 13)}, depths[:, [0, 0]]),
+        ({month: 25 * month for month in range(1, 13)}, depths[:, [0, 0]]),
         (depths[:, 1], depths[:, [1, 1]]),
         (depths, depths),
     ]:
@@ -92,7 +92,7 @@ def test_capacity_must_fit_above_dead_storage():
         ({"leakage": -0.5}, "leakage must not be negative"),
         ({"leakage": {0: -0.5}}, "leakage must not be negative"),
         ({"leakage": {-0.5: 1}}, "index of volumes must not be negative"),
-        ({"leakage": pd.Series([1, 2], [5, 5])}, "one value for each volume"),
+        ({"leakage": pd.Series([1, 2], [5, 5])}, "one value for each storage"),
     ],
 )
 def test_a_bad_lake_is_refused_when_it_is_made(terms, message):

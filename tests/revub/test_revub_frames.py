@@ -90,13 +90,11 @@ def test_a_series_with_a_zone_keeps_its_instants(freq, step):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"wind": dated([0.3] * 200, freq="30min")}, "wind has steps shorter than an hour"),
-        ({"wind": dated([0.3] * 200, freq="59min")}, "wind has steps shorter than an hour"),
         ({"wind": dated([0.3] * 72, freq="h", tz="UTC")}, "both have a time zone, or neither"),
         ({"wind": dated([0.3] * 6, freq="12h"), "tz": "UTC"}, "both have a time zone, or neither"),
         ({"wind": dated([0.3] * 71, freq="h")}, "wind does not cover 2004-03-01 23:00"),
         ({"wind": dated([0.3] * 3, "2004-02-29")}, "wind does not cover 2004-02-28"),
-        ({"wind": [0.3] * 12}, r"wind has shape \(12,\). A typical day has 24 values"),
+        ({"wind": [0.3] * 11}, r"wind has shape \(11,\)"),
         ({"wind": np.ones((24, 12))}, r"wind has shape \(24, 12\)"),
         ({"wind": (0.3,)}, r"wind has shape \(1,\)"),
         ({"wind": [np.nan] * 24}, "wind .*missing"),

@@ -9,7 +9,7 @@ import pyres
 
 WEIGHTS = np.arange(1.0, 13)  # with a mean of 6.5
 BY_MONTH = dict(enumerate(WEIGHTS, 1))
-MONTHS = pd.Series(1.0, pd.date_range("2000-10", periods=12, freq="MS"))
+MONTHS = pd.Series(4.0, pd.date_range("2000-10", periods=12, freq="MS"))
 FRAME = pd.DataFrame({"a": [1.0, 2, 3], "b": [2.0, 4, 12]})
 
 

@@ -181,7 +181,7 @@ def test_flow_forecast_and_conditional_values():
         (lambda: fit_forecast(np.ones((8, 2, 2)), RUNOFF), "a row for each value"),
         (lambda: fit_forecast(1, 1), "a row for each value"),
         (lambda: fit_forecast([], []), "a row for each value"),
-        (lambda: fit_forecast(TERMS, RUNOFF.iloc[::-1]), "same index of years"),
+        (lambda: fit_forecast(TERMS, RUNOFF.set_axis(RUNOFF.index + 1)), "same index of years"),
         (lambda: fit_forecast(TERMS, RUNOFF, unknown="wind"), "some, not all"),
         (lambda: fit_forecast(TERMS, RUNOFF, unknown=TERMS.columns), "some, not all"),
         (lambda: fit_forecast(TERMS.iloc[:4], RUNOFF.iloc[:4]), "at least 5 years, got 4"),

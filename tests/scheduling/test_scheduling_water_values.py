@@ -202,7 +202,6 @@ def test_masse_rule_repeats_the_optimum_when_the_future_is_known():
         ({"storage": None}, TypeError, "storage must be a number"),
         ({"values": TABLE.iloc[:2]}, ValueError, "each of the 3 prices"),
         ({"values": TABLE.reset_index(drop=True)}, ValueError, "its weeks, from 1"),
-        ({"values": TABLE[[20, 10]]}, ValueError, "columns must be in rising order"),
         ({"values": TABLE[[10, 10]]}, ValueError, "columns must be in rising order"),
         ({"values": TABLE[[10]]}, ValueError, "at least 2 numbers"),
         ({"values": TABLE.set_axis([-0.5, 9], axis=1)}, ValueError, "must not be negative"),

@@ -49,7 +49,7 @@ def test_a_generator_may_state_the_length_of_a_year():
     ("record", "options", "message"),
     [
         (FLOWS, {"generator": AR1, "steps_per_year": 4}, "must generate 4 steps a year, not 1"),
-        (dated("QS"), {}, "but 12 steps a year are expected"),
+        (dated("QS"), {"steps_per_year": 12}, "but 12 steps a year are expected"),
         (dated("MS"), {"generator": AR1}, "must generate 12 steps a year, not 1"),
     ],
 )

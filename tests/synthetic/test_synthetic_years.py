@@ -144,7 +144,7 @@ def test_the_least_and_the_greatest_variability_are_fitted(base, step):
         (MONTHS.ravel(), 10_001, "steps_per_year must be at most 10000"),
         (MONTHS.ravel(), 10_000, "no complete year"),
         (pd.Series(1.0, np.arange(1900, 2000)), None, "indexed by year, but months are expected"),
-        (dated(np.ones(800), freq="D"), None, "steps of about 1 days, but 12 steps a year"),
+        (dated(np.ones(800), freq="D"), 12, "steps of about 1 days, but 12 steps a year"),
         (dated(np.ones(800), freq="D"), 363, "but 363 steps a year"),
         (dated(np.ones(800), freq="D"), 367, "but 367 steps a year"),
         (dated(np.ones(365), "1990-01", "D"), 366, "no complete year"),
