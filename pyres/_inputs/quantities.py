@@ -27,12 +27,34 @@ _EXAMPLES = {
 }
 
 
+class Origin(NamedTuple):
+    """The values on which pyres put a unit."""
+
+    values: np.ndarray
+    index: pd.Index
+    columns: pd.Index | None
+    attrs: dict[str, Any]
+
+
+class _Label(str):
+    """The name of a unit in attrs, with its origin. It is stored as plain text."""
+
+    origin: Origin
+
+    def __deepcopy__(self, _: Any) -> "_Label":
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (str.__str__(self),)
+
+
 class Stated(NamedTuple):
     """A unit that came with some values."""
 
     unit: Unit
     #: False for attrs, which pandas hands on through arithmetic to values of any kind.
     firm: bool
+    origin: Origin | None = None
 
 
 def split(name: str, given: Any) -> tuple[Any, Stated | None]:
@@ -55,7 +77,9 @@ def split(name: str, given: Any) -> tuple[Any, Stated | None]:
         values, stated = _split_items(name, given.tolist())
         return pd.Series(values, given.index, name=given.name), stated
     text = _in_attrs(name, given)
-    return given, None if text is None else Stated(unit_of(text), firm=False)
+    if text is None:
+        return given, None
+    return given, Stated(unit_of(str(text)), firm=False, origin=getattr(text, "origin", None))
 
 
 def _in_attrs(name: str, given: Any) -> str | None:
@@ -69,8 +93,8 @@ def _in_attrs(name: str, given: Any) -> str | None:
             found = set(map(text.get, given.columns)) if isinstance(given, pd.DataFrame) else {None}
             text = found.pop() if len(found) == 1 else " and ".join(sorted(map(str, found)))
         if text is not None and str(text).strip():
-            texts.append(str(text))
-    if len(texts) == 2 and unit_of(texts[0])[1:] != unit_of(texts[1])[1:]:
+            texts.append(text if isinstance(text, _Label) else str(text))
+    if len(texts) == 2 and len({unit_of(str(text))[1:] for text in texts}) == 2:
         warn(f"{name} states two units, {texts[0]} and {texts[1]}. The first is used; drop one.")
     return texts[0] if texts else None
 
@@ -225,10 +249,20 @@ def with_unit(result: Any, unit: Unit | str | Mapping[str, str] | None) -> Any:
     if isinstance(text, Mapping):
         result.attrs["units"] = {name: text[name] for name in text if name in result}
     elif isinstance(result, pd.Series | pd.DataFrame):
-        result.attrs["unit"] = text
+        result.attrs["unit"] = _label(text, result)
     elif is_data_array(result):
         result.attrs["units"] = text
     return result
+
+
+def _label(text: str, result: Any) -> str:
+    if unit_of(text).kind not in ("volume", "length"):
+        return text
+    label, values = _Label(text), result.to_numpy()
+    # A copy outlasts arithmetic in place, but is too dear for an ensemble.
+    kept = (values.copy(), None) if result.ndim == 1 else (values, result.columns)
+    label.origin = Origin(kept[0], result.index, kept[1], dict(result.attrs))
+    return label
 
 
 def unit_in(result: Any) -> Unit | None:

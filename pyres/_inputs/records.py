@@ -12,6 +12,7 @@ from pyres._inputs.calendar import Calendar, label_text
 from pyres._inputs.containers import as_argument, as_table
 from pyres._inputs.gaps import advice, without_partial_ends
 from pyres._inputs.indexes import calendar_of, holds_years
+from pyres._inputs.inherited import is_converted
 from pyres._inputs.numbered import CALENDAR_KEYS, even_calendar, week_numbers, year_in
 from pyres._inputs.quantities import Stated, factor, reject, split, usable, with_unit
 from pyres._inputs.units import HM3, Period, Unit
@@ -69,7 +70,7 @@ class Record:
         if self.index is not None:
             self.calendar = calendar_of(name, self.index, self._calendar_attrs())
         if self.stated is not None and unit is not None:
-            self._convert(self.stated, unit)
+            self._convert(self.stated, unit, data)
 
     def _take_labels(self, given: Any, *, whole: bool) -> Any:
         given, self.stated = split(self.name, given)
@@ -95,8 +96,11 @@ class Record:
             self.attrs = {"days_per_year": 365.25}  # what weekly_years made, back from a file
         return {**self.attrs, "year": years[0] if len(years) == 1 else None}
 
-    def _convert(self, stated: Stated, wanted: Unit | Literal["own"]) -> None:
-        unit = stated.unit
+    def _convert(self, stated: Stated, wanted: Unit | Literal["own"], data: Any) -> None:
+        unit, usual = stated.unit, wanted if isinstance(wanted, Unit) else HM3
+        if is_converted(self.name, stated, usual, data, self.calendar):
+            self.unit = usual
+            return
         if not isinstance(wanted, Unit):
             if unit.kind == "unknown" and any(mark in unit.name for mark in ("/", "-1", " per ")):
                 usable(self.name, stated, HM3)  # for its warning, since this may be a rate

@@ -12,6 +12,7 @@ from pyres._inputs import checks, labels
 from pyres._inputs.calendar import Calendar, Overlaps, label_text, time_text
 from pyres._inputs.containers import as_argument, is_unlabelled
 from pyres._inputs.indexes import as_dates, calendar_of, is_dated
+from pyres._inputs.inherited import is_converted
 from pyres._inputs.quantities import factor, split, usable
 from pyres._inputs.records import Record
 from pyres._inputs.seasons import FORMS, Seasons, seasons_of
@@ -55,10 +56,13 @@ def over_time(
         column = np.full((record.steps, 1), checks.number(name, float(values), minimum=minimum))
     elif (column := _step_for_step(record, name, values, keyed=keyed)) is not None:
         checks.finite(name, column, lambda step, _: record.locate(step), minimum=minimum)
+        if is_converted(name, stated, unit, values, record.calendar):
+            return column
         if bare and (source is None or source.per is None) and is_dated(record.index):
             source = source or bare("dates")
     elif isinstance(values, pd.Series | pd.DataFrame) and is_dated(values.index):
         own, column, pieces = _by_date(record, name, values, minimum)
+        source = unit if is_converted(name, stated, unit, values, own) else source
         column = converted(column, source or (bare and bare("dates")), own.count)
         return pieces.means(column) if intensive else pieces.shares(column)
     else:

@@ -58,14 +58,15 @@ def frame_per_step(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _with_units(frame: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
-    """State each column's unit by name, unless they all share one."""
+    """State each column's unit by name."""
     units = {
         name: attrs.get("unit") or attrs.get("units")
         for name, value in columns.items()
         if (attrs := getattr(value, "attrs", None))
     }
-    if "unit" not in frame.attrs and any(units.values()):
-        frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
+    frame.attrs = {}
+    if any(units.values()):
+        frame.attrs["units"] = {name: str(unit) for name, unit in units.items() if unit}
     return frame
 
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pyres._inputs.quantities import with_unit
 from pyres.datasets._tables import read_table
 
 
@@ -19,6 +20,4 @@ def flat_brook() -> pd.Series:
     """
     volumes = read_table("flat_brook.csv", "water_year").to_numpy().ravel()
     months = pd.date_range("1945-10-01", periods=len(volumes), freq="MS", name="month")
-    record = pd.Series(volumes, months, name="flat_brook")
-    record.attrs["unit"] = "hm3"
-    return record
+    return with_unit(pd.Series(volumes, months, name="flat_brook"), "hm3")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
+from pyres._inputs.quantities import with_unit
 from pyres._running.warnings import warn
 from pyres.io import _values
 from pyres.io._dates import date_outline, read_dates
@@ -176,7 +177,7 @@ def _series(table: Table, given: _Settings) -> pd.Series:
     stated = _values.stated_unit(table, name, len(candidates) <= 1 + len(fillers), keep)
     if given.unit and stated and given.unit != stated:
         warn(f"The file states the unit {stated}, but it is read as {given.unit}, as you asked.")
-    flow.attrs["unit"] = given.unit or stated
+    flow.attrs["unit"] = None
     if given.stamps is not None:  # so that nothing second-guesses the labels
         flow.attrs["stamps"] = "start"
-    return flow
+    return with_unit(flow, given.unit or stated)

@@ -9,8 +9,9 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import label_text
 from pyres._inputs.indexes import calendar_of, ends_its_steps
+from pyres._inputs.inherited import is_converted
 from pyres._inputs.plausibility import warn_of_depth
-from pyres._inputs.quantities import column_of, factor, split, usable
+from pyres._inputs.quantities import column_of, factor, split, unit_in, usable
 from pyres._inputs.units import unit_of
 from pyres._running.warnings import warn
 from pyres.revub._plant import LIMIT
@@ -81,7 +82,7 @@ def _in_its_unit(hourly: pd.DataFrame, name: str) -> Floats:
     column, stated = split(name, column_of(hourly, name))
     values, wanted = checks.floats(name, column), unit_of(UNITS.get(name, "1"))
     # One unit for the whole frame is that of the flows, or of the depths.
-    shared = stated and not stated.firm and stated == split("hourly", hourly[[]])[1]
+    shared = stated and not stated.firm and stated.unit == unit_in(hourly[[]])
     if (
         stated is None
         or name == "load"
@@ -92,6 +93,8 @@ def _in_its_unit(hourly: pd.DataFrame, name: str) -> Floats:
     if unit is None or unit == wanted or values.ndim > 1:
         return values
     hours: Any = calendar_of("hourly", hourly.index, hourly.attrs)
+    if is_converted(name, stated, wanted, column, hours):
+        return values
     return values * factor(name, unit, wanted, hours.count)
 
 

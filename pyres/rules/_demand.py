@@ -138,16 +138,17 @@ def _warn_of_size(record: Record, demand: float, stated: Stated | None) -> None:
         inflow = np.add.reduce(record.values[:, 0]) / record.steps
     if not inflow > 0:
         return
+    unsure = record.stated is None or record.stated.origin is not None
     if demand > _MOST_DRAFT * inflow and record.steps >= FEWEST_STEPS:
         warn(
             f"demand is {demand / inflow:,.0f} times the mean inflow. A bare number is a volume "
             f'for each step, in the unit of {record.name}; state another as in "25 ML/day" or '
             '{1: "3 hm3/month", ...}.'
         )
-    elif stated is not None and record.unit is None and 0 < demand < _LEAST_DRAFT * inflow:
+    elif stated is not None and unsure and 0 < demand < _LEAST_DRAFT * inflow:
         warn(
-            f"demand is only {demand / inflow:.2g} of the mean inflow, which states no unit and is "
-            f'taken in hm3. State it, as in {record.name}.attrs["unit"] = "ML".'
+            f"demand is only {demand / inflow:.2g} of the mean inflow, which is taken in "
+            f'{record.volume_unit.name}. State its unit, as in {record.name}.attrs["unit"] = "ML".'
         )
 
 

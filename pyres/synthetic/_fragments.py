@@ -26,6 +26,7 @@ from pyres.synthetic._model import (
     on_steps_of,
     require_one_series,
     sampler_of,
+    unit_ratio,
 )
 from pyres.synthetic._years import require_fittable, require_range, seasonal_record
 
@@ -89,12 +90,13 @@ class Fragments(Model):
         deciles = years = fitted("annual", annual, totals, first_month=first_month)
         if isinstance(years, Model):
             require_one_series("annual", years, 1)
-        foreign = history.unit and getattr(years, "_unit", None) not in (None, history.unit.name)
-        if foreign or not isinstance(years, LogPearson3):
+        if not isinstance(years, LogPearson3):
             deciles = LogPearson3._from_totals(totals, None, first_month)
+        ratio = unit_ratio("annual", deciles, history.unit.name if history.unit else None)
         order = np.argsort(totals, kind="stable")
         order = order[totals[order] > 0]
-        limits, starts = _classes(deciles, totals[order])
+        limits, starts = _classes(deciles, totals[order] / ratio)
+        limits *= ratio
         shares = np.ascontiguousarray(values[order, :, 0] / totals[order, None])
         limits.flags.writeable = shares.flags.writeable = False
         model = object.__new__(cls)

@@ -10,7 +10,7 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.numbered import FIRST_YEAR
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.quantities import Stated, factor, usable, with_unit
 from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Seed
 from pyres._inputs.units import unit_of
@@ -196,7 +196,7 @@ def sampler_of(
     """
     if isinstance(model, Model):
         require_one_series(name, model, steps_per_year)
-        sampler, ratio = model._sampler(years), _ratio(name, model._unit, unit)
+        sampler, ratio = model._sampler(years), unit_ratio(name, model, unit)
 
         def converted(flows: Floats, stream: np.random.Generator) -> None:
             sampler(flows, stream)
@@ -222,10 +222,12 @@ def sampler_of(
     return sample
 
 
-def _ratio(name: str, own: str | None, wanted: str | None) -> float:
-    if own is None or wanted is None:
+def unit_ratio(name: str, model: Model, wanted: str | None) -> float:
+    """Return what takes a model's flows to a unit, if both that and their own are known."""
+    if model._unit is None or wanted is None:
         return 1.0
-    return checks.floats(name, with_unit(pd.Series([1.0]), own), wanted).item()
+    own = usable(name, Stated(unit_of(model._unit), firm=False), unit_of(wanted))
+    return 1.0 if own is None else factor(name, own, unit_of(wanted))
 
 
 def require_one_series(name: str, model: Model, steps_per_year: int) -> None:

@@ -20,7 +20,7 @@ HOURS = pd.date_range("2021-10-31", periods=6, freq="h", tz="Europe/Zurich")
 TABLES = {
     "storage_yield": lambda: pyres.storage_table(YEARS, [0.5, 0.9], [0.75, 1]),
     "moment_test": lambda: synthetic.moment_test(
-        BROOK, synthetic.Fragments.fit(BROOK).generate(10, 9, rng=0)
+        BROOK[3:-9], synthetic.Fragments.fit(BROOK[3:-9]).generate(9, 9, rng=0)
     ),
     "water_values": lambda: scheduling.water_values(YEARS, SCHEME, [0, 2.5, 12]),
     "energy_targets": lambda: hydropower.scan_targets(BROOK, PLANT, [0.1, 0.2, 0.4]),
@@ -61,6 +61,11 @@ def test_a_saved_table_gives_the_same_figure(tmp_path, name):
         copies += [pd.read_excel(tmp_path / "t.xlsx", index_col=0, engine="calamine")]
     for copy in copies:
         assert_same(draw(copy.sample(frac=1, random_state=0).iloc[:, ::-1]), expected)
+
+
+def test_months_are_drawn_from_the_first_of_the_tables_year():
+    table = synthetic.moment_test(BROOK, synthetic.Fragments.fit(BROOK).generate(10, 9, rng=0))
+    assert plot.moment_test(table).axes[-1].get_xticklabels()[0].get_text() == "Oct"
 
 
 def test_only_the_storage_of_the_commands_table_is_drawn(command, brook):

@@ -102,7 +102,7 @@ def test_bad_schemes(change, message):
         ({"min_release": 3 + 1e-10, "prices": BLOCKS}, r"exceeds .* \(3\)"),
         ({"energy_rate": 0}, "energy_rate must be at least 1e-15"),
         ({"energy_rate": 2e15}, r"energy_rate must be at most 1e\+15"),
-        ({"energy_rate": {-2e15: 1, 10: 2}}, r"storages must be at least -1e\+15"),
+        ({"energy_rate": {-2e15: 1, 10: 2}}, r"volumes must be at least -1e\+15"),
         ({"energy_rate": pd.Series([1, 2, 3], [0, 10, 10])}, "one value for each storage"),
         ({"energy_rate": {0: 1, 1e-15: 2, 10: 3}}, "one value for each storage"),
         ({"energy_rate": {2e-8: 1, 4: 2, 10: 3}}, r"\(10 hm³\), but runs from 2e-08 to 10\."),
