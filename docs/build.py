@@ -62,7 +62,7 @@ def signature(name: str, item: Any) -> str:
     parameters = [
         parameter.replace(annotation=parameter.empty)
         for parameter in inspect.signature(item).parameters.values()
-        if parameter.name != "self"
+        if parameter.name != "self" and not parameter.name.startswith("_")
     ]
     call = f"{name}{inspect.Signature(parameters)}"
     return "```text\n" + textwrap.fill(call, 100, subsequent_indent="    ") + "\n```"

@@ -94,6 +94,11 @@ class Calendar:
         # The last working day of a month can be as early as the 26th.
         return month - (self.months - 1) * (self.months > 1 and min(self.index.day) >= 26)
 
+    @property
+    def first_day(self) -> int:
+        """The day of its month on which the first step starts."""
+        return int(self.local(self.start) - month_starts(self.year, self.first_month)) // DAY + 1
+
     @cached_property
     def start(self) -> int:
         """When the first step starts."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyres._inputs.calendar import is_model_time
 from pyres._inputs.indexes import as_dates
+from pyres._inputs.quantities import from_dataset
 from pyres._running.optional import is_data_array
 
 #: Names of an axis that runs through time or through the seasons.
@@ -31,10 +32,7 @@ def as_table(data: Any) -> Any:
     library = type(data).__module__.partition(".")[0]
     if is_data_array(data):
         return _from_data_array(data)
-    if library == "xarray" and len(getattr(data, "dims", ())) == 1:
-        frame = data.to_dataframe()[list(data.data_vars)]
-        frame.attrs["units"] = {name: data[name].attrs.get("units") for name in frame}
-        return frame
+    data = from_dataset(data)
     if library == "polars" and hasattr(data, "get_columns"):
         data = pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
     elif library == "pyarrow" and hasattr(data, "column_names"):
@@ -44,8 +42,10 @@ def as_table(data: Any) -> Any:
 
 def as_argument(data: Any) -> Any:
     """Do the same for an argument, which may be a dict, or one column with or beside its labels."""
-    if isinstance(data, Mapping):
-        return pd.Series(list(data.values()), pd.Index(list(data)), dtype=None if data else float)
+    if isinstance(data := from_dataset(data), Mapping):
+        # A dict of 1 to 12 is by month, even beside twelve traces of those numbers.
+        keys = pd.Index(list(data), name="month" if set(data) == set(range(1, 13)) else None)
+        return pd.Series(list(data.values()), keys, dtype=None if data else float)
     table = as_table(data)
     if not isinstance(table, pd.DataFrame):
         return table
@@ -72,6 +72,18 @@ def time_dimension(array: Any) -> Any:
     return "time" if "time" in named else next(iter(dated + named), None)
 
 
+def station_names(array: Any, dim: Any) -> dict[Any, pd.Index]:
+    """Return the coordinates that name the places along a dimension that has no index."""
+    if dim in array.indexes:
+        return {}
+    along = {
+        key: pd.Index(c.to_numpy(), name=key) for key, c in array.coords.items() if c.dims == (dim,)
+    }
+    return {
+        key: names for key, names in along.items() if names.is_unique and names.dtype.kind != "f"
+    }
+
+
 def _from_data_array(array: Any) -> Any:
     time = time_dimension(array)
     if array.ndim not in (1, 2) or (time != "time" and not array.indexes):
@@ -94,20 +106,24 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
         "mixed-integer",
     ):
         return frame
-    words = [str(label).lower() for label in frame.columns[:3]]
     keys: list[Any] = []
-    if _UNNAMED_INDEX.fullmatch(words[0]) and frame.dtypes.iloc[0].kind == "i":
-        keys, words = [frame.columns[0]], words[1:]
+    if _UNNAMED_INDEX.fullmatch(str(frame.columns[0]).lower()) and frame.dtypes.iloc[0].kind == "i":
+        keys = [frame.columns[0]]
     dates = [k for k, kind in enumerate(frame.dtypes) if kind.kind in "OMU" and _dated(frame, k)]
     if len(dates) == 1:
         return frame.set_index(frame.columns[dates[0]]).drop(columns=keys)
-    labels = [
-        frame.columns[len(keys) + k]
-        for k in range(2 if words[:2] in (["year", "month"], ["year", "week"]) else 1)
-        if words[k] in TIME_NAMES and _is_whole(frame.iloc[:, len(keys) + k])
-    ]
-    if labels and len(keys + labels) < frame.shape[1]:
-        return frame.set_index(labels).drop(columns=keys)
+    parts = {}  # the leading columns that tell the time
+    for position in range(len(keys), min(frame.shape[1] - 1, len(keys) + 3)):
+        word = str(frame.columns[position]).lower()
+        if word not in (*TIME_NAMES, "day") or not _is_whole(frame.iloc[:, position]):
+            break
+        parts[word] = frame.columns[position]
+    if set(parts) == {"year", "month", "day"}:
+        days = pd.to_datetime({word: frame[label] for word, label in parts.items()})
+        return frame.drop(columns=[*keys, *parts.values()]).set_axis(pd.DatetimeIndex(days))
+    if parts:
+        order = sorted(parts, key=lambda word: word != "year")
+        return frame.set_index([parts[word] for word in order]).drop(columns=keys)
     return frame.set_index(keys).rename_axis(None) if keys else frame
 
 

@@ -55,7 +55,7 @@ def calendar_of(
     _require_order(name, index, gaps)
     if not dated:
         _require_even(name, index, gaps)
-        return None
+        return numbered_calendar(name, index, attrs) if attrs and index.dtype.kind != "m" else None
     if len(index) == 1 and (is_model_time(index) or index.freq is None):
         return None
     # One step tells its length only by its frequency.

@@ -1,12 +1,14 @@
 """Steps that are numbered, not dated: generated weeks and days, and tables of weeks by years.
 
-Their calendar travels in their attrs: ``steps_per_year``, ``first_month`` where it is known, and
-``days_per_year`` if the last week holds the rest of the year.
+Their calendar travels in their attrs: ``steps_per_year``, ``first_month`` where it is known,
+``first_day`` if that is not the 1st, ``days_per_year`` if the last week holds the rest of the year,
+and the number of ``steps`` that were generated.
 """
 
 import calendar
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ from pyres._inputs.units import DAY
 
 WEEKS = 52
 FIRST_YEAR = 2001  # of steps that have none of their own
-CALENDAR_KEYS = ("steps_per_year", "first_month", "days_per_year", "stamps")
+CALENDAR_KEYS = ("steps_per_year", "first_month", "first_day", "days_per_year", "steps", "stamps")
 _YEAR = re.compile(r"1[5-9]\d\d|2[0-2]\d\d")
 
 
@@ -48,21 +50,29 @@ def numbered_calendar(name: str, index: pd.Index, attrs: Mapping[str, Any]) -> C
     month = attrs.get("first_month")
     if month is not None:
         month = checks.month(f"{name}'s first_month", month)
+    day = checks.integer(f"{name}'s first_day", attrs.get("first_day", 1), minimum=1, maximum=31)
     if (weeks := week_numbers(index)) is not None:
         if (month is None and "days_per_year" not in attrs) or not numbers_in_order(index):
             return None
         year = year_in(index[0][0] if index.nlevels > 1 else attrs.get("year"))
-        return _weeks(index, max(int(weeks[0]) - 1, 0), month, attrs.get("days_per_year"), year)
-    # Sums by year inherit the attrs and the name, but not the range.
-    counted = isinstance(index, pd.RangeIndex) and index.step == 1 and index.name == "step"
-    if not counted or "steps_per_year" not in attrs:
+        found = _weeks(index, max(int(weeks[0]) - 1, 0), month, attrs.get("days_per_year"), year)
+        return replace(found, bounds=found.edges + DAY * (day - 1))
+    # Sums over several steps inherit the attrs and the name, but stop short of the last step.
+    summed = not isinstance(index, pd.RangeIndex) and 2 * index[-1] < attrs.get("steps", 0)
+    counted = index.name in ("step", "time") and index[-1] - index[0] == len(index) - 1
+    if summed or not counted or "steps_per_year" not in attrs:
         return None
     per_year = checks.integer(f"{name}'s steps_per_year", attrs["steps_per_year"], minimum=1)
-    return even_calendar(index, per_year, first=index[0], first_month=month)
+    return even_calendar(index, per_year, first=int(index[0]), first_month=month, first_day=day)
 
 
 def even_calendar(
-    index: pd.Index, per_year: int, *, first: int = 0, first_month: int | None = None
+    index: pd.Index,
+    per_year: int,
+    *,
+    first: int = 0,
+    first_month: int | None = None,
+    first_day: int = 1,
 ) -> Calendar:
     """Lay out years that all have the same steps, from the step `first` of the first year."""
     year = {360: "360_day", 366: "all_leap"}.get(per_year, "noleap")
@@ -71,13 +81,14 @@ def even_calendar(
     if 12 % per_year == 0:
         bounds = month_starts(year, origin + steps * (12 // per_year))
     elif per_year in PARTS:
-        bounds = part_starts(year, PARTS[per_year], origin * (per_year // 12) + steps)
+        part = np.searchsorted(PARTS[per_year], first_day, side="right") - 1
+        bounds = part_starts(year, PARTS[per_year], origin * (per_year // 12) + part + steps)
     else:
         length = 7.0 * DAY if per_year == WEEKS else DAYS_IN_YEAR[year] * DAY / per_year
         if length < 1:
             raise ValueError(f"steps_per_year ({per_year}) makes a step shorter than a second.")
         bounds = month_starts(year, origin + steps // per_year * 12)
-        bounds += (steps % per_year * length).astype(np.int64)
+        bounds += (steps % per_year * length).astype(np.int64) + DAY * (first_day - 1)
         lengths = np.full(len(index), length)
     return Calendar(
         index,

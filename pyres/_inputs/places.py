@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import labels
-from pyres._inputs.containers import TIME_NAMES, as_argument, time_dimension
+from pyres._inputs.containers import TIME_NAMES, as_argument, station_names, time_dimension
 from pyres._inputs.numbered import CALENDAR_KEYS
 from pyres._inputs.quantities import split
 from pyres._running.optional import is_data_array
@@ -62,7 +62,7 @@ def by_place(name: str, given: Any, inflow: Any, *, timed: bool) -> tuple[Varyin
     if given is None or isinstance(given, str | float | int):
         return None
     bare, attrs = attrs_of(name, given)
-    array = bare if is_data_array(bare) else _from_pandas(as_argument(bare), inflow)
+    array = bare if is_data_array(bare) else _from_pandas(as_argument(bare), inflow, timed=timed)
     if array is None:
         if not timed and (np.ndim(bare) or isinstance(bare, Mapping)):
             raise ValueError(
@@ -87,10 +87,15 @@ def by_place(name: str, given: Any, inflow: Any, *, timed: bool) -> tuple[Varyin
         order = labels.in_order(name, array.indexes[dim], inflow.indexes[dim], like=like)
         if not array.indexes[dim].equals(inflow.indexes[dim]):
             array = array.isel({dim: order}).assign_coords({dim: inflow.indexes[dim]})
+    for dim in set(array.dims) & set(inflow.dims):
+        ours, theirs = station_names(inflow, dim), station_names(array, dim)
+        for key in sorted(ours.keys() & theirs.keys(), key=str)[:1]:
+            order = labels.in_order(name, theirs[key], ours[key], like=f"the {key} of inflow")
+            array = array.isel({dim: order})
     return Varying(name, steps, attrs), array
 
 
-def _from_pandas(given: Any, inflow: Any) -> Any:
+def _from_pandas(given: Any, inflow: Any, *, timed: bool) -> Any:
     """Make a DataArray of a Series or DataFrame that is labelled like the inflow's places."""
     if not isinstance(given, pd.Series | pd.DataFrame):
         return None
@@ -101,6 +106,8 @@ def _from_pandas(given: Any, inflow: Any) -> Any:
     alike = [dim for dim, index in places.items() if labels.positions(names, index) is not None]
     if names.name in places:
         alike = [names.name]
+    elif timed and names.name == "month":
+        alike = []
     if len(alike) != 1:
         return None
     coordinates = [(alike[0], names.rename(None))]

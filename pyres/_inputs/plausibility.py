@@ -43,14 +43,20 @@ def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 
         warn(f"{name} comes to {highest:.3g} mm a year, which is implausibly little. {remedy}")
 
 
+def warn_of_sign(name: str, inflow: Floats) -> None:
+    """Judge the sign of a record."""
+    if len(inflow) >= FEWEST_STEPS and inflow.max() < 0:
+        warn(f"{name} is negative in every step. If it counts a loss as positive, change its sign.")
+
+
 def warn_of_inflow(name: str, inflow: Floats, turbines: float, *, most: float, unit: str) -> None:
     """Judge the mean of a record against what the turbines pass, both in `unit`."""
     if len(inflow) < FEWEST_STEPS:
         return
     with np.errstate(all="ignore"):
         mean = float(np.add.reduce(inflow)) / len(inflow)
-    if mean < 0 and inflow.max() < 0:
-        warn(f"{name} is negative in every step. If it counts a loss as positive, change its sign.")
+    if mean < 0:
+        warn_of_sign(name, inflow)
     elif math.inf > mean > most * turbines > 0:
         warn(
             f"{name} averages {mean:.4g} {unit}, {mean / turbines:,.0f} times what the turbines "

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs.units import DAY, Period, Unit, for_reading, unit_of
-from pyres._running.optional import is_data_array
+from pyres._running.optional import is_data_array, is_dataset
 from pyres._running.warnings import warn
 
 #: Given a period, how many of them each step lasts; None if that is not known.
@@ -18,6 +18,7 @@ Counter: TypeAlias = Callable[[Period], Any]
 _TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*|(?<=\s)1.+)")
 _PINT_BASES = {"m**3": "m3", "m": "m", "m**2": "m2", "kWh": "kWh", "1/kWh": "1/kWh", "": "1"}
 _MEAN_SECONDS: dict[Any, Any] = {"year": 365.25 * DAY, "month": 365.25 * DAY / 12}
+_MOST_COPIED = 40_000  # values; a century of days
 _EXAMPLES = {
     "volume": '"25 ML/day" or "3 hm3"',
     "length": '"1400 mm/year" or "30 ft"',
@@ -69,44 +70,79 @@ def split(name: str, given: Any) -> tuple[Any, Stated | None]:
                 f"text {given[:60]!r}."
             )
         return float(match[1]), Stated(unit_of(match[2].strip()), firm=True)
-    if isinstance(given, list | tuple | Mapping):
+    if isinstance(given := from_dataset(given), list | tuple | Mapping):
         return _split_items(name, given)
     if (quantity := _split_quantity(name, given)) is not None:
         return quantity[0], Stated(quantity[1], firm=True)
     if isinstance(given, pd.Series) and len(given) and _has_own_unit(given.iat[0]):
         values, stated = _split_items(name, given.tolist())
         return pd.Series(values, given.index, name=given.name), stated
-    text = _in_attrs(name, given)
+    if isinstance(given, pd.DataFrame) and len(by_column := _by_column(given)) > 1:
+        return _in_one_unit(name, given, by_column)
+    return given, _stated(_in_attrs(name, given))
+
+
+def _stated(text: str | None) -> Stated | None:
     if text is None:
-        return given, None
-    return given, Stated(unit_of(str(text)), firm=False, origin=getattr(text, "origin", None))
+        return None
+    return Stated(unit_of(str(text)), firm=False, origin=getattr(text, "origin", None))
+
+
+def from_dataset(given: Any) -> Any:
+    """Turn an xarray Dataset of one dimension into a frame that states its units by column."""
+    if not is_dataset(given):
+        return given
+    if len(given.dims) != 1:
+        raise ValueError(
+            f"A Dataset must have one dimension, not {list(given.dims)}; pick a variable."
+        )
+    frame = given.to_dataframe()[list(given.data_vars)]
+    frame.attrs["units"] = {name: _in_attrs(name, given[name]) for name in frame}
+    return frame
 
 
 def _in_attrs(name: str, given: Any) -> str | None:
-    attrs = (
-        given.attrs if isinstance(given, pd.Series | pd.DataFrame) or is_data_array(given) else {}
-    )
-    texts = []
-    for key in ("units", "unit") if is_data_array(given) else ("unit", "units"):
-        text = attrs.get(key)
-        if isinstance(text, Mapping):  # by column, which says nothing of a Series made from them
-            found = set(map(text.get, given.columns)) if isinstance(given, pd.DataFrame) else {None}
-            text = found.pop() if len(found) == 1 else " and ".join(sorted(map(str, found)))
-        if text is not None and str(text).strip():
-            texts.append(text if isinstance(text, _Label) else str(text))
+    """Return the unit for all the values, or else the one that a dict gives for their name."""
+    array = is_data_array(given)
+    if not (array or isinstance(given, pd.Series | pd.DataFrame)) or not given.attrs:
+        return None
+    found = [given.attrs.get(key) for key in (("units", "unit") if array else ("unit", "units"))]
+    texts = [
+        text if isinstance(text, str) else str(text)
+        for text in found
+        if text is not None and not isinstance(text, Mapping) and str(text).strip()
+    ]
     if len(texts) == 2 and len({unit_of(str(text))[1:] for text in texts}) == 2:
         warn(f"{name} states two units, {texts[0]} and {texts[1]}. The first is used; drop one.")
-    return texts[0] if texts else None
+    label = next(iter(given.columns), None) if isinstance(given, pd.DataFrame) else given.name
+    named = (units.get(label) for units in found if isinstance(units, Mapping))
+    return next(filter(None, (*texts, *named)), None)
 
 
-def column_of(frame: Any, name: Any) -> Any:
-    """Return a column, with any unit that the frame states for it by name."""
-    column = frame[name]
-    for key in ("unit", "units"):
-        if isinstance(units := getattr(frame, "attrs", {}).get(key), Mapping):
-            column = column.copy(deep=False)
-            column.attrs = {"unit": units.get(name)}
-    return column
+def _by_column(frame: pd.DataFrame) -> list[Any]:
+    """Return the distinct units that a frame states for its columns by name, and by name alone."""
+    stated = [frame.attrs[key] for key in ("unit", "units") if frame.attrs.get(key)]
+    if not stated or not all(isinstance(units, Mapping) for units in stated):
+        return []
+    return list(dict.fromkeys(map(stated[0].get, frame.columns)))
+
+
+def _in_one_unit(name: str, frame: pd.DataFrame, texts: list[Any]) -> tuple[Any, Stated | None]:
+    """Convert columns of one kind to the unit of the first. Several kinds state nothing."""
+    units = {text: unit_of(str(text)) for text in texts}
+    first = units[texts[0]]
+    if None in texts or len({unit.kind for unit in units.values()}) > 1:
+        return frame, None
+    by_name = frame.attrs.get("unit") or frame.attrs["units"]
+    ratios = [_constant_factor(name, units[by_name[label]], first) for label in frame.columns]
+    return frame * ratios, _stated(str(texts[0]))
+
+
+def _constant_factor(name: str, unit: Unit, wanted: Unit) -> float:
+    fixed = isinstance(unit.per, float) and isinstance(wanted.per, float)
+    if (unit.kind == "unknown" and unit != wanted) or not (fixed or unit.per == wanted.per):
+        raise ValueError(f"{name} mixes {wanted.name} and {unit.name}; state all its values alike.")
+    return factor(name, unit, wanted)
 
 
 def _has_own_unit(item: Any) -> bool:
@@ -124,7 +160,7 @@ def _split_items(name: str, given: Any) -> tuple[Any, Stated | None]:
     if first is None or any(stated is None for _, stated in parts):
         raise ValueError(f"{name} states a unit for only some of its values; state it for all.")
     values = [
-        value * factor(name, stated.unit, first.unit)
+        value * _constant_factor(name, stated.unit, first.unit)
         for value, stated in parts
         if stated and usable(name, stated, first.unit)
     ]
@@ -247,7 +283,8 @@ def with_unit(result: Any, unit: Unit | str | Mapping[str, str] | None) -> Any:
         return result
     text = unit.name if isinstance(unit, Unit) else unit
     if isinstance(text, Mapping):
-        result.attrs["units"] = {name: text[name] for name in text if name in result}
+        units = {name: _label(text[name], result[name]) for name in text if name in result}
+        result.attrs["units"] = units
     elif isinstance(result, pd.Series | pd.DataFrame):
         result.attrs["unit"] = _label(text, result)
     elif is_data_array(result):
@@ -259,9 +296,10 @@ def _label(text: str, result: Any) -> str:
     if unit_of(text).kind not in ("volume", "length"):
         return text
     label, values = _Label(text), result.to_numpy()
-    # A copy outlasts arithmetic in place, but is too dear for an ensemble.
-    kept = (values.copy(), None) if result.ndim == 1 else (values, result.columns)
-    label.origin = Origin(kept[0], result.index, kept[1], dict(result.attrs))
+    if values.size <= _MOST_COPIED:  # a copy outlasts arithmetic in place
+        values = values.copy()
+    attrs = {key: value for key, value in result.attrs.items() if key not in ("unit", "units")}
+    label.origin = Origin(values, result.index, result.columns if result.ndim == 2 else None, attrs)
     return label
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks, labels
 from pyres._inputs.calendar import Calendar, label_text
-from pyres._inputs.containers import as_argument, as_table
+from pyres._inputs.containers import as_argument, as_table, station_names
 from pyres._inputs.gaps import advice, without_partial_ends
 from pyres._inputs.indexes import calendar_of, holds_years
 from pyres._inputs.inherited import is_converted
@@ -86,14 +86,17 @@ class Record:
             return data  # a table of numbers alone gives arrays
         self.index, self.columns = data.index, self.names
         self.label = data.name if data.ndim == 1 else None
+        if is_data_array(given) and data.ndim == 2:
+            self.names = next(iter(station_names(given, data.columns.name).values()), self.names)
         return data
 
     def _calendar_attrs(self) -> Mapping[str, Any]:
         if week_numbers(self.index) is None:
-            return self.attrs
+            given = self.steps_per_year is not None and "first_month" in self.attrs
+            return {"steps_per_year": self.steps_per_year, **self.attrs} if given else self.attrs
         years = [self.label] if self.single else self.columns
-        if not self.attrs and all(isinstance(year, str) and year_in(year) for year in years):
-            self.attrs = {"days_per_year": 365.25}  # what weekly_years made, back from a file
+        if all(isinstance(year, str) and year_in(year) for year in years):
+            self.attrs = {"days_per_year": 365.25, **self.attrs}  # weekly_years's, from a file
         return {**self.attrs, "year": years[0] if len(years) == 1 else None}
 
     def _convert(self, stated: Stated, wanted: Unit | Literal["own"], data: Any) -> None:
@@ -220,10 +223,17 @@ class Record:
         """Recognise values that are labelled like the traces, and not like the steps."""
         if self.names is None or (self.index is not None and given.index.equals(self.index)):
             return False
+        if given.index.name == "month" != self.names.name:
+            return False
         return labels.positions(given.index, self.names) is not None
 
     def order_of(self, name: str, given: pd.Index) -> Ints:
         """Return where each trace is among the labels of an argument."""
+        if (
+            self.columns is not None
+            and (order := labels.positions(given, self.columns)) is not None
+        ):
+            return order
         return labels.in_order(name, given, self.names, like=f"the columns of {self.name}")
 
     def one_per_trace(self, name: str, given: Any, unit: Unit | None = None) -> Floats:
@@ -231,8 +241,18 @@ class Record:
         if isinstance(given, float | int):
             return np.full(self.traces, checks.number(name, given, minimum=0))
         given, stated = split(name, given)
+        if is_data_array(given) and given.ndim == 1 and self.names is not self.columns:
+            for stations in station_names(given, given.dims[0]).values():
+                given = given if stations.name != self.names.name else pd.Series(given, stations)
         given = as_argument(given)
         values = checks.floats(name, given)
+        if (
+            isinstance(given, pd.Series)
+            and len(given) == 1
+            and isinstance(self.label, str)
+            and isinstance(given.index[0], str)
+        ):
+            labels.in_order(name, given.index, self.trace_labels(), like=self.name)
         if isinstance(given, pd.Series) and self.names is not None:
             values = values[self.order_of(name, given.index)]
         elif isinstance(given, pd.Series):  # results of an array are labelled by position

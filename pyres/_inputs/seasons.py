@@ -31,6 +31,12 @@ class Seasons(NamedTuple):
     kind: str  # as in `KINDS`; or "quarter", with a value for each month; or "date", with 366
     first_month: int = 1
     labelled: bool = True
+    first_day: int = 1  # of week 1
+
+    @property
+    def days(self) -> float:
+        """Mean length of a season."""
+        return 365.25 / (4 if self.kind == "quarter" else len(self.values))
 
     def cut(self, calendar: Calendar) -> tuple[Ints, Ints]:
         """Return the edges of the seasons over a record's years, and the row of each."""
@@ -43,7 +49,9 @@ class Seasons(NamedTuple):
             parts = np.arange(3 * months[0], 3 * months[-1] + 1)
             edges, rows = part_starts(year, PARTS[count], parts), parts[:-1] % count
         elif self.kind == "week" and (count == WEEKS or year != "standard"):
-            edges = np.append(starts[:-1:12, None] + 7 * DAY * np.arange(WEEKS), starts[-1])
+            years = month_starts(year, np.append(months[0] - 12, months[::12]))
+            edges = np.append(years[:-1, None] + 7 * DAY * np.arange(WEEKS), years[-1])
+            edges += DAY * (self.first_day - 1)
             rows = np.arange(len(edges) - 1) % WEEKS
         else:
             edges = np.arange(starts[0], starts[-1] + 1, DAY)
@@ -78,6 +86,9 @@ class Seasons(NamedTuple):
         """Return each step's share of amounts for whole seasons."""
         edges, rows = self.cut(calendar)
         shares = Overlaps.of(edges, calendar.edges).shares(self.values[rows])
+        shares /= 3 if self.kind == "quarter" else 1
+        if self.kind == "week" and calendar.per_year == WEEKS:
+            return shares
         return shares * (calendar.seconds / np.diff(calendar.edges))[:, None]
 
 
@@ -110,7 +121,7 @@ def seasons_of(name: str, given: Any, *, one_year: bool = False) -> Seasons | No
         return None
     values = checks.floats(name, given).reshape(len(given), -1)
     kind = KINDS.get(len(values))
-    if not isinstance(given, pd.Series | pd.DataFrame) or is_unlabelled(given.index):
+    if not isinstance(given, pd.Series | pd.DataFrame) or _counts_positions(given.index):
         return None if kind is None else Seasons(values, kind, labelled=False)
     index, title = given.index, str(given.index.name).lower()
     if title not in ("week", "step", "hour") and (months := month_numbers(index)) is not None:
@@ -122,6 +133,10 @@ def seasons_of(name: str, given: Any, *, one_year: bool = False) -> Seasons | No
     if (numbers := _numbers(index)) is not None:
         return _by_number(name, values, numbers, title, given.attrs)
     return _of_one_year(name, given.sort_index()) if one_year else None
+
+
+def _counts_positions(index: pd.Index) -> bool:
+    return index.name != "step" and is_unlabelled(index.set_names([None] * index.nlevels))
 
 
 def _by_number(
@@ -136,10 +151,19 @@ def _by_number(
         return None
     # The tables and the generated years of pyres say in which month their first step lies.
     first = checks.month(f"{name}'s first_month", attrs.get("first_month") or 1)
+    day = checks.integer(f"{name}'s first_day", attrs.get("first_day", 1), minimum=1, maximum=31)
     if kind == "week":
-        return Seasons(ordered, kind, first if len(values) == WEEKS else 1)
+        return (
+            Seasons(ordered, kind, first, first_day=day)
+            if len(values) == WEEKS
+            else Seasons(ordered, kind)
+        )
     year = {360: "360_day", 366: "all_leap"}.get(len(values), "noleap")
-    before = 3 * (first - 1) if kind == "ten days" else month_starts(year, first - 1) // DAY
+    before = (
+        3 * (first - 1) + day // 10
+        if kind == "ten days"
+        else month_starts(year, first - 1) // DAY + day - 1
+    )
     return Seasons(np.roll(ordered, before if title == "step" else 0, axis=0), kind)
 
 

@@ -1,7 +1,7 @@
 """Arguments that vary in time, brought to the steps and unit of a record."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from pyres._inputs.quantities import factor, split, usable
 from pyres._inputs.records import Record
 from pyres._inputs.seasons import FORMS, Seasons, seasons_of
 from pyres._inputs.units import Unit
+from pyres._running.warnings import warn
 
 
 def over_time(
@@ -28,17 +29,16 @@ def over_time(
     level: bool = False,
     ensemble: bool = False,
     minimum: float = 0.0,
-    bare: Callable[[str], Unit] | None = None,
+    bare: Unit | None = None,
 ) -> Floats:
     """Return a number, a seasonal profile or a series as a column with a row for each step.
 
-    An amount is for each step of the record, or of its own dates. It is shared out where those
-    differ, whereas a rate or a `level` is averaged. With `ensemble`, each trace may have a column.
-    `bare` overrules that for values without a unit: it gets their kind of season, or "dates".
+    A dated amount is shared out among the steps, whereas a rate or a `level` is averaged. With
+    `ensemble`, each trace may have a column. Values that state no unit are in `bare`, or `unit`.
     """
     keyed = isinstance(given, Mapping)
     given, stated = split(name, given)
-    source, values = usable(name, stated, unit), as_argument(given)
+    source, values = usable(name, stated, unit) or bare, as_argument(given)
     if level and source and source.per and not unit.per:
         raise ValueError(f"{name} must be in {unit.name} or the like, but is in {source.name}.")
     if not isinstance(values, pd.Series | pd.DataFrame):
@@ -58,21 +58,27 @@ def over_time(
         checks.finite(name, column, lambda step, _: record.locate(step), minimum=minimum)
         if is_converted(name, stated, unit, values, record.calendar):
             return column
-        if bare and (source is None or source.per is None) and is_dated(record.index):
-            source = source or bare("dates")
     elif isinstance(values, pd.Series | pd.DataFrame) and is_dated(values.index):
         own, column, pieces = _by_date(record, name, values, minimum)
         source = unit if is_converted(name, stated, unit, values, own) else source
-        column = converted(column, source or (bare and bare("dates")), own.count)
+        column = converted(column, source, own.count)
         return pieces.means(column) if intensive else pieces.shares(column)
     else:
         seasons, clock = _seasons(record, name, values, keyed=keyed)
         checks.finite(name, seasons.values, lambda row, _: f"season {row + 1}", minimum=minimum)
-        if bare and (source is None or source.per is None):
-            own_unit = bare(seasons.kind)
-            source = own_unit if source is None else source._replace(per=own_unit.per)
         if source and source.per == "month" == seasons.kind:
             column, source = seasons.shared(clock), source.amount
+        elif (
+            not level
+            and (source or unit).per is None
+            and (
+                # A seasonal amount is for each step, unless it can only be the season's own total.
+                (stated is not None and stated.firm)
+                or unit.per is not None
+                or seasons.days < 0.8 * clock.days_per_step
+            )
+        ):
+            column = seasons.shared(clock)
         else:
             column = seasons.over(clock)
     return converted(column, source, record.count)
@@ -83,6 +89,12 @@ def _by_trace(record: Record, name: str, values: Any, *, ensemble: bool) -> Any:
     if ensemble and isinstance(values, pd.Series) and record.is_by_trace(values):
         row = checks.floats(name, values)[record.order_of(name, values.index)]
         return np.broadcast_to(row, record.values.shape)
+    lone = ensemble and isinstance(values, pd.Series) and isinstance(values.name, str)
+    if lone and record.traces > 1 and record.names is not None and values.name in record.names:
+        warn(
+            f"{name} is labelled {values.name}, but is used for every trace. Rename it if that is "
+            "meant."
+        )
     if values.ndim > 2 or (values.ndim == 2 and not ensemble):
         raise _misshapen(record, name, values)
     if isinstance(values, pd.DataFrame) and record.names is not None:

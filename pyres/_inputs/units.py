@@ -12,8 +12,8 @@ class Unit(NamedTuple):
     """An amount of some kind, or that amount for each period."""
 
     name: str
-    kind: str  # a key of `AMOUNTS`, "price", or "unknown"
-    size: float  # in m³, m, m², kWh, a whole, or a whole coin per kWh
+    kind: str  # a key of `AMOUNTS`, "price", "yield" or "unknown"
+    size: float  # in m³, m, m², kWh, a whole, a whole coin per kWh, or kWh per m³
     per: Period | None = None
 
     @property
@@ -105,7 +105,7 @@ def unit_of(text: str) -> Unit:
     if plain in _POWERS:
         energy = _POWERS[plain]
         return Unit(energy[:-1], "energy", AMOUNTS["energy"][energy][0], 3600.0)
-    if unit := _read_amount(plain) or _read_price(plain):
+    if unit := _read_amount(plain) or _read_price(plain) or _read_yield(plain):
         return unit
     for period, (per, spellings) in PERIODS.items():
         # Without a stroke or a power, only as in "m3s" and "flow_ML_day".
@@ -138,6 +138,13 @@ def _read_price(text: str) -> Unit | None:
         return None
     coin = 0.01 if re.fullmatch(_CENTS, match[1]) else 1.0
     return Unit(text, "price", coin / unit_of(match[2]).size)
+
+
+def _read_yield(text: str) -> Unit | None:
+    energy, volume = map(_read_amount, text.partition("/")[::2])
+    if not (energy and volume and (energy.kind, volume.kind) == ("energy", "volume")):
+        return None
+    return Unit(f"{energy.name}/{volume.name}", "yield", energy.size / volume.size)
 
 
 def _amount(kind: str, size: float, name: str) -> Unit:

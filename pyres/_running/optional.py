@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["Axes", "DataArray", "Figure", "is_data_array", "require"]
+__all__ = ["Axes", "DataArray", "Figure", "is_data_array", "is_dataset", "require"]
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,3 +28,8 @@ def require(module: str, extra: str) -> Any:
 def is_data_array(value: object) -> bool:
     """Recognise an xarray DataArray."""
     return isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ()))
+
+
+def is_dataset(value: object) -> bool:
+    """Recognise an xarray Dataset."""
+    return isinstance(value, getattr(sys.modules.get("xarray"), "Dataset", ()))

@@ -66,7 +66,7 @@ def _with_units(frame: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame
     }
     frame.attrs = {}
     if any(units.values()):
-        frame.attrs["units"] = {name: str(unit) for name, unit in units.items() if unit}
+        frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return frame
 
 

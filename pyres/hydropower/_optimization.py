@@ -25,7 +25,14 @@ from pyres.hydropower._curves import LIMIT, Curves
 from pyres.hydropower._plant import Plant
 from pyres.hydropower._results import Prices, reliable_rank
 from pyres.hydropower._search import BATCH, find_peak
-from pyres.hydropower._settings import Objective, Settings, Stepping, check_search, check_settings
+from pyres.hydropower._settings import (
+    Objective,
+    Settings,
+    Stepping,
+    check_search,
+    check_settings,
+    target_unit,
+)
 from pyres.hydropower._simulation import LEAST_DIMENSIONS, run
 
 
@@ -261,7 +268,13 @@ def scan_targets(
     settings = check_settings(
         record, plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps
     )
-    wanted = checks.vector("targets", targets, minimum=0, maximum=LIMIT**2, unit=GWH)
+    wanted = checks.vector(
+        "targets",
+        targets,
+        minimum=0,
+        maximum=LIMIT**2,
+        unit=target_unit(record, "targets", targets),
+    )
     levels = checks.each("reliabilities", reliabilities, checks.reliability).tolist()
     ranks = [reliable_rank(level, record.steps) - 1 for level in levels]
     rows = np.empty((len(wanted), 2 + len(ranks)))

@@ -12,7 +12,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.interpolation import Curve
 from pyres._inputs.labels import side_by_side
-from pyres._inputs.quantities import for_each, is_rate
+from pyres._inputs.quantities import split
 from pyres._inputs.types import Amount, Numbers
 from pyres._inputs.units import HM3, Unit
 from pyres.hydropower._curves import LIMIT, Curves
@@ -50,7 +50,7 @@ class Plant:
     capacity: float
     dead_storage: float
     _curves: Curves  # which pickles of pyres 0.1.0 look for in this module
-    _daily: bool = False  # whether max_release was a rate, and the curves hold a day's
+    _period: str | None = None  # for which the curves hold max_release, if that was a rate
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class Plant:
         volumes, releases, energies = (
             _by_level(name, given[name], len(levels), unit)[order]
             for name, unit in {
-                "storage": HM3, "max_release": for_each("day", max_release, HM3),
+                "storage": HM3, "max_release": release_unit(_period_of(max_release)),
                 "specific_energy": None,
             }.items()
         )  # fmt: skip
@@ -105,7 +105,7 @@ class Plant:
             head=rows - tailwater,
             max_release=np.interp(rows, levels, releases),
             specific_energy=np.interp(rows, levels, energies),
-            daily=is_rate(max_release),
+            period=_period_of(max_release),
         )
 
     @classmethod
@@ -155,7 +155,7 @@ class Plant:
             head=zone.head,
             max_release=_check_release(max_release),
             specific_energy=checks.number("specific_energy", specific_energy),
-            daily=is_rate(max_release),
+            period=_period_of(max_release),
         )
         return plant
 
@@ -210,7 +210,7 @@ class Plant:
             head=heads,
             max_release=release,
             specific_energy=specific,
-            daily=is_rate(max_release),
+            period=_period_of(max_release),
             law=(scale, exponent, drop),
         )
         return plant
@@ -223,7 +223,7 @@ class Plant:
         head: Floats,
         max_release: Floats | float,
         specific_energy: Floats | float,
-        daily: bool,
+        period: str | None,
         law: tuple[float, float, float] = (0, 0, 0),
     ) -> None:
         release, specific = np.full(len(head), max_release), np.full(len(head), specific_energy)
@@ -234,11 +234,14 @@ class Plant:
         table.flags.writeable = False
         curves = Curves(table, (float(dead), *law), bool(np.ptp(release) or np.ptp(specific)))
         checks.assign(self, capacity=float(storage[-1]), dead_storage=float(dead), _curves=curves)
-        checks.assign(self, _daily=daily)
+        checks.assign(self, _period=period)
 
     @property
     def max_energy(self) -> float:
-        """GWh with a full lake and full turbines (eq. 18): in a step, or for a rate in a day."""
+        """GWh in a step with a full lake and full turbines (eq. 18).
+
+        If `max_release` is a rate, it is in that rate's month or year, or else in a day.
+        """
         rows = self._curves.rows
         return float(rows["head"][-1] * rows["max_release"][-1] * rows["specific_energy"][-1])
 
@@ -264,12 +267,24 @@ class Plant:
         return (
             f"Plant({self.capacity:g} hm³ above {self.dead_storage:g} hm³ dead, head "
             f"{rows['head'][0]:.4g} to {rows['head'][-1]:.4g} m, up to "
-            f"{rows['max_release'].max():g} hm³ a {'day' if self._daily else 'step'})"
+            f"{rows['max_release'].max():g} hm³ a {self._period or 'step'})"
         )
 
 
+def _period_of(max_release: Any) -> str | None:
+    """Return the period for which a rate is kept: its month or year, or else a day."""
+    stated = split("max_release", max_release)[1]
+    per = stated.unit.per if stated else None
+    return "day" if isinstance(per, float) else per
+
+
+def release_unit(period: str | None) -> Unit:
+    """Return the unit of the release in a plant's curves."""
+    return HM3 if period is None else HM3.each(period)
+
+
 def _check_release(max_release: Amount) -> float:
-    unit = for_each("day", max_release, HM3)
+    unit = release_unit(_period_of(max_release))
     return min(checks.number("max_release", max_release, above=0, maximum=np.inf, unit=unit), LIMIT)
 
 

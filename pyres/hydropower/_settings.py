@@ -8,12 +8,12 @@ import numpy as np
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.plausibility import warn_of_inflow
-from pyres._inputs.quantities import factor, is_rate
+from pyres._inputs.quantities import factor, split
 from pyres._inputs.records import Record
 from pyres._inputs.types import Amount
-from pyres._inputs.units import GWH, HM3
+from pyres._inputs.units import GWH, HM3, Unit
 from pyres.hydropower._curves import LIMIT
-from pyres.hydropower._plant import Plant
+from pyres.hydropower._plant import Plant, release_unit
 
 _MOST_INFLOW = 100  # times what the turbines pass; ML or acre-ft for hm³ would exceed it
 
@@ -54,7 +54,7 @@ def check_settings(
 ) -> Settings:
     """Check how a plant is to be run."""
     checks.instance("plant", plant, Plant)
-    unit = HM3.each("day") if plant._daily else HM3
+    unit = release_unit(plant._period)
     stretch = np.full(record.steps, factor("max_release", unit, HM3, record.count))
     most = plant._curves.rows["max_release"].max() * stretch[0]
     warn_of_inflow(record.name, record.values[:, 0], most, most=_MOST_INFLOW, unit="hm³ a step")
@@ -69,16 +69,22 @@ def check_settings(
 
 def check_targets(record: Record, target: object) -> Floats:
     """Check one target for each trace."""
-    unit = GWH
-    if is_rate(target):
-        hours = record.count(3600.0)
-        if hours is None or np.ptp(hours):
-            raise ValueError(
-                "target is a power, which needs an inflow with dates and steps of one length. Give "
-                "it in GWh a step."
-            )
-        unit = GWH._replace(per=3600.0 * hours.item(0))
-    return checks.finite("target", record.one_per_trace("target", target, unit), maximum=LIMIT**2)
+    targets = record.one_per_trace("target", target, target_unit(record, "target", target))
+    return checks.finite("target", targets, maximum=LIMIT**2)
+
+
+def target_unit(record: Record, name: str, given: object) -> Unit:
+    """Return the unit of a GWh for each step, which for a power rests on their length."""
+    stated = split(name, given)[1]
+    if stated is None or stated.unit.per is None:
+        return GWH
+    count = record.count(stated.unit.per)
+    if count is None or np.ptp(count):
+        raise ValueError(
+            f"{name} is in {stated.unit.name}, which needs an inflow with dates and steps of one "
+            "length. Give it in GWh a step."
+        )
+    return GWH._replace(size=GWH.size / count.item(0), per=stated.unit.per)
 
 
 def check_search(inflow: object, objective: Objective) -> Record:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyres import supply
 from pyres._inputs import checks
-from pyres._inputs.quantities import column_of, unit_in
+from pyres._inputs.quantities import unit_in
 from pyres._running.optional import Figure
 from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY, plain
@@ -86,7 +86,7 @@ def design_distribution(design: supply.Design, *, unit: str = "hm³") -> Figure:
         For the labels, if the record states no unit.
     """
     checks.instance("design", design, supply.Design)
-    unit = _canvas.unit_label(unit, unit_in(column_of(design.table, "storage")))
+    unit = _canvas.unit_label(unit, unit_in(design.table["storage"]))
     drafts = design.table["draft"].unique()
     columns = len(drafts) if len(drafts) < 4 else math.ceil(math.sqrt(len(drafts)))
     rows = math.ceil(len(drafts) / columns)

@@ -112,7 +112,7 @@ def _depths(record: Record, name: str, given: OverTime) -> Floats:
     if depths.any() and (clock := record.clock) is not None:
         bare, stated = split(name, given)
         monthly = (
-            stated is None
+            (stated is None or not (stated.firm or stated.unit.per))
             and clock.days_per_step < 28
             and np.shape(as_argument(bare)) == (12,) != (record.steps,)
         )

@@ -14,10 +14,10 @@ from pyres._inputs.containers import as_argument
 from pyres._inputs.indexes import is_dated
 from pyres._inputs.quantities import factor, split, usable, with_unit
 from pyres._inputs.records import Record, dated_record
-from pyres._inputs.seasons import month_numbers
+from pyres._inputs.seasons import seasons_of
 from pyres._inputs.series import over_time
 from pyres._inputs.types import ByLabel, Flows, Numbers, OverTime
-from pyres._inputs.units import Unit, unit_of
+from pyres._inputs.units import MM, MW, unit_of
 from pyres._running.memory import require_room
 from pyres._running.optional import DataArray
 from pyres._running.warnings import warn
@@ -27,13 +27,6 @@ from pyres.revub._hours import COLUMNS, DEPTHS, UNITS, check_column
 Column: TypeAlias = OverTime | tuple[OverTime, Numbers]
 
 _HOUR = 3600
-_DEPTH_UNITS = {
-    "dates": "mm",
-    "month": "mm/month",
-    "week": "mm/week",
-    "day": "mm/day",
-    "date": "mm/day",
-}
 
 
 def hourly_frame(
@@ -105,7 +98,7 @@ def _hours_of(steps: Calendar, tz: Any) -> Record:
 
 def _spread(name: str, given: Any, hours: Record) -> Floats:
     if isinstance(given, tuple) and len(given) == 2:
-        profile = _typical_days(f"{name}'s typical day", given[1])
+        profile = _typical_days(f"{name}'s typical day", given[1], dated=True)
         if profile is None:
             raise ValueError(
                 f"{name}'s typical day has shape {np.shape(given[1])}. It needs 24 values, or 12 "
@@ -117,26 +110,24 @@ def _spread(name: str, given: Any, hours: Record) -> Floats:
         return _spread(name, given[0], hours) * weights[hours.index.month - 1, hours.index.hour]
     bare, stated = split(name, given)
     unit = unit_of(UNITS.get(name, "1"))
-    if name == "load":  # any unit will do for a profile
+    if name == "load" and stated and stated.unit.kind == "energy":
+        unit = MW
+    elif name == "load":  # any other unit will do for a profile
         given, stated = bare, None
-    if (days := _typical_days(name, bare)) is not None:
+    if (days := _typical_days(name, bare, dated=False)) is not None:
         own = usable(name, stated, unit) or unit
         return days[hours.index.month - 1, hours.index.hour] * factor(name, own, unit, hours.count)
-    by_step = _depth_by if name in DEPTHS else None
+    by_step = MM if name in DEPTHS else None
     return over_time(
         hours, name, given, unit=unit, level=unit.per is None, minimum=-checks.LARGEST, bare=by_step
     )[:, 0]
 
 
-def _depth_by(season: str) -> Unit:
-    """Return the unit of bare depths, which are for each step of their own."""
-    if season not in _DEPTH_UNITS:
-        raise ValueError(f'Depths by {season} need their unit, as in attrs["unit"] = "mm/day".')
-    return unit_of(_DEPTH_UNITS[season])
+def _typical_days(name: str, given: Any, *, dated: bool) -> Floats | None:
+    """Return `value[month, hour]`, by their labels if they have any, or None for other values.
 
-
-def _typical_days(name: str, given: Any) -> Floats | None:
-    """Return `value[month, hour]`, by their labels if they have any, or None for other values."""
+    Only if `dated` may 24 dated values be a typical day.
+    """
     values = as_argument(given)
     if isinstance(values, pd.Series) and values.index.nlevels == 2 and len(values) == 12 * 24:
         values = values if is_dated(values.index) else values.unstack()
@@ -146,18 +137,25 @@ def _typical_days(name: str, given: Any) -> Floats | None:
         return None
     days = np.broadcast_to(checks.floats(name, values), (12, 24))
     if isinstance(values, pd.Series | pd.DataFrame):
-        if values.ndim == 1 and is_dated(values.index):
+        if values.ndim == 1 and is_dated(values.index) and not dated:
             return None
         days = days[:, _hour_order(name, values.axes[-1])]
-        if values.ndim == 2 and (months := month_numbers(values.index)) is not None:
-            days = days[months.argsort()]
+        if values.ndim == 2:
+            rows = seasons_of(name, pd.Series(np.arange(12.0), values.index), one_year=True)
+            if rows is None:
+                raise ValueError(
+                    f"{name} must be labelled by month, or be a plain table from January."
+                )
+            days = days[rows.values[:, 0].astype(int)]
     return checks.finite(name, days)
 
 
 def _hour_order(name: str, labels: pd.Index) -> Ints:
     """Sort hours that are labelled from 0 to 23, from 1 to 24, or by the clock."""
-    found = [re.match(r"\D*(\d+)", str(label)) for label in labels]
-    numbers = np.array([int(match[1]) if match else -1 for match in found])
+    found = [re.search(r"(\d+):|(\d+)\D*$", str(label)) for label in labels]
+    numbers = np.array([int(match[1] or match[2]) if match else -1 for match in found])
+    if np.array_equal(numbers, np.arange(1, 25) % 24) and ":" in str(labels[0]):  # 01:00 to 24:00
+        return np.arange(24)
     if not np.array_equal(np.sort(numbers), numbers.min() + np.arange(24)) or numbers.min() < 0:
         raise ValueError(
             f"{name} must be labelled by hour (0-23), or be a plain list from midnight."

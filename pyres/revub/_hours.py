@@ -11,7 +11,7 @@ from pyres._inputs.calendar import label_text
 from pyres._inputs.indexes import calendar_of, ends_its_steps
 from pyres._inputs.inherited import is_converted
 from pyres._inputs.plausibility import warn_of_depth
-from pyres._inputs.quantities import column_of, factor, split, unit_in, usable
+from pyres._inputs.quantities import factor, split, unit_in, usable
 from pyres._inputs.units import unit_of
 from pyres._running.warnings import warn
 from pyres.revub._plant import LIMIT
@@ -79,7 +79,7 @@ def check_column(hourly: pd.DataFrame, name: str, *, default: float | None = Non
 
 
 def _in_its_unit(hourly: pd.DataFrame, name: str) -> Floats:
-    column, stated = split(name, column_of(hourly, name))
+    column, stated = split(name, hourly[name])
     values, wanted = checks.floats(name, column), unit_of(UNITS.get(name, "1"))
     # One unit for the whole frame is that of the flows, or of the depths.
     shared = stated and not stated.firm and stated.unit == unit_in(hourly[[]])

@@ -9,7 +9,7 @@ from pyres._core import sequent_peak as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument
-from pyres._inputs.plausibility import FEWEST_STEPS
+from pyres._inputs.plausibility import FEWEST_STEPS, warn_of_sign
 from pyres._inputs.quantities import Stated, factor, split, usable
 from pyres._inputs.records import Record
 from pyres._inputs.series import over_time
@@ -88,7 +88,8 @@ def check_demand(record: Record, *, demand: Any, draft: Any, pattern: Any) -> St
     given = bare if isinstance(bare, float | int) else as_argument(bare)
     if isinstance(given, float | int) or _is_per_trace(record, given):
         wanted = _constant(record, given, usable("demand", stated, record.volume_unit), pattern)
-        mean = wanted.amounts.item(0)
+        trace = int(wanted.amounts.argmax())
+        mean = wanted.amounts.item(trace)
     else:
         if pattern is not None:
             raise ValueError(
@@ -103,9 +104,9 @@ def check_demand(record: Record, *, demand: Any, draft: Any, pattern: Any) -> St
             )
         series = over_time(record, "demand", demand, unit=record.volume_unit)[:, 0]
         wanted = StatedDemand(np.ones((1, record.traces)), relative=False, series=series)
-        mean = series.mean()
+        trace, mean = 0, series.mean()
     if stated is not None or record.calendar is not None:
-        _warn_of_size(record, mean, stated)
+        _warn_of_size(record, trace, mean, stated)
     return wanted
 
 
@@ -129,14 +130,15 @@ def _is_per_trace(record: Record, demand: Any) -> bool:
     return checks.floats("demand", demand).shape in ((), (1, record.traces))
 
 
-def _warn_of_size(record: Record, demand: float, stated: Stated | None) -> None:
-    """Judge the first trace's demand against its inflow, where a slip of unit is possible."""
+def _warn_of_size(record: Record, trace: int, demand: float, stated: Stated | None) -> None:
+    """Judge a trace's demand against its inflow, where a slip of unit is possible."""
     if stated is None and record.rate is not None:
         record.warn_of_bare("demand", f"{demand:.4g} {record.rate.name}")
         return
     with np.errstate(all="ignore"):
-        inflow = np.add.reduce(record.values[:, 0]) / record.steps
+        inflow = np.add.reduce(record.values[:, trace]) / record.steps
     if not inflow > 0:
+        warn_of_sign(record.name, record.values[:, trace])
         return
     unsure = record.stated is None or record.stated.origin is not None
     if demand > _MOST_DRAFT * inflow and record.steps >= FEWEST_STEPS:

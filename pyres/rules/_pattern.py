@@ -10,10 +10,10 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import Calendar, Overlaps, month_starts
 from pyres._inputs.containers import as_argument, is_unlabelled
-from pyres._inputs.indexes import is_counted, is_dated
+from pyres._inputs.indexes import holds_years, is_counted, is_dated
 from pyres._inputs.numbered import WEEKS, even_calendar, week_numbers
 from pyres._inputs.records import Record
-from pyres._inputs.seasons import Seasons, seasons_of
+from pyres._inputs.seasons import KINDS, Seasons, seasons_of
 from pyres._inputs.series import clock_for
 from pyres._running.warnings import warn
 
@@ -84,17 +84,29 @@ def _repeated(
             f"pattern cannot be matched to the index of {record.name}. Convert that with "
             "pandas.to_datetime, or pass to_numpy() to start the pattern at the first step."
         )
+    _warn_of_lost_months(record, len(weights))
     if seasons is not None and (clock := record.clock) and clock.per_year != len(weights):
-        year = _year(seasons, clock, of_rate=False)
-        return Pattern(seasons.over(clock)[:, 0], *year)
-    step = None if record.index is None else record.index.names[-1]
-    if len(weights) == 12 and step in ("week", "step") and record.clock is None:
-        warn(
-            f"pattern repeats every 12 steps, since {record.name} does not tell in which months "
-            f'its steps lie. If they are not months, set {record.name}.attrs["first_month"] and '
-            f'{record.name}.attrs["steps_per_year"].'
-        )
+        return Pattern(seasons.over(clock)[:, 0], *_year(seasons, clock, of_rate=False))
     return Pattern(weights[np.arange(record.steps) % len(weights)], weights)
+
+
+def _warn_of_lost_months(record: Record, count: int) -> None:
+    """Warn of generated or numbered weeks whose calendar a file or an operation has dropped."""
+    step = None if record.index is None else record.index.names[-1]
+    lost = step in ("week", "step") or "steps_per_year" in record.attrs
+    if (
+        lost
+        and count in KINDS
+        and record.calendar is None
+        and record.steps_per_year != 12
+        and not holds_years(record.index)
+    ):
+        how = "starts at the first step" if record.clock else f"repeats every {count} steps"
+        warn(
+            f"pattern {how}, since {record.name} does not tell in which months its steps lie. Name "
+            f'its index "step", and set {record.name}.attrs to such '
+            'as {"steps_per_year": 52, "first_month": 10}.'
+        )
 
 
 def _year(seasons: Seasons, clock: Calendar, *, of_rate: bool) -> tuple[Floats, Floats | None]:
@@ -104,7 +116,9 @@ def _year(seasons: Seasons, clock: Calendar, *, of_rate: bool) -> tuple[Floats, 
         if per_year == 12 == len(seasons.values):
             return seasons.values[:, 0], None
         steps = pd.RangeIndex(int(per_year))
-        year = even_calendar(steps, len(steps), first_month=clock.first_month % 12 + 1)
+        year = even_calendar(
+            steps, len(steps), first_month=clock.first_month % 12 + 1, first_day=clock.first_day
+        )
         return seasons.over(year)[:, 0], None
     bounds = month_starts(clock.year, [0, 48])  # four years, one of which may be a leap year
     edges, rows = seasons.cut(

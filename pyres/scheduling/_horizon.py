@@ -11,7 +11,7 @@ from pyres._inputs.records import Record
 from pyres._inputs.types import Amount, Flows
 from pyres._inputs.units import HM3
 from pyres._running.warnings import warn
-from pyres.scheduling._market import check_prices, first_day, warn_of_scale
+from pyres.scheduling._market import check_prices, warn_of_scale
 from pyres.scheduling._scheme import Scheme, check_storage
 from pyres.scheduling._weeks import check_inflows
 
@@ -56,7 +56,9 @@ def check_horizon(
     if next_year is not None:
         volumes = np.append(volumes, records[1].values)
     week = _first_period(first_week, record, scheme)
-    priced, first = check_prices(scheme, records, first=week, by_position=first_week is not None)
+    weeks = week_numbers(record.index)
+    overruled = first_week is not None and (weeks is None or weeks[0] != first_week)
+    priced, first = check_prices(scheme, records, first=week, by_position=overruled)
     warn_of_scale(record, scheme)
     return Horizon(record, volumes, priced, first, week, initial, final)
 
@@ -77,7 +79,11 @@ def _first_period(first_week: int | None, record: Record, scheme: Scheme) -> int
     if (weeks := week_numbers(record.index)) is not None:
         return max(int(weeks[0]) - 1, 0)
     labels = record.index.get_level_values(-1)
-    placed = record.calendar is not None and record.calendar.anchored and first_day(scheme)
+    placed = (
+        record.calendar is not None
+        and record.calendar.anchored
+        and scheme.prices._timing.first_day()
+    )
     if labels.dtype.kind in "iu" and 1 < labels[0] <= WEEKS and not placed:
         warn(
             f"inflow's labels start at {labels[0]}, but it is matched with the first price. Set "

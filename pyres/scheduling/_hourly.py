@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats, Ints
-from pyres._inputs.calendar import Calendar, month_at, month_starts, time_text
+from pyres._core.types import Floats
+from pyres._inputs.calendar import Calendar, month_starts
 from pyres._inputs.numbered import WEEKS, even_calendar
-from pyres._inputs.units import DAY
+from pyres.scheduling._timing import Steps
 
 
 def blocks_of(prices: Floats, blocks: int) -> Floats:
@@ -39,43 +39,18 @@ def year_of_blocks(prices: Floats, own: Calendar | None, first_month: int, block
         starts = own.on_axis(month_starts(own.year, months[months % 12 == first_month - 1]))
         first = np.searchsorted(own.edges, starts[starts >= own.start][0])
         return weekly_blocks(np.roll(prices, -first), own, blocks)
-    edges = even_calendar(pd.RangeIndex(WEEKS), WEEKS, first_month=first_month).edges
-    return blocks_between(prices, own, edges, year="noleap", real=False, blocks=blocks)
+    year = even_calendar(pd.RangeIndex(WEEKS), WEEKS, first_month=first_month)
+    return blocks_for(Steps.of(year, WEEKS, typical=True), prices, own, blocks)
 
 
-def blocks_between(
-    prices: Floats, own: Calendar, edges: Ints, *, year: str, real: bool, blocks: int
-) -> Floats:
-    """Return `price[step, block]` for the steps between some local edges in a kind of year.
-
-    A `real` step that the prices cover has its own. Any other pools its dates of all years.
-    """
-    months, lengths = month_at(year, edges[:-1]), np.diff(edges)
-    into_month = edges[:-1] - month_starts(year, months)
-    years = own.months_around()[::12] - 12
-    starts = month_starts(own.year, years + months[:, None] % 12) + into_month[:, None]
-
-    def positions(local: Ints) -> Ints:
-        return np.searchsorted(own.edges[:-1], own.on_axis(local.ravel())).reshape(local.shape)
-
-    firsts, stops, exact = positions(starts), positions(starts + lengths[:, None]), positions(edges)
-    on_axis = own.on_axis(edges)
-    covered = real & (on_axis[:-1] >= own.edges[0]) & (on_axis[1:] <= own.edges[-1])
+def blocks_for(steps: Steps, prices: Floats, own: Calendar, blocks: int) -> Floats:
+    """Return `price[step, block]` from dated prices."""
+    lengths = np.diff(steps.edges)
     table = np.empty((len(lengths), blocks))
-    for step, length in enumerate(lengths):
-        spans = (
-            [exact[step : step + 2]]
-            if covered[step]
-            else zip(firsts[step], stops[step], strict=True)
-        )
-        pooled = np.concatenate([prices[first:stop] for first, stop in spans])
-        if len(pooled) * own.seconds[0] < length / 2:
-            day = into_month[step] // DAY + 1
-            raise ValueError(
-                f"The prices run from {time_text(own, own.edges[0])} to "
-                f"{time_text(own, own.edges[-1])}, and have none for the week from day {day} of "
-                f"month {months[step] % 12 + 1}. Extend them, or set first_week to match by "
-                "position."
-            )
+    for step, spans in enumerate(steps.spans(own)):
+        rows = np.searchsorted(own.edges[:-1], spans)
+        pooled = np.concatenate([prices[first:stop] for first, stop in rows])
+        if len(pooled) * own.seconds[0] < lengths[step] / 2:
+            raise steps.lack(step, own)
         table[step] = blocks_of(pooled, blocks)
     return table

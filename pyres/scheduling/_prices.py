@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.containers import as_argument, as_table, is_unlabelled
-from pyres._inputs.indexes import calendar_of
+from pyres._inputs.containers import as_argument, as_table
 from pyres._inputs.labels import positions, side_by_side
-from pyres._inputs.numbered import CALENDAR_KEYS
-from pyres._inputs.quantities import for_each, split, usable
+from pyres._inputs.quantities import for_each, is_rate, split, usable
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Amount, Numbers
 from pyres._inputs.units import HM3, PER_KWH
 from pyres._running.warnings import warn
 from pyres.scheduling._hourly import weekly_blocks, year_of_blocks
+from pyres.scheduling._timing import WEEK, Rows, Timing, calendar_for, numbered_rows
 from pyres.scheduling._weeks import LIMIT, week_index, weekly
 
 _HOURS = 168
@@ -30,12 +29,24 @@ def _with_labels(name: str, given: Any, unpack: Callable[[Any], Any]) -> tuple[F
     """Return prices per kWh, and the number of each row under its label if it has one."""
     bare, stated = split(name, given)
     table, unit = unpack(bare), usable(name, stated, PER_KWH) or PER_KWH
-    prices = checks.floats(name, table) * unit.size
-    if not isinstance(table, pd.Series | pd.DataFrame) or is_unlabelled(table.index):
-        return prices, None
-    rows = pd.Series(np.arange(len(table)), table.index)
-    rows.attrs = {key: table.attrs[key] for key in CALENDAR_KEYS if key in table.attrs}
-    return prices, rows
+    return checks.floats(name, table) * unit.size, numbered_rows(table)
+
+
+def _timing_of(before: Timing, table: Floats, labels: pd.Series | None, volumes: Any) -> Timing:
+    """Keep what still holds of the timing that ``dataclasses.replace`` hands on."""
+    checks.instance("_timing", before, Timing)
+    weekly = before.weekly or is_rate(volumes)
+    if labels is not None or before.labels is None or len(before.labels) != len(table):
+        return Timing(labels, weekly=weekly)
+    if before.table is not None and np.array_equal(before.table, table):
+        return before._replace(weekly=weekly)
+    return Timing(before.labels, weekly=weekly)
+
+
+def _means(values: Floats, rows: Rows) -> Floats:
+    if max(map(len, rows)) == 1:
+        return values[[row for (row,) in rows]]
+    return np.array([values[list(some)].mean(axis=0) for some in rows])
 
 
 def _volumes_like(prices: Any, given: Any) -> Floats:
@@ -49,14 +60,15 @@ def _volumes_like(prices: Any, given: Any) -> Floats:
     return volumes
 
 
-def _weeks_of(market: "BlockPrices") -> pd.Series | None:
+def _weeks_of(hours: pd.Series, count: int, first_month: int | None) -> pd.Series:
     """Label the weeks that were cut from dated prices."""
-    hours: Any = market._hours
-    if market._labels is not None:
-        return market._labels
-    own: Any = calendar_of("prices", hours.index, hours.attrs)
-    starts = own.local(own.start) + _HOURS * 3600 * np.arange(len(market.prices))
-    return pd.Series(np.arange(len(starts)), pd.DatetimeIndex(starts.astype("M8[s]")))
+    if first_month is not None:
+        weeks = pd.Series(np.arange(count), week_index(count))
+        weeks.attrs["first_month"] = int(first_month)
+        return weeks
+    own = calendar_for(hours)
+    starts = own.local(own.start) + WEEK * np.arange(count, dtype=np.int64)
+    return pd.Series(np.arange(count), pd.DatetimeIndex(starts.astype("M8[s]")))
 
 
 def _frozen(array: Floats) -> Floats:
@@ -80,8 +92,7 @@ class ExponentialPrices:
 
     peak: Floats
     scale: float
-    _labels: pd.Series | None = field(default=None, init=False)  # each step's row, by its label
-    _hours: pd.Series | None = field(default=None, init=False)  # the dated prices behind the blocks
+    _timing: Timing = field(default=Timing(), kw_only=True)
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
 
@@ -95,11 +106,12 @@ class ExponentialPrices:
                 f"peak is negative at position {peak.argmin()}; negative prices need BlockPrices."
             )
         scale = weekly("scale", self.scale, above=0, minimum=1 / LIMIT, maximum=1e9)
-        checks.assign(self, peak=checks.finite("peak", peak, maximum=LIMIT), scale=scale)
-        checks.assign(self, _labels=labels)
+        timing = _timing_of(self._timing, peak, labels, self.scale)
+        peak = checks.finite("peak", peak, maximum=LIMIT)
+        checks.assign(self, peak=peak, scale=scale, _timing=timing)
 
-    def _of_steps(self, rows: Ints, stretch: Floats) -> "ExponentialPrices":
-        return ExponentialPrices(self.peak[rows % len(self.peak)], self.scale)
+    def _of_steps(self, rows: Rows, stretch: Floats) -> "ExponentialPrices":
+        return ExponentialPrices(_means(self.peak, rows), self.scale)
 
     def __repr__(self) -> str:
         return (
@@ -129,8 +141,7 @@ class BlockPrices:
 
     prices: Floats
     volumes: Floats
-    _labels: pd.Series | None = field(default=None, init=False)  # each step's row, by its label
-    _hours: pd.Series | None = field(default=None, init=False)  # the dated prices behind the blocks
+    _timing: Timing = field(default=Timing(), kw_only=True)
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
 
@@ -153,11 +164,11 @@ class BlockPrices:
             _frozen(np.take_along_axis(values, order, axis=1))
             for values in np.broadcast_arrays(prices, volumes)
         )
-        checks.assign(self, prices=prices, volumes=volumes, _labels=labels)
+        timing = _timing_of(self._timing, prices, labels, self.volumes)
+        checks.assign(self, prices=prices, volumes=volumes, _timing=timing)
 
-    def _of_steps(self, rows: Ints, stretch: Floats) -> "BlockPrices":
-        rows = rows % len(self.prices)
-        return BlockPrices(self.prices[rows], self.volumes[rows] * stretch[:, None])
+    def _of_steps(self, rows: Rows, stretch: Floats) -> "BlockPrices":
+        return BlockPrices(_means(self.prices, rows), _means(self.volumes, rows) * stretch[:, None])
 
     @classmethod
     def from_hours(
@@ -187,7 +198,7 @@ class BlockPrices:
             means, labels = _with_labels("levels", levels, as_argument)
             classes = np.outer(checks.vector("levels", means) / mean, classes)
         market = cls(classes, shares * weekly("max_release", max_release, above=0))
-        checks.assign(market, _labels=labels)
+        checks.assign(market, _timing=Timing(labels, weekly=is_rate(max_release)))
         return market
 
     @classmethod
@@ -205,7 +216,8 @@ class BlockPrices:
         ----------
         prices : array_like or Series
             Per kWh, or the unit that they state. Dated prices may have any step up to a day and
-            span any years; each week of an inflow with a calendar gets those of its own dates.
+            span any years. Each week of an inflow with a calendar gets those of its own dates; a
+            mean year, a table of years, or a week beyond them gets that week of all their years.
             Undated ones are whole weeks of hours from week 1. A further day or two, as a year has,
             join the last week.
         max_release : float
@@ -230,21 +242,20 @@ class BlockPrices:
                 f"prices average {values.mean():.4g} per kWh. If they are per MWh, divide them by "
                 '1,000 or set attrs["unit"] = "EUR/MWh"; if not, set that to "1/kWh".'
             )
-        labels = None
         if first_month is None:
             table = weekly_blocks(values, calendar, blocks)
         else:
             table = year_of_blocks(
                 values, calendar, checks.month("first_month", first_month), blocks
             )
-            labels = pd.Series(np.arange(len(table)), week_index())
-            labels.attrs["first_month"] = int(first_month)
         volume = weekly("max_release", max_release, above=0) / blocks
         market = cls(table, np.full(blocks, volume))
+        timing = Timing(weekly=is_rate(max_release))
         if calendar is not None:
             hours = pd.Series(values, calendar.index, copy=True)
             hours.attrs.update(record.attrs)
-            checks.assign(market, _hours=hours, _labels=labels)
+            timing = Timing(_weeks_of(hours, len(table), first_month), hours, market.prices)
+        checks.assign(market, _timing=timing)
         return market
 
     def fit_exponential(self) -> ExponentialPrices:
@@ -269,7 +280,7 @@ class BlockPrices:
 
         scale = most.max() * np.exp(minimize_scalar(error, bounds=(-5, 7)).x)
         curves = ExponentialPrices(peaks(scale), scale)
-        checks.assign(curves, _labels=self._labels if self._hours is None else _weeks_of(self))
+        checks.assign(curves, _timing=Timing(self._timing.labels, weekly=self._timing.weekly))
         return curves
 
     def __repr__(self) -> str:

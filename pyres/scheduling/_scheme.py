@@ -15,14 +15,15 @@ from pyres._inputs import checks
 from pyres._inputs.containers import as_argument
 from pyres._inputs.interpolation import check_curve
 from pyres._inputs.numbered import WEEKS
-from pyres._inputs.quantities import is_rate
+from pyres._inputs.quantities import is_rate, split, usable
 from pyres._inputs.types import Amount, ByVolume
-from pyres._inputs.units import HM3
+from pyres._inputs.units import HM3, unit_of
 from pyres.reservoir import Bathymetry
 from pyres.reservoir._active_zone import SPECIFIC_ENERGY, active_zone, require_specific_energy
 from pyres.scheduling._prices import BlockPrices, ExponentialPrices
 from pyres.scheduling._weeks import LIMIT, weekly
 
+_KWH_PER_M3 = unit_of("kWh/m3")
 _WORTHLESS = 600  # scales of an exponential curve, beyond which its price underflows
 
 
@@ -70,7 +71,7 @@ class Scheme:
     max_release: float = math.inf
     min_release: float = 0.0
     _terms: Terms = field(init=False)
-    _weekly: bool = field(default=False, init=False)  # whether a release was stated as a rate
+    _weekly: bool = False  # whether a release was stated as a rate
     _stretch: Floats | None = field(default=None, init=False)  # weeks in each step of the prices
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
@@ -89,7 +90,7 @@ class Scheme:
         capacity = checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT, unit=HM3)
         most = weekly("max_release", self.max_release, minimum=0, maximum=math.inf)
         least = weekly("min_release", self.min_release, minimum=0, maximum=LIMIT)
-        stated = is_rate(self.max_release) or is_rate(self.min_release)
+        stated = self._weekly or is_rate(self.max_release) or is_rate(self.min_release)
         storage, rate = _rate_curve(self.energy_rate, capacity)
         rates = pd.Series(rate, pd.Index(storage, name="storage"), name="energy_rate")
         checks.assign(self, capacity=capacity, max_release=most, min_release=least)
@@ -206,8 +207,11 @@ class Scheme:
 
 
 def _rate_curve(given: Any, capacity: float) -> tuple[Floats, Floats]:
+    given, stated = split("energy_rate", given)
     if not isinstance(curve := as_argument(given), pd.Series):
         curve = pd.Series([checks.number("energy_rate", given)])
+    if unit := usable("energy_rate", stated, _KWH_PER_M3):
+        curve = pd.Series(checks.floats("energy_rate", curve) * unit.size, curve.index)
     storage, rate = check_curve(
         "energy_rate", curve, lowest=-LIMIT, minimum=1 / LIMIT, maximum=LIMIT
     )

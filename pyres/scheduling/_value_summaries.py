@@ -73,7 +73,9 @@ class WaterValues(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return the ``mean`` and ``std``, with rows (week, storage)."""
         columns = {name: getattr(self, name).to_numpy().ravel() for name in ("mean", "std")}
-        return pd.DataFrame(columns, self.samples.index)
+        table = pd.DataFrame(columns, self.samples.index)
+        table.attrs = self.mean.attrs
+        return table
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
         """Draw the mean by week and storage, as `pyres.plot.water_values` does."""

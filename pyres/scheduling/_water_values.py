@@ -8,15 +8,14 @@ import pandas as pd
 from pyres._core import masse, schedule
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.calendar import month_at, month_starts
 from pyres._inputs.containers import as_table
 from pyres._inputs.interpolation import as_numbers
 from pyres._inputs.labels import positions
-from pyres._inputs.numbered import WEEKS
+from pyres._inputs.numbered import WEEKS, week_numbers
 from pyres._inputs.quantities import is_rate
 from pyres._inputs.records import Record
 from pyres._inputs.types import Amount, Flows, Numbers
-from pyres._inputs.units import DAY, HM3
+from pyres._inputs.units import HM3
 from pyres._running.memory import allocate
 from pyres._running.studies import progress_bar
 from pyres._running.threads import split
@@ -189,12 +188,10 @@ def label_calendar(table: pd.DataFrame, record: Record) -> None:
     """Let a table of weeks from 1 keep what its inflows said of their year."""
     calendar = record.calendar
     table.attrs["steps_per_year"] = record.steps
-    if calendar is not None and calendar.anchored and record.steps == WEEKS:
-        nearest = month_at(calendar.year, calendar.start + 3 * DAY)
-        if abs(month_starts(calendar.year, nearest) - calendar.start) <= 3 * DAY:
-            table.attrs["first_month"] = int(nearest) % 12 + 1
-        else:
-            del table.attrs["steps_per_year"]  # so that dated prices warn of it
+    if calendar is not None and calendar.anchored:
+        table.attrs.update(first_month=calendar.first_month % 12 + 1, first_day=calendar.first_day)
+    elif week_numbers(record.index) is None:
+        table.attrs["by_position"] = True
     if "days_per_year" in record.attrs:
         table.attrs["days_per_year"] = record.attrs["days_per_year"]
 
@@ -260,7 +257,12 @@ def check_decision(
     checks.instance("scheme", scheme, Scheme)
     if not table.attrs:
         warn_of_unknown_year(scheme, "values")
-    weeks = Record("values", table.set_axis(range(table.shape[1]), axis=1), unit=None)
+    steps = table.set_axis(range(table.shape[1]), axis=1)
+    if table.attrs.get("by_position") and "first_month" not in table.attrs:
+        steps = table.to_numpy()  # as the inflows were matched
+    elif len(table) != WEEKS:
+        steps = steps.set_axis(pd.RangeIndex(len(table), name="step"))
+    weeks = Record("values", steps, unit=None)
     priced = check_market(scheme, weeks, quiet=True).usual
     period = checks.integer("week", week, minimum=1, maximum=len(table)) - 1
     row = checks.vector("values", weeks.values[(period + (inflow is not None)) % len(table)])
@@ -276,6 +278,7 @@ def check_value_table(values: Any) -> pd.DataFrame:
     """Put water values in order, as they come from `water_values` or back from a file."""
     table = as_table(values)
     checks.instance("values", table, pd.DataFrame)
+    attrs = table.attrs
     if "mean" in table and "storage" in (*table.index.names, *table):  # from WaterValues.to_frame
         table = table.reset_index().pivot(index="week", columns="storage", values="mean")
     storages = checks.vector("values' columns", as_numbers(table.columns), minimum=0, unit=HM3)
@@ -287,5 +290,5 @@ def check_value_table(values: Any) -> pd.DataFrame:
         week_index(len(table)),
         np.sort(storages),
     )
-    ordered.attrs = table.attrs
+    ordered.attrs = attrs
     return ordered

@@ -33,11 +33,13 @@ class BlockSizer:
     """Answers a question for traces of one length and calendar."""
 
     def __init__(
-        self, question: Question, *, years: int, seasons: int, first_month: int | None
+        self, question: Question, *, years: int, seasons: int, first_month: int, first_day: int
     ) -> None:
         steps, settings, measure = years * seasons, question.settings, question.measure
         blank = allocate("A trace", steps)
-        template = Record("record", on_synthetic_steps(pd.Series(blank), seasons, first_month))
+        template = Record(
+            "record", on_synthetic_steps(pd.Series(blank), seasons, first_month, first_day)
+        )
         stated = check_drafts(template, drafts=question.drafts, pattern=settings.pattern)
         self.demand = stated.lay_out(steps)
         self.operation = check_operation(

@@ -51,6 +51,10 @@ class StorageCurves(Result):
     table: pd.DataFrame
     depth_range: tuple[float, float]
 
+    def __post_init__(self) -> None:
+        if keys := [name for name in _SEARCHED if name in self.table.columns]:  # from `to_frame`
+            checks.assign(self, table=self.table.set_index(keys))
+
     def specific_storage(
         self, depth: Amount, *, draft: float, reliability: float, confidence: float | None = None
     ) -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.indexes import holds_years
-from pyres._inputs.quantities import column_of, unit_text, with_unit
+from pyres._inputs.quantities import unit_text, with_unit
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.types import Flows, Numbers, OverTime, Seed
 from pyres._inputs.units import Unit
@@ -80,7 +80,7 @@ class Design(Result):
 
     def _summary(self) -> dict[str, str]:
         storage = self.table["storage"]
-        unit = unit_text(column_of(self.table, "storage"), "(record's unit)")
+        unit = unit_text(self.table["storage"], "(record's unit)")
         return {
             "traces": str(self.estimates.shape[1]),
             "mean annual flow": f"{self.mean_annual_flow:.6g} {unit}",
@@ -210,7 +210,11 @@ def design_storage(
         ),
     )
     own = BlockSizer(
-        question, years=len(whole) // seasons, seasons=seasons, first_month=first_month
+        question,
+        years=len(whole) // seasons,
+        seasons=seasons,
+        first_month=first_month,
+        first_day=history.first_day,
     )
     historical, still_open = own.size(whole[:, None])
     if still_open.any() and shares.max() <= 1:
@@ -222,7 +226,13 @@ def design_storage(
             f"{first_month}. If it was fitted to undated values, pattern is out of season: fit it "
             "with first_month."
         )
-    sizer = BlockSizer(question, years=years, seasons=seasons, first_month=traces_start)
+    sizer = BlockSizer(
+        question,
+        years=years,
+        seasons=seasons,
+        first_month=traces_start,
+        first_day=getattr(model, "_first_day", history.first_day),
+    )
     room = allocate("The estimates", len(historical), len(shares) * len(levels), traces)
     results = dict(zip(historical, room, strict=True))
     streams = Streams.of(rng, traces, years * seasons)
@@ -262,7 +272,7 @@ def _record_and_model(
     if generator is None:
         generator = LogPearson3 if seasons == 1 else Fragments
     if calendar is None or not calendar.months:
-        whole = on_synthetic_steps(whole, seasons, years.first_month)
+        whole = on_synthetic_steps(whole, seasons, years.first_month, years.first_day)
     else:  # the record's own labels, so that an error names its date
         start = first_year_start(calendar, years.first_month) if len(whole) < record.steps else 0
         whole = whole.set_axis(calendar.index[start : start + len(whole)])

@@ -21,6 +21,7 @@ class _River(NamedTuple):
     mean: float
     std: float
     unit: Unit
+    rate: Unit | None  # of the mean, beside which a bare flow would be unclear
 
     @classmethod
     def of(cls, mean: Amount, std: Amount) -> "_River":
@@ -28,15 +29,22 @@ class _River(NamedTuple):
         own = stated and stated.unit.per in (None, "year") and stated.unit.kind == "volume"
         unit = stated.unit.amount if stated and own else HM3
         limits = {"above": 0, "minimum": 1e-60, "maximum": 1e60}  # so that ratios stay in range
-        return cls(
-            checks.yearly("mean", mean, unit, **limits),
-            checks.yearly("std", std, unit, **limits),
-            unit,
-        )
+        rate = stated.unit if stated and stated.unit.per and not own else None
+        river = cls(checks.yearly("mean", mean, unit, **limits), 0.0, unit, rate)
+        return river._replace(std=river.yearly("std", std, **limits))
+
+    def yearly(self, name: str, value: Amount, **limits: float) -> float:
+        """Check a volume a year."""
+        if self.rate is not None and split(name, value)[1] is None:
+            raise ValueError(
+                f"mean is in {self.rate.name}, so state the unit of {name} too, as in "
+                f'"{value} {self.rate.name}".'
+            )
+        return checks.yearly(name, value, self.unit, **limits)
 
     def drift(self, demand: Amount) -> float:
         """Return the mean surplus in standard deviations."""
-        demand = checks.yearly("demand", demand, self.unit, minimum=0)
+        demand = self.yearly("demand", demand, minimum=0)
         if demand >= self.mean:
             raise ValueError(
                 f"demand ({demand:g}) must be below the mean annual inflow ({self.mean:g})."

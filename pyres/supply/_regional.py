@@ -11,7 +11,7 @@ import pandas as pd
 
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument, as_table
-from pyres._inputs.quantities import column_of, split, usable, with_unit
+from pyres._inputs.quantities import split, usable, with_unit
 from pyres._inputs.types import Amount, Flows, Numbers, Seed
 from pyres._inputs.units import HM3, KM2
 from pyres._running.optional import Axes, DataArray, Figure
@@ -129,7 +129,7 @@ def regional_study(
     stated = usable("areas", split("areas", areas)[1], KM2)
     km2 = {str(site): (area, (stated or KM2).size / KM2.size) for site, area in by_site.items()}
     cases = {
-        site: (column_of(sites, site), km2.get(str(site)), seed)
+        site: (sites[site], km2.get(str(site)), seed)
         for site, seed in zip(sites, seeds, strict=True)
     }
     task = functools.partial(_study_site, study)
@@ -170,7 +170,7 @@ def _study_site(study: Callable[..., Design], case: Any) -> list[pd.DataFrame]:
         raise ValueError("areas has no value for this site.")
     area = checks.number("area", area[0], above=0) * area[1]
     design = study(record, rng=seed)
-    stated = split("record", column_of(design.table, "storage"))[1]
+    stated = split("record", design.table["storage"])[1]
     hm3 = (usable("record", stated, HM3) or HM3).size / HM3.size
     mean = design.estimates.mean(axis=1).rename("specific_storage").reset_index()
     depth = 1000 * design.mean_annual_flow * hm3 / area

@@ -62,6 +62,7 @@ class Coupled(Model):
         checks.assign(self, candidates=candidates, first_month=self.monthly.first_month)
         unit = self.monthly._unit or getattr(self.annual, "_unit", None)
         checks.assign(self, _unit=unit, _anchored=self.monthly._anchored)
+        checks.assign(self, _first_day=self.monthly._first_day)
 
     @classmethod
     def fit(

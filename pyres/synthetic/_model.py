@@ -67,6 +67,7 @@ class Model:
     first_month: int
     _unit: str | None = None  # that the record stated
     _anchored = False  # whether January, as a first month, is more than a default
+    _first_day = 1  # of the first month, for weeks and days
 
     @property
     def steps_per_year(self) -> int:
@@ -139,16 +140,22 @@ def label_flows(model: Model, flows: Floats) -> pd.DataFrame:
 def on_steps_of(model: Model, flows: Any) -> Any:
     """Give new flows the index and calendar of a model's traces."""
     known = model._anchored or model.first_month != 1
-    return on_synthetic_steps(flows, model.steps_per_year, model.first_month if known else None)
+    return on_synthetic_steps(
+        flows, model.steps_per_year, model.first_month if known else None, model._first_day
+    )
 
 
-def on_synthetic_steps(flows: Any, steps_per_year: int, first_month: int | None) -> Any:
+def on_synthetic_steps(
+    flows: Any, steps_per_year: int, first_month: int | None, first_day: int
+) -> Any:
     """Give new flows the index and calendar of generated ones."""
     flows.index = _synthetic_index(len(flows), steps_per_year, first_month or 1)
     if steps_per_year not in (1, 12):
-        flows.attrs["steps_per_year"] = steps_per_year
+        flows.attrs.update(steps_per_year=steps_per_year, steps=len(flows))
         if first_month is not None:
             flows.attrs["first_month"] = first_month
+        if first_day != 1:
+            flows.attrs["first_day"] = first_day
     return flows
 
 

@@ -30,10 +30,12 @@ class Years(NamedTuple):
     labels: pd.Index  # of each year's first step
     unit: Unit | None
     anchored: bool  # whether the first month is known, and not just January for want of one
+    first_day: int
 
     def mark(self, model: Fitted) -> Fitted:
         """Let a model that was fitted to these years label its flows like them."""
         checks.assign(model, _unit=self.unit and self.unit.name, _anchored=self.anchored)
+        checks.assign(model, _first_day=self.first_day)
         return model
 
 
@@ -68,7 +70,8 @@ def _years(record: Record, values: Floats, bounds: Ints, month: int, *, given: b
     if record.index is not None:
         labels = record.index[bounds[:-1]]
     anchored = given or (record.calendar is not None and record.calendar.anchored)
-    return Years(values, month, labels, record.unit, anchored)
+    day = record.calendar.first_day if record.calendar and anchored and not given else 1
+    return Years(values, month, labels, record.unit, anchored, day)
 
 
 def annual_record(data: Flows | Record, first_month: int | None, *, signed: bool = True) -> Years:

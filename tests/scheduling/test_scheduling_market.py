@@ -55,7 +55,7 @@ def test_a_year_of_the_table_gets_its_own_prices_and_a_mean_year_those_of_all():
 
 def test_first_week_and_an_undated_inflow_go_by_position():
     prices = hourly("2021", "2022")
-    close(sold_at(steady_years()[2022], prices, first_week=1)[0], 0.011)
+    close(sold_at(steady_years()[2022], prices, first_week=2)[0], 0.011)
     close(sold_at(pd.Series(np.ones(52)), prices)[0], 0.011)
 
 
