@@ -138,9 +138,9 @@ def floats(name: str, values: Any, unit: Unit | str | None = None) -> Floats:
     Values that state a unit are converted to `unit`. Without one, a quantity must be a pure number.
     """
     if type(values) is not np.ndarray and (unit is not None or may_hold_quantity(values)):
-        values, stated = split(name, values)
+        bare, stated = split(name, values)
         if stated is not None and (unit is not None or stated.firm):
-            return _converted(name, values, stated, unit or "1")
+            return _converted(name, bare, stated, unit or "1")
     return _doubles(name, values)
 
 

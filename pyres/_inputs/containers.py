@@ -41,7 +41,7 @@ def as_table(data: Any) -> Any:
 
 
 def as_argument(data: Any) -> Any:
-    """Do the same for an argument, which may be a dict, or one column with or beside its labels."""
+    """Do the same for an argument, which may be a dict, or one row or column of a table."""
     if isinstance(data := from_dataset(data), Mapping):
         # A dict of 1 to 12 is by month, even beside twelve traces of those numbers.
         keys = pd.Index(list(data), name="month" if set(data) == set(range(1, 13)) else None)
@@ -51,6 +51,8 @@ def as_argument(data: Any) -> Any:
         return table
     if table.shape[1] == 2 and is_unlabelled(table.index) and table.dtypes.iloc[0].kind in "OU":
         table = table.set_index(table.columns[0])
+    if table.shape[1] > 1 and len(table) == 1 and is_unlabelled(table.index):
+        return table.iloc[0].rename(None)
     return table.iloc[:, 0] if table.shape[1] == 1 else table
 
 
@@ -114,7 +116,7 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.set_index(frame.columns[dates[0]]).drop(columns=keys)
     parts = {}  # the leading columns that tell the time
     for position in range(len(keys), min(frame.shape[1] - 1, len(keys) + 3)):
-        word = str(frame.columns[position]).lower()
+        word = re.sub("^(water.?year|wy)$", "year", str(frame.columns[position]).lower())
         if word not in (*TIME_NAMES, "day") or not _is_whole(frame.iloc[:, position]):
             break
         parts[word] = frame.columns[position]

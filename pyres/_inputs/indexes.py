@@ -118,6 +118,8 @@ def as_dates(index: pd.Index) -> pd.Index:
     """Recognise dates given as objects, text or (year, month), so that their gaps are seen too."""
     if isinstance(index, pd.MultiIndex):
         return _from_year_and_month(index)
+    if index.dtype.kind == "f" and len(index) > 2:
+        return _from_decimal_years(index)
     if index.dtype.kind not in "OMU" or not len(index):
         return index
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or is_model_time(index):
@@ -135,6 +137,17 @@ def as_dates(index: pd.Index) -> pd.Index:
     except (ValueError, TypeError):
         pass
     return index
+
+
+def _from_decimal_years(index: pd.Index) -> pd.Index:
+    """Recognise months as R's time series label them, or by their middles."""
+    years = index.to_numpy(float, na_value=np.nan)
+    if not (
+        1500 <= years[0] <= years[-1] <= 2300 and np.allclose(np.diff(years), 1 / 12, atol=0.01)
+    ):
+        return index
+    months = np.floor((years - 1970) * 12 + 0.1).astype(np.int64)
+    return pd.PeriodIndex.from_ordinals(months, freq="M", name=index.name)
 
 
 def _from_text(index: pd.Index) -> pd.Index:

@@ -135,7 +135,10 @@ def _in_one_unit(name: str, frame: pd.DataFrame, texts: list[Any]) -> tuple[Any,
         return frame, None
     by_name = frame.attrs.get("unit") or frame.attrs["units"]
     ratios = [_constant_factor(name, units[by_name[label]], first) for label in frame.columns]
-    return frame * ratios, _stated(str(texts[0]))
+    converted = frame * ratios
+    converted.attrs = {key: value for key, value in frame.attrs.items() if key != "units"}
+    converted.attrs["unit"] = first.name
+    return converted, Stated(first, firm=False)
 
 
 def _constant_factor(name: str, unit: Unit, wanted: Unit) -> float:

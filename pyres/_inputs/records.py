@@ -15,7 +15,7 @@ from pyres._inputs.indexes import calendar_of, holds_years
 from pyres._inputs.inherited import is_converted
 from pyres._inputs.numbered import CALENDAR_KEYS, even_calendar, week_numbers, year_in
 from pyres._inputs.quantities import Stated, factor, reject, split, usable, with_unit
-from pyres._inputs.units import HM3, Period, Unit
+from pyres._inputs.units import DAY, HM3, Period, Unit
 from pyres._running.optional import is_data_array
 from pyres._running.warnings import warn
 
@@ -151,6 +151,9 @@ class Record:
         per_year = self.steps_per_year
         if per_year is None and holds_years(self.index):
             per_year = 1
+        elif per_year is None and isinstance(self.index, pd.TimedeltaIndex) and self.steps > 1:
+            steps = pd.Timedelta(days=365) / (self.index[1] - self.index[0])
+            per_year = int(steps) if 1 <= steps <= 365 * DAY and steps % 1 < 0.15 else None
         if per_year is None:
             return None
         per_year = checks.integer("steps_per_year", per_year, minimum=1)
@@ -241,9 +244,13 @@ class Record:
         if isinstance(given, float | int):
             return np.full(self.traces, checks.number(name, given, minimum=0))
         given, stated = split(name, given)
-        if is_data_array(given) and given.ndim == 1 and self.names is not self.columns:
+        if is_data_array(given) and given.ndim == 1 and self.names is not None:
             for stations in station_names(given, given.dims[0]).values():
-                given = given if stations.name != self.names.name else pd.Series(given, stations)
+                if (
+                    stations.name == self.names.name
+                    or labels.positions(stations, self.names) is not None
+                ):
+                    given = pd.Series(np.asarray(given), stations)
         given = as_argument(given)
         values = checks.floats(name, given)
         if (

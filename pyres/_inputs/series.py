@@ -60,7 +60,8 @@ def over_time(
             return column
     elif isinstance(values, pd.Series | pd.DataFrame) and is_dated(values.index):
         own, column, pieces = _by_date(record, name, values, minimum)
-        source = unit if is_converted(name, stated, unit, values, own) else source
+        if is_converted(name, stated, bare or unit, values, own):
+            source = bare
         column = converted(column, source, own.count)
         return pieces.means(column) if intensive else pieces.shares(column)
     else:

@@ -18,7 +18,7 @@ from pyres._running.warnings import warn
 from pyres.revub._hours import check_column, check_index, check_load
 from pyres.revub._plant import LIMIT, Plant
 
-_MOST_INFLOW = 15  # times what the turbines pass; ft³/s for m³/s would mostly exceed it
+_MOST_INFLOW = 10  # times what the turbines pass; ft³/s for m³/s would mostly exceed it
 
 
 class LakeTable(NamedTuple):

@@ -17,9 +17,8 @@ from pyres._inputs.units import Unit
 from pyres._running.warnings import warn
 from pyres.rules._pattern import Pattern, check_pattern, demand_profile
 
-#: Demands beyond these shares of the inflow are more likely slips: a year's for a month's, or
-#: ML for hm³.
-_MOST_DRAFT, _LEAST_DRAFT = 5.0, 0.002
+_MOST_DRAFT = 5.0  # beyond this, a year's demand has more likely been given for a step
+_USUAL_DRAFTS = 0.1, 1.5
 
 
 class Demand(NamedTuple):
@@ -130,9 +129,14 @@ def _is_per_trace(record: Record, demand: Any) -> bool:
     return checks.floats("demand", demand).shape in ((), (1, record.traces))
 
 
+def _is_slip(draft: float) -> bool:
+    """Say whether a draft would be a usual one if the inflow were in ML, acre-ft or m³."""
+    return any(_USUAL_DRAFTS[0] < draft * size < _USUAL_DRAFTS[1] for size in (1e3, 1e6))
+
+
 def _warn_of_size(record: Record, trace: int, demand: float, stated: Stated | None) -> None:
     """Judge a trace's demand against its inflow, where a slip of unit is possible."""
-    if stated is None and record.rate is not None:
+    if stated is None and record.rate is not None and demand:
         record.warn_of_bare("demand", f"{demand:.4g} {record.rate.name}")
         return
     with np.errstate(all="ignore"):
@@ -147,7 +151,7 @@ def _warn_of_size(record: Record, trace: int, demand: float, stated: Stated | No
             f'for each step, in the unit of {record.name}; state another as in "25 ML/day" or '
             '{1: "3 hm3/month", ...}.'
         )
-    elif stated is not None and unsure and 0 < demand < _LEAST_DRAFT * inflow:
+    elif stated is not None and unsure and _is_slip(demand / inflow):
         warn(
             f"demand is only {demand / inflow:.2g} of the mean inflow, which is taken in "
             f'{record.volume_unit.name}. State its unit, as in {record.name}.attrs["unit"] = "ML".'

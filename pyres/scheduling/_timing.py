@@ -165,6 +165,7 @@ def _by_date(numbered: pd.Series, steps: Steps) -> Rows | None:
 def _within(numbers: Ints, edges: Ints, spans: Ints) -> tuple[int, ...]:
     """Return the numbers of the steps that lie mostly in some spans, or that hold their middles."""
     found: list[int] = []
+    touched: list[int] = []  # for the day that 52 weeks lack of a year
     for start, stop in spans.tolist():
         first, last = np.searchsorted(edges, (start, stop))
         near = np.arange(max(first - 1, 0), min(last, len(numbers)))
@@ -174,4 +175,5 @@ def _within(numbers: Ints, edges: Ints, spans: Ints) -> tuple[int, ...]:
             (edges[near] <= (start + stop) // 2) & ((start + stop) // 2 < edges[near + 1])
         ]
         found += numbers[inside if len(inside) > 1 or not len(holding) else holding].tolist()
-    return tuple(found)
+        touched += numbers[near[edges[near + 1] > start]].tolist()
+    return tuple(found or touched)

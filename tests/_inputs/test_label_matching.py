@@ -20,6 +20,7 @@ FORMS = {
     "dict": BY_SITE.to_dict(),
     "DataArray": BY_SITE.to_xarray(),
     "column": BY_SITE.to_frame(),
+    "row": pd.DataFrame([BY_SITE.to_dict()]),
     "two columns": BY_SITE.reset_index(),
 }
 
@@ -106,3 +107,34 @@ def test_generated_flows_work_after_a_file(brook, options, years):
     capacity = pyres.sequent_peak(flows, draft=0.7, pattern=range(12))
     close(pyres.sequent_peak(saved, draft=0.7, pattern=range(12)), capacity)
     close(pyres.simulate(saved, capacity[::-1], 1).capacity, capacity)
+
+
+@pytest.mark.parametrize("wrap", [pd.DataFrame, xr.DataArray])
+def test_a_dict_by_month_beside_twelve_numbered_traces(wrap):
+    members = wrap(pd.DataFrame(20.0, MONTHS, pd.Index(range(1, 13), name="member")))
+    release = pyres.simulate(members, 99, {month: month for month in range(1, 13)}).release
+    close(release, np.outer(MONTHS.month, np.ones(12)))
+
+
+def test_stations_that_a_coordinate_names():
+    def stations(array):
+        return array.assign_coords(name=("site", array["site"].to_numpy())).drop_vars("site")
+
+    capacity = stations(BY_SITE.to_xarray())
+    for inflow in stations(xr.DataArray(SITES)), SITES:
+        close(pyres.simulate(inflow, capacity, 1).capacity, [1, 2, 3])
+
+
+def test_columns_of_year_month_and_day():
+    days = pd.date_range("2001", "2001-12-31")
+    frame = pd.DataFrame({"Day": days.day, "Month": days.month, "Year": days.year, "flow": 20.0})
+    release = pyres.simulate(frame, 99, {month: month for month in range(1, 13)}).release
+    close(release["flow"], days.month)
+
+
+def test_regional_curves_work_after_a_file():
+    curves = supply.portuguese_curves()
+    saved = pd.read_csv(io.StringIO(curves.to_frame().to_csv(index=False)))
+    terms = {"draft": 0.8, "reliability": 0.95, "confidence": 0.9}
+    found = supply.StorageCurves(saved, curves.depth_range).specific_storage("0.4 m", **terms)
+    assert found == pytest.approx(curves.specific_storage(400, **terms))

@@ -277,3 +277,38 @@ def test_the_way_to_state_monthly_depths_works():
     for given in texts, stated(pd.Series(BY_MONTH), "mm/month"):
         lost = (1 - with_lake(DAILY, evaporation=given).net_inflow).resample("MS").sum()
         close(lost, [2 * depth / 1000 for depth in BY_MONTH.values()] * 2)
+
+
+def test_units_by_column():
+    litres = xr.DataArray(FLOW * 1000, attrs={"units": "L/s"})
+    sites = xr.Dataset({"a": xr.DataArray(FLOW, attrs={"units": "m3 s-1"}), "b": litres})
+    close(pyres.simulate(sites, 5, draft=0.5).net_inflow, np.outer(0.864 * DAYS_IN, [1, 1]))
+    plant, hours = revub.example()
+    outflow = revub.conventional(plant, hours[:48]).hourly["outflow"]
+    expected = [outflow[:24].sum() * 0.0036, outflow[24:].sum() * 0.0036]
+    for given in outflow, outflow * 0.0036:
+        close(pyres.simulate(given, 1, 0, steps_per_year=48).net_inflow, outflow * 0.0036)
+    close(pyres.to_volumes(outflow, step="day"), expected)
+    feet = stated(hours[:48], "cfs").assign(inflow=hours["inflow"] / 0.3048**3)
+    close(revub.conventional(plant, feet).hourly["outflow"], outflow)
+
+
+def test_sums_of_an_hourly_frame_give_it_back():
+    hours = revub.hourly_frame(FLOW[:2], evaporation=BY_MONTH)
+    days = hours["evaporation"].resample("D").sum()
+    close(revub.hourly_frame(FLOW[:2], evaporation=days)["evaporation"], hours["evaporation"])
+
+
+def test_totals_by_month_become_rates():
+    totals = {month: "2678.4 ML" for month in range(1, 13)}
+    close(revub.hourly_frame(FLOW[:1], min_outflow=totals)["min_outflow"], 1)
+    load = stated(pd.Series(2.4 * DAYS_IN, MONTHS), "GWh")
+    close(revub.hourly_frame(FLOW[:3], load=load)["load"], 1)
+
+
+def test_a_quick_estimate_beside_a_rate_needs_every_unit():
+    expected = supply.approximate_storage(315.576, 94.6728, demand=284.0184, reliability=0.95)
+    found = supply.approximate_storage("10 m3/s", "3 m3/s", demand="9 m3/s", reliability=0.95)
+    assert found == pytest.approx(expected)
+    with pytest.raises(ValueError, match='"9 m3/s"'):
+        supply.approximate_storage("10 m3/s", "3 m3/s", demand=9, reliability=0.95)

@@ -17,7 +17,7 @@ MONTHS = pd.date_range("2003-10", periods=48, freq="MS")
 
 def asked(inflow, demand, **options):
     if isinstance(inflow, pd.Index):
-        inflow = pd.Series(1e4, inflow)
+        inflow = pd.Series(1e12, inflow)
     return pyres.simulate(inflow, 1e9, demand, **options).release
 
 
@@ -247,3 +247,30 @@ def test_the_advice_on_missing_values_works(missing):
         pyres.sequent_peak(flows, 1)
     advice = str(error.value).split(" with ")[1].split(", or")[0].removesuffix(".")
     assert pyres.sequent_peak(eval(f"flows.{advice}"), 1) == 0
+
+
+@pytest.mark.parametrize("step", ["quarters", "years"])
+def test_amounts_by_month_add_up_over_longer_steps(step):
+    by_month = {month: float(month) for month in range(1, 13)}
+    close(asked(STARTS[step], by_month), summed(DAYS.month / DAYS.days_in_month, step))
+
+
+def test_amounts_as_text_are_their_seasons_totals():
+    seasons = {"DJF": "3 hm3", "MAM": "6 hm3", "JJA": "9 hm3", "SON": "12 hm3"}
+    close(asked(DAYS, seasons).resample("MS").sum(), MONTHS.month % 12 // 3 + 1)
+
+
+@doubts_ignored
+def test_generated_days_that_start_within_a_month():
+    days = pd.date_range("2001-10-25", periods=3660)
+    record = pd.Series((days.month == 7) * np.random.default_rng(0).gamma(9, 1, 3660), days)
+    trace = synthetic.Fragments.fit(record).generate(2, rng=0)[0]
+    july = asked(trace, 1, pattern=np.eye(12)[6])
+    assert np.flatnonzero(july)[0] == 249 == np.flatnonzero(trace)[0]
+
+
+def test_other_ways_to_count_time():
+    months = pd.Series(1e4, 2003.75 + np.arange(48) / 12)
+    close(asked(months, 6.5, pattern=range(1, 13)), MONTHS.month)
+    days = pd.Series(1e4, pd.to_timedelta(np.arange(365), "D"))
+    close(asked(days, "1 m3/s", pattern=np.eye(12)[1])[30:32], [0, 0.0864 * 365 / 28])

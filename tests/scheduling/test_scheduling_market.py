@@ -1,5 +1,6 @@
 """Prices meet the inflow on its own dates, and a long week has its days."""
 
+import dataclasses
 import io
 
 import numpy as np
@@ -130,3 +131,45 @@ def test_weeks_that_have_lost_their_month_warn_beside_prices_from_january():
         sold_at(year, hourly("2021", "2022"))
     year.attrs["first_month"] = 10
     close(sold_at(year, hourly("2021", "2022"))[0], 0.101)
+
+
+def test_dated_curves_are_averaged_over_days_and_pooled_over_years():
+    weeks = pd.Series(1.0, pd.date_range("2021-03-01", periods=4, freq="7D"))
+    days = pd.Series([0.1, 0.1, 0.1, 0.03, 0.1, 0.1, 0.1] * 4, pd.date_range("2021-03", periods=28))
+    close(sold_at(weeks, ExponentialPrices(days, 1e9)), [0.09] * 4, 1e-8)
+    curves = ExponentialPrices(hourly("2021", "2024", freq="7D"), 1e9)
+    close(sold_at(steady_years().mean(axis=1), curves)[[2, 15]], [0.102, 0.012], 1e-8)
+
+
+def test_iso_weeks_start_in_january():
+    prices = hourly("2020", "2021")
+    by_week = prices.groupby(prices.index.isocalendar().week).mean()
+    close(
+        sold_at(steady_years()[2022], ExponentialPrices(by_week, 1e9))[[2, 15]], [0.1, 0.01], 1e-8
+    )
+
+
+def test_replace_keeps_the_calendar_and_the_week_of_a_rate():
+    year, blocks = (
+        steady_years()[2022],
+        BlockPrices.from_hourly(hourly("2021", "2022"), max_release=7),
+    )
+    close(sold_at(year, dataclasses.replace(blocks, volumes=1.0))[1], 0.101)
+    close(sold_at(year, dataclasses.replace(blocks, prices=2 * blocks.prices))[1], 0.202)
+    days = pd.Series(1.0, pd.date_range("2021", periods=9))
+    limited = Scheme(
+        capacity=0, energy_rate=1, prices=ExponentialPrices(1, 9), max_release="5 m3/s"
+    )
+    for scheme in dataclasses.replace(limited, capacity=1), river(BlockPrices([1], ["5 m3/s"])):
+        with pytest.raises(ValueError, match="flows are weekly"):
+            scheduling.optimize(days, scheme, initial_storage=0)
+
+
+def test_a_release_follows_the_prices_as_its_table_did():
+    peak = pd.Series(np.arange(1, 13) / 100, [10, 11, 12, *range(1, 10)])
+    years, releases = np.outer(np.ones(12), [1, 2]), []
+    for prices in peak, peak.to_numpy():
+        scheme = Scheme(capacity=9, energy_rate=1, prices=ExponentialPrices(prices, 3))
+        values = scheduling.water_values(years, scheme, [0, 9])
+        releases.append(scheduling.masse_release(values, scheme, week=9, storage=5))
+    assert releases[0] == releases[1] > 0
