@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
-from pyres._inputs.quantities import factor, for_each, may_hold_quantity, split, usable
+from pyres._inputs.quantities import Parted, factor, for_each, may_hold_quantity, split, usable
 from pyres._inputs.units import Unit, unit_of
 from pyres._running.counts import whole_number
 
@@ -141,6 +141,7 @@ def floats(name: str, values: Any, unit: Unit | str | None = None) -> Floats:
         bare, stated = split(name, values)
         if stated is not None and (unit is not None or stated.firm):
             return _converted(name, bare, stated, unit or "1")
+        values = bare if isinstance(values, Parted) else values
     return _doubles(name, values)
 
 

@@ -49,7 +49,11 @@ def as_argument(data: Any) -> Any:
     table = as_table(data)
     if not isinstance(table, pd.DataFrame):
         return table
-    if table.shape[1] == 2 and is_unlabelled(table.index) and table.dtypes.iloc[0].kind in "OU":
+    if (
+        table.shape[1] == 2
+        and is_unlabelled(table.index)
+        and (table.dtypes.iloc[0].kind in "OU" or table.columns[0] in ("storage", "volume"))
+    ):
         table = table.set_index(table.columns[0])
     if table.shape[1] > 1 and len(table) == 1 and is_unlabelled(table.index):
         return table.iloc[0].rename(None)

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import sys
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
@@ -23,6 +22,7 @@ from pyres._inputs.calendar import (
 from pyres._inputs.numbered import numbered_calendar, numbers_in_order
 from pyres._inputs.uneven import uneven_calendar
 from pyres._inputs.units import DAY
+from pyres._running.optional import require
 
 Stamps: TypeAlias = Literal["start", "end"]
 
@@ -128,8 +128,8 @@ def as_dates(index: pd.Index) -> pd.Index:
     try:
         if isinstance(first, pd.Period):
             return pd.PeriodIndex(index)
-        if type(first).__module__.startswith("cftime") and "xarray" in sys.modules:
-            return sys.modules["xarray"].CFTimeIndex(index, name=index.name)
+        if type(first).__module__.startswith("cftime"):
+            return require("xarray", "arrays").CFTimeIndex(index, name=index.name)
         if isinstance(first, datetime.date):
             return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
         if isinstance(first, str) and _ISO_DATE.match(first) and not _is_year_span(index):
@@ -170,12 +170,13 @@ def _from_year_and_month(index: pd.MultiIndex) -> pd.Index:
     if [kind.kind for kind in index.dtypes] != ["i", "i"]:
         return index
     year, month = (index.get_level_values(k).to_numpy(np.int64) for k in (0, 1))
-    if year.min() < 1000 or (month.min(), month.max()) != (1, 12):
+    named = str(index.names[1]).lower() == "month" and 1 <= month.min() <= month.max() <= 12
+    if year.min() < 1000 or len(index) < 2 or not (named or (month.min(), month.max()) == (1, 12)):
         return index
     # A water year's label changes in another month than January, and is that of its end.
-    first = np.bincount(month[np.flatnonzero(np.diff(year)) + 1], minlength=2)[1:].argmax() + 1
+    first: Any = np.bincount(month[np.flatnonzero(np.diff(year)) + 1], minlength=2)[1:].argmax() + 1
     if not np.ptp(year):
-        first = month[0]
+        first = month[0] if month[-1] < month[0] or len(month) == 12 else 1
     months = (year - 1970 - (first > 1) * (month >= first)) * 12 + month - 1
     return pd.PeriodIndex.from_ordinals(months, freq="M") if np.diff(months).min() >= 0 else index
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyres._core.types import Ints
 from pyres._inputs.containers import as_argument, is_unlabelled
-from pyres._inputs.quantities import split
+from pyres._inputs.quantities import Parted, split
 from pyres._running.warnings import warn
 
 
@@ -45,29 +45,22 @@ def in_order(name: str, labels: pd.Index, wanted: pd.Index, *, like: str) -> Int
     return found
 
 
-def side_by_side(**columns: Any) -> dict[str, Any]:
+def side_by_side(**columns: Any) -> dict[str, Parted]:
     """Put the columns of one table in the order of the first that has labels."""
     first: tuple[str, pd.Index] | None = None
-    for name, given in list(columns.items()):
-        labelled = as_argument(split(name, given)[0])
-        if not isinstance(labelled, pd.Series) or not hasattr(given, "__len__"):
-            continue
-        if first is None:
-            first = name, labelled.index
-        elif (found := positions(labelled.index, first[1])) is not None:
-            columns[name] = _reordered(given, found)
-        elif len(labelled) == len(first[1]) and not any(
-            map(is_unlabelled, (labelled.index, first[1]))
-        ):
-            warn(
-                f"{name} and {first[0]} have different labels, and are matched by position. "
-                "Relabel one, or pass to_numpy()."
-            )
-    return columns
-
-
-def _reordered(given: Any, order: Ints) -> Any:
-    if isinstance(given, dict):
-        keys = list(given)
-        return {keys[k]: given[keys[k]] for k in order}
-    return given.iloc[order] if hasattr(given, "iloc") else given[order]
+    ordered = {}
+    for name, given in columns.items():
+        values, stated = split(name, given)
+        values = as_argument(values)
+        if isinstance(values, pd.Series):
+            first = first or (name, values.index)
+            unlabelled = is_unlabelled(values.index) or is_unlabelled(first[1])
+            if (found := positions(values.index, first[1])) is not None:
+                values = values.iloc[found]
+            elif len(values) == len(first[1]) and not unlabelled:
+                warn(
+                    f"{name} and {first[0]} have different labels, and are matched by position. "
+                    "Relabel one, or pass to_numpy()."
+                )
+        ordered[name] = Parted(values, stated)
+    return ordered

@@ -58,10 +58,19 @@ class Stated(NamedTuple):
     origin: Origin | None = None
 
 
+class Parted(NamedTuple):
+    """Values that have been parted from their unit, and may be passed on as they were given."""
+
+    values: Any
+    stated: Stated | None
+
+
 def split(name: str, given: Any) -> tuple[Any, Stated | None]:
     """Part values from the unit that they state, if any."""
     if type(given) in (float, int, np.ndarray):
         return given, None
+    if isinstance(given, Parted):
+        return given
     if isinstance(given, str):
         match = _TEXT.fullmatch(given) if len(given) < 200 else None
         if match is None:
@@ -180,7 +189,11 @@ def is_quantity(value: Any) -> bool:
 
 def may_hold_quantity(value: Any) -> bool:
     """Say whether NumPy might strip a unit from a value."""
-    return is_quantity(value) or ("pint" in sys.modules and not isinstance(value, str))
+    return (
+        isinstance(value, Parted)
+        or is_quantity(value)
+        or ("pint" in sys.modules and not isinstance(value, str))
+    )
 
 
 def _split_quantity(name: str, given: Any) -> tuple[Any, Unit] | None:

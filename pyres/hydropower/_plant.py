@@ -66,7 +66,9 @@ class Plant:
         given = side_by_side(
             level=level, storage=storage, max_release=max_release, specific_energy=specific_energy
         )
-        levels = checks.vector("level", level, minimum=-LIMIT, maximum=LIMIT, least=2, unit="m")
+        levels = checks.vector(
+            "level", given["level"], minimum=-LIMIT, maximum=LIMIT, least=2, unit="m"
+        )
         order = slice(None, None, 1 if levels[-1] > levels[0] else -1)
         levels = levels[order]
         volumes, releases, energies = (

@@ -8,7 +8,6 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.labels import side_by_side
-from pyres._inputs.quantities import is_rate, split
 from pyres._inputs.types import Amount, Numbers
 from pyres._inputs.units import HM3, KM2
 from pyres._running.optional import Axes, Figure
@@ -40,14 +39,11 @@ def design_discharge(annual_inflow: Amount, capacity_factor: float) -> float:
     Parameters
     ----------
     annual_inflow : float
-        Mean, in hm³ a year.
+        Mean, in hm³ a year. The equation spreads it over 8,760 hours.
     capacity_factor : float
         As in `design_release`.
     """
-    unit = HM3._replace(per=_YEAR) if is_rate(annual_inflow) else HM3
-    if (stated := split("annual_inflow", annual_inflow)[1]) and stated.unit.per == "year":
-        unit = HM3.each("year")
-    volume = checks.number("annual_inflow", annual_inflow, above=0, maximum=LIMIT, unit=unit)
+    volume = checks.yearly("annual_inflow", annual_inflow, HM3, above=0, maximum=LIMIT)
     return design_release(volume, capacity_factor) * 1e6 / _YEAR
 
 

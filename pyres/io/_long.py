@@ -61,6 +61,8 @@ def _is_date(cell: str, outline: str) -> bool:
         return False
     if found.bare_time:  # or a flow, cut at its decimal comma
         return bool(HHMM.fullmatch(cell.strip()[-4:]))
+    if month_and_year := re.fullmatch(r"\s*\d\d?[.,](\d{4})\s*", cell):  # or a flow of 6.2632
+        return bool(_YEAR.fullmatch(month_and_year[1]))
     compact = outline.strip().isdigit()
     return not compact or bool(
         _YEAR.fullmatch(cell.strip()[:4]) and "01" <= cell.strip()[4:6] <= "12"

@@ -105,7 +105,8 @@ def energy_targets(
     for colour, (firm, surplus, penalty) in zip(cycle(COLOURS), prices):
         terms = Prices(firm_price=firm, surplus_price=surplus, deficit_penalty=penalty)
         values = terms.profit(scan.index, scan["mean"], scan["deficit"])
-        profit.plot(scan.index, values, color=colour, label=f"{firm:g} / {surplus:g} / {penalty:g}")
+        label = " / ".join(f"{price:g}" for price in vars(terms).values())
+        profit.plot(scan.index, values, color=colour, label=label)
     energy.set(xlabel="Target (GWh a step)", ylabel="Energy (GWh a step)", ylim=(0, None))
     profit.set(xlabel="Target (GWh a step)", ylabel="Profit (million a step)")
     if (top := 1.1 * profit.dataLim.y1) > 0:  # the penalties would squash the peak

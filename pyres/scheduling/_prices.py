@@ -1,6 +1,6 @@
 """Prices that fall as a week's release grows, since the dearest hours are used first (3.5-3.6)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,7 +12,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument, as_table
 from pyres._inputs.labels import positions, side_by_side
-from pyres._inputs.quantities import for_each, is_rate, split, usable
+from pyres._inputs.quantities import Parted, for_each, is_rate, split, usable
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Amount, Numbers
 from pyres._inputs.units import HM3, PER_KWH
@@ -49,10 +49,19 @@ def _means(values: Floats, rows: Rows) -> Floats:
     return np.array([values[list(some)].mean(axis=0) for some in rows])
 
 
+def _as_blocks(volumes: Any, prices: Any) -> Any:
+    """Read one column as a row, if it is labelled like the blocks of the prices."""
+    row = as_argument(volumes)
+    labelled = isinstance(row, pd.Series) and isinstance(prices, pd.Series | pd.DataFrame)
+    by_block = labelled and positions(row.index, prices.axes[-1]) is not None
+    return row if by_block or isinstance(volumes, Mapping) else as_table(volumes)
+
+
 def _volumes_like(prices: Any, given: Any) -> Floats:
     """Return the volumes of blocks in the order of their prices."""
-    volumes = checks.floats("volumes", given, for_each("week", given, HM3))
-    tables = as_table(prices), as_table(split("volumes", given)[0])
+    bare, stated = split("volumes", given)
+    tables = as_table(prices), _as_blocks(bare, as_table(prices))
+    volumes = checks.floats("volumes", Parted(tables[1], stated), for_each("week", given, HM3))
     if all(isinstance(table, pd.Series | pd.DataFrame) for table in tables):
         for axis in range(-1, -1 - min(table.ndim for table in tables), -1):
             if (order := positions(tables[1].axes[axis], tables[0].axes[axis])) is not None:
@@ -186,7 +195,7 @@ class BlockPrices:
             Each week's mean price, as from `weekly_prices`. The classes are scaled to it.
         """
         given, labels = side_by_side(prices=prices, hours=hours), None
-        classes = checks.vector("prices", prices, unit=PER_KWH)
+        classes = checks.vector("prices", given["prices"], unit=PER_KWH)
         weights = checks.vector("hours", given["hours"], minimum=0)
         if len(classes) != len(weights) or not weights.any():
             raise ValueError(

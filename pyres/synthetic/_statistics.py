@@ -10,7 +10,7 @@ from pyres._inputs import checks
 from pyres._inputs.containers import as_argument
 from pyres._inputs.labels import side_by_side
 from pyres._inputs.numbered import even_calendar, week_numbers
-from pyres._inputs.quantities import factor, split, usable
+from pyres._inputs.quantities import Parted, factor, split, usable
 from pyres._inputs.seasons import month_numbers
 from pyres._inputs.units import HM3
 
@@ -31,9 +31,11 @@ def in_year_order(given: Any, first_month: int) -> Any:
     if not isinstance(values, pd.Series):
         return values
     if (weeks := week_numbers(values.index)) is not None:
-        return values.to_numpy()[weeks.argsort()]
+        return values.iloc[weeks.argsort()]
     months = month_numbers(values.index)
-    return values if months is None else values.to_numpy()[np.argsort((months - first_month) % 12)]
+    if months is None:
+        return values
+    return values.set_axis(months).iloc[np.argsort((months - first_month) % 12)]
 
 
 def check_statistics(first_month: int, **given: Any) -> Statistics:
@@ -43,19 +45,25 @@ def check_statistics(first_month: int, **given: Any) -> Statistics:
         month = checks.month(
             "first_month", getattr(given["mean"], "attrs", {}).get("first_month", 1)
         )
-    parts = {name: split(name, values) for name, values in side_by_side(**given).items()}
-    stated = parts["mean"][1]
+    parts = side_by_side(
+        **{
+            name: Parted(in_year_order(values, month), stated)
+            for name in given
+            for values, stated in [split(name, given[name])]
+        }
+    )
+    stated = parts["mean"].stated
     unit = stated and (
         HM3 if stated.unit.per and stated.unit.kind == "volume" else stated.unit.amount
     )
 
     def flows(name: str) -> Floats:
-        values = checks.vector(name, in_year_order(parts[name][0], month), minimum=0)
-        own = usable(name, parts[name][1], unit or HM3) or (stated and stated.unit)
+        values = checks.vector(name, parts[name].values, minimum=0)
+        own = usable(name, parts[name].stated, unit or HM3) or (stated and stated.unit)
         if own is None:
             return values
         year = even_calendar(pd.RangeIndex(len(values)), len(values), first_month=month)
         return values * factor(name, own, unit or HM3, year.count)
 
-    correlation = np.asarray(in_year_order(parts["correlation"][0], month))
+    correlation = np.asarray(parts["correlation"].values)
     return Statistics(flows("mean"), flows("std"), correlation, month, unit and unit.name)
