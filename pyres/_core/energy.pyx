@@ -209,7 +209,7 @@ def simulate(
     const double[:, :] inflow,
     const double[::1] target,
     *,
-    const double[::1] stretch,
+    const double[:] stretch,
     double fill,
     bint implicit,
     int substeps,
@@ -283,8 +283,9 @@ cdef void _keep(Lowest* lowest, const double* energies) noexcept nogil:
 
 
 cdef int _search(
-    const Lookup* kind, Plant plant, const double* inflow, const double* stretch, Py_ssize_t count,
-    const double* target, double fill, Lowest* lowest, double* mean, double* mean_deficit,
+    const Lookup* kind, Plant plant, const double* inflow, const double[:] stretch,
+    Py_ssize_t count, const double* target, double fill, Lowest* lowest, double* mean,
+    double* mean_deficit,
 ) except -1 nogil:
     cdef Step step
     cdef lanes storage[VECTORS]
@@ -333,7 +334,7 @@ def score(
     const double[::1] inflow,
     const double[::1] target,
     *,
-    const double[::1] stretch,
+    const double[:] stretch,
     double fill,
     bint implicit,
     int substeps,
@@ -355,12 +356,12 @@ def score(
             lowest.bound[k], lowest.count[k] = (INFINITY if rank else -INFINITY), 0
         if implicit or plant.varying or substeps > 1:
             _search(
-                <Even*>NULL, plant, &inflow[0], &stretch[0], inflow.shape[0], &target[0], fill,
+                <Even*>NULL, plant, &inflow[0], stretch, inflow.shape[0], &target[0], fill,
                 &lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
             )
         else:
             _search(
-                <Plain*>NULL, plant, &inflow[0], &stretch[0], inflow.shape[0], &target[0], fill,
+                <Plain*>NULL, plant, &inflow[0], stretch, inflow.shape[0], &target[0], fill,
                 &lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
             )
         for k in range(TARGETS):

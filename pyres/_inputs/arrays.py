@@ -13,7 +13,7 @@ import pandas as pd
 
 from pyres._inputs.gaps import without_partial_ends
 from pyres._inputs.places import Varying, attrs_of, by_place, option, with_options
-from pyres._inputs.quantities import unit_in, with_unit
+from pyres._inputs.result_units import unit_in, with_unit
 from pyres._inputs.types import Flows
 from pyres._running.optional import DataArray, is_data_array
 from pyres._running.results import Result

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 
 #: A curve's values at several points, in their container.
 Curve: TypeAlias = Floats | pd.Series | pd.DataFrame

@@ -6,9 +6,9 @@ and the number of ``steps`` that were generated.
 """
 
 import calendar
+import functools
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,14 +30,14 @@ def week_numbers(index: pd.Index | None) -> Ints | None:
     """Return the numbers in an index, or its last level, that is named "week"."""
     if index is None or str(index.names[-1]).lower() != "week":
         return None
-    weeks = index.get_level_values(-1)
+    weeks = index.get_level_values(-1) if index.nlevels > 1 else index
     return np.asarray(weeks, dtype=np.int64) if weeks.dtype.kind in "iu" and len(weeks) else None
 
 
 def numbers_in_order(index: pd.Index) -> bool:
     """Recognise consecutive weeks, which may run on from 52 to 1."""
     weeks = week_numbers(index)
-    return weeks is not None and set(np.diff(weeks).tolist()) <= {1, 1 - WEEKS}
+    return weeks is not None and set((weeks[1:] - weeks[:-1]).tolist()) <= {1, 1 - WEEKS}
 
 
 def year_in(label: Any) -> int | None:
@@ -55,8 +55,11 @@ def numbered_calendar(name: str, index: pd.Index, attrs: Mapping[str, Any]) -> C
         if (month is None and "days_per_year" not in attrs) or not numbers_in_order(index):
             return None
         year = year_in(index[0][0] if index.nlevels > 1 else attrs.get("year"))
-        found = _weeks(index, max(int(weeks[0]) - 1, 0), month, attrs.get("days_per_year"), year)
-        return replace(found, bounds=found.edges + DAY * (day - 1))
+        days = attrs.get("days_per_year")
+        if days is not None:
+            days = checks.number(f"{name}'s days_per_year", days, minimum=364, maximum=366)
+        layout = _weeks(len(index), max(int(weeks[0]) - 1, 0), month, day, days, year)
+        return Calendar(index, per_year=WEEKS, numbered=True, anchored=month is not None, **layout)
     # Sums over several steps inherit the attrs and the name, but stop short of the last step.
     summed = not isinstance(index, pd.RangeIndex) and 2 * index[-1] < attrs.get("steps", 0)
     counted = index.name in ("step", "time") and index[-1] - index[0] == len(index) - 1
@@ -101,20 +104,26 @@ def even_calendar(
     )
 
 
-def last_week_days(days_per_year: Any, year: int | None, first_month: int | None) -> float:
+def last_week_days(days: Any, year: int | None, first_month: int | None) -> float:
     """Return the days in week 52 of the year that ends in `year`, or of a mean year."""
-    if days_per_year is None:
+    if days is None:
         return 7.0
-    days = checks.number("days_per_year", days_per_year, minimum=364, maximum=366)
     if year is not None and days % 1:
         days = 365 + calendar.isleap(year - (first_month == 2))
     return days - 7.0 * (WEEKS - 1)
 
 
+@functools.lru_cache(maxsize=64)
 def _weeks(
-    index: pd.Index, first: int, month: int | None, days_per_year: Any, year: int | None
-) -> Calendar:
-    years, weeks = np.divmod(first + np.arange(len(index) + 1), WEEKS)
+    count: int,
+    first: int,
+    month: int | None,
+    day: int,
+    days_per_year: float | None,
+    year: int | None,
+) -> dict[str, Any]:
+    """Lay out numbered weeks. This is kept, since it takes longer than a schedule."""
+    years, weeks = np.divmod(first + np.arange(count + 1), WEEKS)
     last: Floats = np.array(
         [last_week_days(days_per_year, year and year + k, month) for k in range(years[-1] + 1)]
     )
@@ -123,12 +132,5 @@ def _weeks(
     kind = "standard" if real else "noleap"
     start = year - (month > 1) if year and month and real else FIRST_YEAR
     origin = (start - 1970) * 12 + (month or 1) - 1
-    return Calendar(
-        index,
-        bounds=month_starts(kind, origin + 12 * years) + 7 * DAY * weeks,
-        per_year=WEEKS,
-        lengths=lengths,
-        year=kind,
-        numbered=True,
-        anchored=month is not None,
-    )
+    bounds = month_starts(kind, origin + 12 * years) + DAY * (7 * weeks + day - 1)
+    return {"bounds": bounds, "lengths": lengths, "year": kind}

@@ -9,6 +9,7 @@ from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
 
 FEWEST_STEPS = 12  # to judge by; fewer may be one flood or drought
+_SAMPLE = 61
 _YEAR = 365.25 * DAY
 #: The mean that is beyond belief, in mm a year: over a year or more, and over a shorter record.
 _MOST = {"evaporation": (4500, 10_000), "precipitation": (15_000, 200_000)}
@@ -43,6 +44,12 @@ def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 
         warn(f"{name} comes to {highest:.3g} mm a year, which is implausibly little. {remedy}")
 
 
+def rough_mean(values: Floats) -> float:
+    """Average a sample of some values, in a time that does not grow with them."""
+    sample = values[:: len(values) // _SAMPLE + 1].tolist()
+    return sum(sample) / len(sample)  # which, unlike NumPy's, overflows without a word
+
+
 def warn_of_sign(name: str, inflow: Floats) -> None:
     """Judge the sign of a record."""
     if len(inflow) >= FEWEST_STEPS and inflow.max() < 0:
@@ -53,12 +60,11 @@ def warn_of_inflow(name: str, inflow: Floats, turbines: float, *, most: float, u
     """Judge the mean of a record against what the turbines pass, both in `unit`."""
     if len(inflow) < FEWEST_STEPS:
         return
-    with np.errstate(all="ignore"):
-        mean = float(np.add.reduce(inflow)) / len(inflow)
+    mean = rough_mean(inflow)
     if mean < 0:
         warn_of_sign(name, inflow)
     elif math.inf > mean > most * turbines > 0:
         warn(
-            f"{name} averages {mean:.4g} {unit}, {mean / turbines:,.0f} times what the turbines "
-            f'pass. If it is in another unit, state that, as in attrs["unit"] = "ML" or "ft3/s".'
+            f"{name} averages about {mean:.3g} {unit}, {mean / turbines:,.0f} times what the "
+            'turbines pass. If it is in another unit, state that, as in attrs["unit"] = "ML".'
         )

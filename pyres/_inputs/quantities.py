@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pyres._inputs.units import DAY, Period, Unit, for_reading, unit_of
+from pyres._inputs.unit_libraries import is_quantity, pint_unit
+from pyres._inputs.units import DAY, Period, Unit, unit_of
 from pyres._running.optional import is_data_array, is_dataset
 from pyres._running.warnings import warn
 
@@ -16,9 +17,7 @@ from pyres._running.warnings import warn
 Counter: TypeAlias = Callable[[Period], Any]
 
 _TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*|(?<=\s)1.+)")
-_PINT_BASES = {"m**3": "m3", "m": "m", "m**2": "m2", "kWh": "kWh", "1/kWh": "1/kWh", "": "1"}
 _MEAN_SECONDS: dict[Any, Any] = {"year": 365.25 * DAY, "month": 365.25 * DAY / 12}
-_MOST_COPIED = 40_000  # values; a century of days
 _EXAMPLES = {
     "volume": '"25 ML/day" or "3 hm3"',
     "length": '"1400 mm/year" or "30 ft"',
@@ -35,18 +34,6 @@ class Origin(NamedTuple):
     index: pd.Index
     columns: pd.Index | None
     attrs: dict[str, Any]
-
-
-class _Label(str):
-    """The name of a unit in attrs, with its origin. It is stored as plain text."""
-
-    origin: Origin
-
-    def __deepcopy__(self, _: Any) -> "_Label":
-        return self
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return str, (str.__str__(self),)
 
 
 class Stated(NamedTuple):
@@ -67,7 +54,7 @@ class Parted(NamedTuple):
 
 def split(name: str, given: Any) -> tuple[Any, Stated | None]:
     """Part values from the unit that they state, if any."""
-    if type(given) in (float, int, np.ndarray):
+    if type(given) is np.ndarray or isinstance(given, float | int):
         return given, None
     if isinstance(given, Parted):
         return given
@@ -83,7 +70,8 @@ def split(name: str, given: Any) -> tuple[Any, Stated | None]:
         return _split_items(name, given)
     if (quantity := _split_quantity(name, given)) is not None:
         return quantity[0], Stated(quantity[1], firm=True)
-    if isinstance(given, pd.Series) and len(given) and _has_own_unit(given.iat[0]):
+    objects = isinstance(given, pd.Series) and given.dtype.kind in "OU"
+    if objects and len(given) and _has_own_unit(given.iat[0]):
         values, stated = _split_items(name, given.tolist())
         return pd.Series(values, given.index, name=given.name), stated
     if isinstance(given, pd.DataFrame) and len(by_column := _by_column(given)) > 1:
@@ -179,14 +167,6 @@ def _split_items(name: str, given: Any) -> tuple[Any, Stated | None]:
     return dict(zip(given, values, strict=True)) if isinstance(given, Mapping) else values, first
 
 
-def is_quantity(value: Any) -> bool:
-    """Recognise a number or array with a unit built in, as pint, astropy and unyt make."""
-    if isinstance(value, getattr(sys.modules.get("pint"), "Quantity", ())):
-        return True
-    subclass = isinstance(value, np.ndarray) and type(value) is not np.ndarray
-    return subclass and (hasattr(value, "unit") or hasattr(value, "units"))
-
-
 def may_hold_quantity(value: Any) -> bool:
     """Say whether NumPy might strip a unit from a value."""
     return (
@@ -199,38 +179,22 @@ def may_hold_quantity(value: Any) -> bool:
 def _split_quantity(name: str, given: Any) -> tuple[Any, Unit] | None:
     if is_quantity(given):
         if hasattr(given, "magnitude"):
-            return given.magnitude, _pint_unit(given.units)
+            return given.magnitude, pint_unit(given.units)
         return np.asarray(given), unit_of(str(getattr(given, "unit", None) or given.units))
     if "pint" not in sys.modules:
         return None
     if is_data_array(given) and is_quantity(getattr(given.variable, "_data", None)):
         inner = given.data  # only now, since this would load a file's values
-        return given.copy(data=inner.magnitude), _pint_unit(inner.units)
+        return given.copy(data=inner.magnitude), pint_unit(inner.units)
     if isinstance(given, pd.Series) and hasattr(given.dtype, "units"):
         values = given.array.quantity.magnitude
-        return pd.Series(values, given.index, name=given.name), _pint_unit(given.dtype.units)
+        return pd.Series(values, given.index, name=given.name), pint_unit(given.dtype.units)
     if isinstance(given, pd.DataFrame) and any(hasattr(kind, "units") for kind in given.dtypes):
         columns = [getattr(column.array, "quantity", 0.0) for _, column in given.items()]
         values, stated = _split_items(name, columns)
         if stated is not None:
             return pd.DataFrame(np.array(values, float).T, given.index, given.columns), stated.unit
     return None
-
-
-def _pint_unit(units: Any) -> Unit:
-    """Let pint size the amount. Its month and year are means, so those are left to the calendar."""
-    text, one = f"{units:D}", 1.0 * units
-    calendar_period = re.search(r"/ (month|year)\b(?! \*\*)", text)
-    for period in (calendar_period[1],) if calendar_period else ("", "s"):
-        amount = one * type(one)(1, period)
-        for base, ours in _PINT_BASES.items():
-            if amount.is_compatible_with(base):
-                unit, size = unit_of(ours), amount.to(base).magnitude
-                named = unit_of(text).amount
-                if named.kind != unit.kind or abs(named.size / size - 1) > 1e-12:
-                    named = unit._replace(name=f"{size:.15g} {ours}", size=size)
-                return named.each(period) if period else named
-    return Unit(text, "unknown", 1.0)
 
 
 def usable(name: str, stated: Stated | None, wanted: Unit) -> Unit | None:
@@ -291,41 +255,3 @@ def is_rate(given: Any) -> bool:
 def for_each(period: str, given: Any, unit: Unit) -> Unit:
     """Return the unit in which to take an amount for a period, which may be stated as a rate."""
     return unit.each(period) if is_rate(given) else unit
-
-
-def with_unit(result: Any, unit: Unit | str | Mapping[str, str] | None) -> Any:
-    """State the unit of a new result, where its container has room for it; by column if a dict."""
-    if unit is None:
-        return result
-    text = unit.name if isinstance(unit, Unit) else unit
-    if isinstance(text, Mapping):
-        units = {name: _label(text[name], result[name]) for name in text if name in result}
-        result.attrs["units"] = units
-    elif isinstance(result, pd.Series | pd.DataFrame):
-        result.attrs["unit"] = _label(text, result)
-    elif is_data_array(result):
-        result.attrs["units"] = text
-    return result
-
-
-def _label(text: str, result: Any) -> str:
-    if unit_of(text).kind not in ("volume", "length"):
-        return text
-    label, values = _Label(text), result.to_numpy()
-    if values.size <= _MOST_COPIED:  # a copy outlasts arithmetic in place
-        values = values.copy()
-    attrs = {key: value for key, value in result.attrs.items() if key not in ("unit", "units")}
-    label.origin = Origin(values, result.index, result.columns if result.ndim == 2 else None, attrs)
-    return label
-
-
-def unit_in(result: Any) -> Unit | None:
-    """Return the unit that a result carries."""
-    stated = split("The result", result)[1]
-    return None if stated is None else stated.unit
-
-
-def unit_text(result: Any, otherwise: str) -> str:
-    """Word the unit that a result carries."""
-    unit = unit_in(result)
-    return otherwise if unit is None else for_reading(unit)

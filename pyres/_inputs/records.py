@@ -14,7 +14,8 @@ from pyres._inputs.gaps import advice, without_partial_ends
 from pyres._inputs.indexes import calendar_of, holds_years
 from pyres._inputs.inherited import is_converted
 from pyres._inputs.numbered import CALENDAR_KEYS, even_calendar, week_numbers, year_in
-from pyres._inputs.quantities import Stated, factor, reject, split, usable, with_unit
+from pyres._inputs.quantities import Stated, factor, reject, split, usable
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import DAY, HM3, Period, Unit
 from pyres._running.optional import is_data_array
 from pyres._running.warnings import warn
@@ -181,7 +182,8 @@ class Record:
         """Word a position for a message."""
         where = f"position {step}"
         if self.index is not None:
-            where = f"{label_text(self.index[step])} ({where})"
+            week = "" if week_numbers(self.index) is None or self.index.nlevels > 1 else "week "
+            where = f"{week}{label_text(self.index[step])} ({where})"
         return where if trace is None else where + self.in_trace(trace)
 
     def require_finite(self, **limits: float) -> Floats:

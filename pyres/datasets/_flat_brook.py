@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 from pyres.datasets._tables import read_table
 
 

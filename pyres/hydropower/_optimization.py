@@ -12,8 +12,8 @@ from pyres._core.rows import named
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.arrays import OverArrays
-from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record, single_record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, ByTrace, Flows, Numbers
 from pyres._inputs.units import GWH, HM3
 from pyres._running.memory import allocate

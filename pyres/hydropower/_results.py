@@ -11,8 +11,8 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.arrays import labelled_like, steps_by_traces
-from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, ByStep, ByTrace
 from pyres._inputs.units import GWH, HM3, PER_KWH
 from pyres._running.optional import Axes, Figure

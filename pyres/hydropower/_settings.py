@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias, TypedDict
 
 import numpy as np
 
+from pyres._core import energy as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.plausibility import warn_of_inflow
@@ -15,6 +16,7 @@ from pyres._inputs.units import GWH, HM3, Unit
 from pyres.hydropower._curves import LIMIT
 from pyres.hydropower._plant import Plant, release_unit
 
+_EVEN = np.broadcast_to(1.0, 2**53)  # which takes no memory
 _MOST_INFLOW = 100  # times what the turbines pass; ML or acre-ft for hm³ would exceed it
 
 Stepping: TypeAlias = Literal["explicit", "implicit"]
@@ -54,9 +56,11 @@ def check_settings(
 ) -> Settings:
     """Check how a plant is to be run."""
     checks.instance("plant", plant, Plant)
-    unit = release_unit(plant._period)
-    stretch = np.full(record.steps, factor("max_release", unit, HM3, record.count))
-    most = plant._curves.rows["max_release"].max() * stretch[0]
+    stretch = _EVEN[: record.steps]
+    if plant._period is not None:
+        unit = release_unit(plant._period)
+        stretch = np.broadcast_to(factor("max_release", unit, HM3, record.count), record.steps)
+    most = plant._curves.table.item(kernel.TABLE["max_release"], -1) * stretch.item(0)
     warn_of_inflow(record.name, record.values[:, 0], most, most=_MOST_INFLOW, unit="hm³ a step")
     return Settings(
         plant=plant,

@@ -11,8 +11,8 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.containers import as_table
-from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import single_record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, Flows, Numbers
 from pyres._inputs.units import HM3
 from pyres._running.studies import run_cases

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 from pyres._running.warnings import warn
 from pyres.io import _values
 from pyres.io._dates import date_outline, read_dates

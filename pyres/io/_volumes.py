@@ -21,8 +21,9 @@ from pyres._inputs.containers import as_table, time_dimension
 from pyres._inputs.gaps import PARTIAL
 from pyres._inputs.indexes import Stamps
 from pyres._inputs.places import by_place
-from pyres._inputs.quantities import Stated, factor, split, with_unit
+from pyres._inputs.quantities import Stated, factor, split
 from pyres._inputs.records import Record, dated_record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import ByLabel, Dated
 from pyres._inputs.units import DAY, HM3, KM2, Unit, unit_of
 from pyres._running.optional import is_data_array

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyres import supply
 from pyres._inputs import checks
-from pyres._inputs.quantities import unit_in
+from pyres._inputs.result_units import unit_in
 from pyres._running.optional import Figure
 from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, SKY, plain

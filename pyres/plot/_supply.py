@@ -8,8 +8,8 @@ import pandas as pd
 
 from pyres import supply
 from pyres._inputs import checks
-from pyres._inputs.quantities import unit_in
 from pyres._inputs.records import single_record
+from pyres._inputs.result_units import unit_in
 from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas, _tables

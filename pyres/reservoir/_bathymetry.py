@@ -11,7 +11,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.interpolation import Curve, interpolate
 from pyres._inputs.labels import side_by_side
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount
 from pyres._running.optional import Figure
 from pyres.reservoir._power_law import check_power_law

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
-from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.series import over_time
 from pyres._inputs.types import Numbers, OverTime
 from pyres._inputs.units import GWH, MW

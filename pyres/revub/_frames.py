@@ -12,8 +12,9 @@ from pyres._inputs import checks
 from pyres._inputs.calendar import Calendar, in_zone, wall_clock
 from pyres._inputs.containers import as_argument
 from pyres._inputs.indexes import is_dated
-from pyres._inputs.quantities import factor, split, usable, with_unit
+from pyres._inputs.quantities import factor, split, usable
 from pyres._inputs.records import Record, dated_record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.seasons import seasons_of
 from pyres._inputs.series import over_time
 from pyres._inputs.types import ByLabel, Flows, Numbers, OverTime

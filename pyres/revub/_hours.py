@@ -11,7 +11,8 @@ from pyres._inputs.calendar import label_text
 from pyres._inputs.indexes import calendar_of, ends_its_steps
 from pyres._inputs.inherited import is_converted
 from pyres._inputs.plausibility import warn_of_depth
-from pyres._inputs.quantities import factor, split, unit_in, usable
+from pyres._inputs.quantities import factor, split, usable
+from pyres._inputs.result_units import unit_in
 from pyres._inputs.units import unit_of
 from pyres._running.warnings import warn
 from pyres.revub._plant import LIMIT

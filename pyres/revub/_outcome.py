@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import GWH
 from pyres.revub._layout import Layout
 from pyres.revub._problem import Problem, check_lowest_volume

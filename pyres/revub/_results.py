@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import GWH
 from pyres._inputs.years import Periods
 from pyres._running.optional import Axes, Figure

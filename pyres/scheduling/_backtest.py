@@ -13,8 +13,9 @@ from pyres._inputs import checks
 from pyres._inputs.containers import as_table, is_unlabelled
 from pyres._inputs.indexes import is_dated
 from pyres._inputs.labels import positions
-from pyres._inputs.quantities import split, with_unit
+from pyres._inputs.quantities import split
 from pyres._inputs.records import Record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, Flows, Numbers
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result

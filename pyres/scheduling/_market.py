@@ -114,15 +114,19 @@ def _stretch(record: Record) -> Floats:
 def _placed(scheme: Scheme, record: Record, steps: int, *, typical: bool) -> Scheme | None:
     """Return the scheme with a price for each step, if labels on both sides tell which."""
     timing = scheme.prices._timing
-    if timing.labels is None or scheme._periods == 1:
+    if timing.labels is None or record.index is None or scheme._periods == 1:
         return None
     if timing.hours is not None and record.calendar is not None and _has_season(record):
         _require_weeks(scheme, record, repeating=False)
         return _from_hours(scheme, Steps.of(record.calendar, steps, typical=typical))
+    same = timing.labels.index.equals(record.index)
+    if same and steps == record.steps and timing.labels.attrs == record.attrs:
+        _require_weeks(scheme, record, repeating=False)
+        return scheme
     rows = rows_for(timing.labels, record, steps, typical=typical)
     if rows is None:
         return None
-    _require_weeks(scheme, record, repeating=not timing.labels.index.equals(record.index))
+    _require_weeks(scheme, record, repeating=not same)
     return _of_rows(scheme, rows)
 
 

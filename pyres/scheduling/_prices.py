@@ -1,8 +1,7 @@
 """Prices that fall as a week's release grows, since the dearest hours are used first (3.5-3.6)."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -11,73 +10,19 @@ from numpy.typing import ArrayLike
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument, as_table
-from pyres._inputs.labels import positions, side_by_side
-from pyres._inputs.quantities import Parted, for_each, is_rate, split, usable
+from pyres._inputs.labels import side_by_side
+from pyres._inputs.quantities import is_rate, split
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Amount, Numbers
-from pyres._inputs.units import HM3, PER_KWH
+from pyres._inputs.units import PER_KWH
 from pyres._running.warnings import warn
 from pyres.scheduling._hourly import weekly_blocks, year_of_blocks
-from pyres.scheduling._timing import WEEK, Rows, Timing, calendar_for, numbered_rows
-from pyres.scheduling._weeks import LIMIT, week_index, weekly
+from pyres.scheduling._price_tables import row_means, timing_of, volumes_like, weeks_of, with_labels
+from pyres.scheduling._timing import Rows, Timing
+from pyres.scheduling._weeks import LIMIT, weekly
 
 _HOURS = 168
 _PER_MWH = 10, 1000  # the mean prices of a month or more that are more likely per MWh than per kWh
-
-
-def _with_labels(name: str, given: Any, unpack: Callable[[Any], Any]) -> tuple[Floats, Any]:
-    """Return prices per kWh, and the number of each row under its label if it has one."""
-    bare, stated = split(name, given)
-    table, unit = unpack(bare), usable(name, stated, PER_KWH) or PER_KWH
-    return checks.floats(name, table) * unit.size, numbered_rows(table)
-
-
-def _timing_of(before: Timing, table: Floats, labels: pd.Series | None, volumes: Any) -> Timing:
-    """Keep what still holds of the timing that ``dataclasses.replace`` hands on."""
-    checks.instance("_timing", before, Timing)
-    weekly = before.weekly or is_rate(volumes)
-    if labels is not None or before.labels is None or len(before.labels) != len(table):
-        return Timing(labels, weekly=weekly)
-    if before.table is not None and np.array_equal(before.table, table):
-        return before._replace(weekly=weekly)
-    return Timing(before.labels, weekly=weekly)
-
-
-def _means(values: Floats, rows: Rows) -> Floats:
-    if max(map(len, rows)) == 1:
-        return values[[row for (row,) in rows]]
-    return np.array([values[list(some)].mean(axis=0) for some in rows])
-
-
-def _as_blocks(volumes: Any, prices: Any) -> Any:
-    """Read one column as a row, if it is labelled like the blocks of the prices."""
-    row = as_argument(volumes)
-    labelled = isinstance(row, pd.Series) and isinstance(prices, pd.Series | pd.DataFrame)
-    by_block = labelled and positions(row.index, prices.axes[-1]) is not None
-    return row if by_block or isinstance(volumes, Mapping) else as_table(volumes)
-
-
-def _volumes_like(prices: Any, given: Any) -> Floats:
-    """Return the volumes of blocks in the order of their prices."""
-    bare, stated = split("volumes", given)
-    tables = as_table(prices), _as_blocks(bare, as_table(prices))
-    volumes = checks.floats("volumes", Parted(tables[1], stated), for_each("week", given, HM3))
-    if all(isinstance(table, pd.Series | pd.DataFrame) for table in tables):
-        for axis in range(-1, -1 - min(table.ndim for table in tables), -1):
-            if (order := positions(tables[1].axes[axis], tables[0].axes[axis])) is not None:
-                volumes = np.take(volumes, order, axis)
-    return volumes
-
-
-def _weeks_of(hours: pd.Series, count: int, first_month: int | None) -> pd.Series:
-    """Label the weeks that were cut from dated prices."""
-    if first_month is not None:
-        weeks = pd.Series(np.arange(count), week_index(count))
-        weeks.attrs["first_month"] = int(first_month)
-        return weeks
-    own = calendar_for(hours)
-    starts = own.local(own.start) + WEEK * np.arange(count, dtype=np.int64)
-    return pd.Series(np.arange(count), pd.DatetimeIndex(starts.astype("M8[s]")))
 
 
 def _frozen(array: Floats) -> Floats:
@@ -108,19 +53,19 @@ class ExponentialPrices:
         def __init__(self, peak: Numbers, scale: Amount) -> None: ...
 
     def __post_init__(self) -> None:
-        peak, labels = _with_labels("peak", self.peak, as_argument)
+        peak, labels = with_labels("peak", self.peak, as_argument)
         peak = checks.vector("peak", np.atleast_1d(peak))
         if peak.min() < 0:
             raise ValueError(
                 f"peak is negative at position {peak.argmin()}; negative prices need BlockPrices."
             )
         scale = weekly("scale", self.scale, above=0, minimum=1 / LIMIT, maximum=1e9)
-        timing = _timing_of(self._timing, peak, labels, self.scale)
+        timing = timing_of(self._timing, peak, labels, self.scale)
         peak = checks.finite("peak", peak, maximum=LIMIT)
         checks.assign(self, peak=peak, scale=scale, _timing=timing)
 
     def _of_steps(self, rows: Rows, stretch: Floats) -> "ExponentialPrices":
-        return ExponentialPrices(_means(self.peak, rows), self.scale)
+        return ExponentialPrices(row_means(self.peak, rows), self.scale)
 
     def __repr__(self) -> str:
         return (
@@ -157,8 +102,8 @@ class BlockPrices:
         def __init__(self, prices: ArrayLike, volumes: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
-        prices, labels = _with_labels("prices", self.prices, as_table)
-        volumes = _volumes_like(split("prices", self.prices)[0], self.volumes)
+        prices, labels = with_labels("prices", self.prices, as_table)
+        volumes = volumes_like(split("prices", self.prices)[0], self.volumes)
         labels = labels if prices.ndim == 2 else None  # one row is labelled by block
         prices = checks.finite("prices", np.atleast_2d(prices), minimum=-LIMIT, maximum=LIMIT)
         volumes = checks.finite("volumes", np.atleast_2d(volumes), minimum=0, maximum=LIMIT)
@@ -173,11 +118,13 @@ class BlockPrices:
             _frozen(np.take_along_axis(values, order, axis=1))
             for values in np.broadcast_arrays(prices, volumes)
         )
-        timing = _timing_of(self._timing, prices, labels, self.volumes)
+        timing = timing_of(self._timing, prices, labels, self.volumes)
         checks.assign(self, prices=prices, volumes=volumes, _timing=timing)
 
     def _of_steps(self, rows: Rows, stretch: Floats) -> "BlockPrices":
-        return BlockPrices(_means(self.prices, rows), _means(self.volumes, rows) * stretch[:, None])
+        return BlockPrices(
+            row_means(self.prices, rows), row_means(self.volumes, rows) * stretch[:, None]
+        )
 
     @classmethod
     def from_hours(
@@ -204,7 +151,7 @@ class BlockPrices:
         shares = weights / weights.sum()
         if levels is not None:
             mean = checks.number("The mean of prices", classes @ shares, above=0)
-            means, labels = _with_labels("levels", levels, as_argument)
+            means, labels = with_labels("levels", levels, as_argument)
             classes = np.outer(checks.vector("levels", means) / mean, classes)
         market = cls(classes, shares * weekly("max_release", max_release, above=0))
         checks.assign(market, _timing=Timing(labels, weekly=is_rate(max_release)))
@@ -263,7 +210,7 @@ class BlockPrices:
         if calendar is not None:
             hours = pd.Series(values, calendar.index, copy=True)
             hours.attrs.update(record.attrs)
-            timing = Timing(_weeks_of(hours, len(table), first_month), hours, market.prices)
+            timing = Timing(weeks_of(hours, len(table), first_month), hours, market.prices)
         checks.assign(market, _timing=timing)
         return market
 

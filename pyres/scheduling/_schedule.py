@@ -12,7 +12,7 @@ import pandas as pd
 from pyres._core import schedule as kernel
 from pyres._core.types import Floats
 from pyres._inputs.numbered import WEEKS
-from pyres._inputs.quantities import with_unit
+from pyres._inputs.result_units import with_unit
 from pyres._running.optional import Figure
 from pyres._running.results import Result, frame_per_step
 

@@ -37,7 +37,7 @@ class Timing(NamedTuple):
             own = calendar_for(self.labels.sort_index())
             month = own and own.first_month
             return own and (month % 12 + 1, own.first_day)
-        month = self.labels.attrs.get("first_month", 1 if _is_iso(self.labels.index) else None)
+        month = _first_month(self.labels)
         return None if month is None else (month, 1)
 
 
@@ -114,17 +114,21 @@ def numbered_rows(table: Any) -> pd.Series | None:
     return rows
 
 
-def _is_iso(index: pd.Index) -> bool:
-    """Recognise the weeks of pandas's isocalendar."""
-    weeks = week_numbers(index)
-    return weeks is not None and (weeks.max() == 53 == len(weeks) or str(index.dtype) == "UInt32")
+def _first_month(numbered: pd.Series) -> int | None:
+    """Return the month of week 1, if prices state it or have the weeks of pandas's isocalendar."""
+    if "first_month" in numbered.attrs:
+        return numbered.attrs["first_month"]
+    weeks = week_numbers(numbered.index)
+    if weeks is None:
+        return None
+    return 1 if weeks.max() == 53 == len(weeks) or numbered.index.dtype == "UInt32" else None
 
 
 def rows_for(numbered: pd.Series, record: Record, count: int, *, typical: bool) -> Rows | None:
     """Return the prices of so many steps from a record's first, if labels on both sides tell."""
     calendar = record.calendar if record.calendar and record.calendar.anchored else None
     weeks, own_weeks = week_numbers(record.index), week_numbers(numbered.index)
-    month = numbered.attrs.get("first_month", 1 if _is_iso(numbered.index) else None)
+    month = _first_month(numbered)
     alike = month is None or calendar is None or month == record.attrs.get("first_month")
     found = None
     if weeks is not None and own_weeks is not None and alike:

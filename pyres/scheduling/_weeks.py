@@ -9,8 +9,9 @@ from pyres._inputs import checks
 from pyres._inputs.calendar import month_at
 from pyres._inputs.containers import as_argument
 from pyres._inputs.numbered import WEEKS, week_numbers
-from pyres._inputs.quantities import for_each, split, usable, with_unit
+from pyres._inputs.quantities import for_each, split, usable
 from pyres._inputs.records import Record, dated_record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.seasons import seasons_of
 from pyres._inputs.types import OverTime
 from pyres._inputs.units import HM3, PER_KWH

@@ -10,8 +10,8 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.indexes import holds_years
-from pyres._inputs.quantities import unit_text, with_unit
 from pyres._inputs.records import Record, single_record
+from pyres._inputs.result_units import unit_text, with_unit
 from pyres._inputs.types import Flows, Numbers, OverTime, Seed
 from pyres._inputs.units import Unit
 from pyres._inputs.years import first_year_start

@@ -11,7 +11,8 @@ import pandas as pd
 
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument, as_table
-from pyres._inputs.quantities import split, usable, with_unit
+from pyres._inputs.quantities import split, usable
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, Flows, Numbers, Seed
 from pyres._inputs.units import HM3, KM2
 from pyres._running.optional import Axes, DataArray, Figure

@@ -9,8 +9,8 @@ import pandas as pd
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs.calendar import label_text
-from pyres._inputs.quantities import unit_text
 from pyres._inputs.records import Record
+from pyres._inputs.result_units import unit_text
 from pyres._inputs.types import ByStep, ByTrace
 from pyres._running.optional import Axes, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step, frame_per_trace

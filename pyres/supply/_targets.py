@@ -8,8 +8,8 @@ import pandas as pd
 from pyres._core import behaviour
 from pyres._core.types import Flags, Floats, Ints
 from pyres._inputs import checks
-from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import for_reading
 from pyres.rules._operation import Measure, Operation
 

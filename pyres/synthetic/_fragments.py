@@ -9,8 +9,8 @@ import pandas as pd
 from pyres._core import fragments as kernel
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
-from pyres._inputs.quantities import with_unit
 from pyres._inputs.records import Record, single_record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Flows, Seed
 from pyres._inputs.units import unit_of
 from pyres._running.memory import allocate

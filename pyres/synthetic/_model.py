@@ -10,8 +10,9 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.numbered import FIRST_YEAR
-from pyres._inputs.quantities import Stated, factor, usable, with_unit
+from pyres._inputs.quantities import Stated, factor, usable
 from pyres._inputs.records import Record
+from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Flows, Seed
 from pyres._inputs.units import unit_of
 from pyres._running.memory import require_room

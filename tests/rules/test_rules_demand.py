@@ -76,7 +76,7 @@ def test_a_negative_mean_has_no_draft():
         (FRAME["a"], {"demand": [1]}, "but inflow has 3 steps"),
         (FRAME, {"demand": pd.Series({"a": 1, "c": 2})}, "one value per step"),
         (FRAME, {"demand": pd.Series([1, 2, 3], ["a", "b", "a"])}, "different indexes"),
-        (FRAME, {"demand": FRAME[:1]}, r"shape \(1, 2\), but inflow has 3 steps"),
+        (FRAME, {"demand": FRAME[:2]}, r"shape \(2, 2\), but inflow has 3 steps"),
         (FRAME, {"demand": [1, -2, 3]}, "demand must not be negative"),
         (FRAME, {"demand": [1, 2, 3], "pattern": [1, 2]}, "already varies in time"),
     ],
