@@ -60,6 +60,13 @@ def as_argument(data: Any) -> Any:
     return table.iloc[:, 0] if table.shape[1] == 1 else table
 
 
+def column_of(table: Any, name: Any) -> Any:
+    """Return a column with its frame's present attrs, which pandas 2's cached one may lack."""
+    if not isinstance(table, pd.DataFrame):
+        return table[name]
+    return table.iloc[:, table.columns.get_loc(name)]
+
+
 def is_unlabelled(index: pd.Index) -> bool:
     """Recognise the positions that pandas gives to data without labels."""
     counted = index.name is None and index.dtype.kind == "i"

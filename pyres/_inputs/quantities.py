@@ -62,7 +62,7 @@ def split(name: str, given: Any) -> tuple[Any, Stated | None]:
         match = _TEXT.fullmatch(given) if len(given) < 200 else None
         if match is None:
             raise TypeError(
-                f'{name} must be a number, or a number with its unit such as "25 ML/day"; got the '
+                f'{name} must be a number, or a number with its unit as in "3 hm3"; got the '
                 f"text {given[:60]!r}."
             )
         return float(match[1]), Stated(unit_of(match[2].strip()), firm=True)

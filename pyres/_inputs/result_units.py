@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pyres._inputs.containers import column_of
 from pyres._inputs.quantities import Origin, split
 from pyres._inputs.units import Unit, for_reading, unit_of
 from pyres._running.optional import is_data_array
@@ -30,7 +31,9 @@ def with_unit(result: Any, unit: Unit | str | Mapping[str, str] | None) -> Any:
         return result
     text = unit.name if isinstance(unit, Unit) else unit
     if isinstance(text, Mapping):
-        units = {name: _label(text[name], result[name]) for name in text if name in result}
+        units = {
+            name: _label(text[name], column_of(result, name)) for name in text if name in result
+        }
         result.attrs["units"] = units
     elif isinstance(result, pd.Series | pd.DataFrame):
         result.attrs["unit"] = _label(text, result)

@@ -8,6 +8,7 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import label_text
+from pyres._inputs.containers import column_of
 from pyres._inputs.indexes import calendar_of, ends_its_steps
 from pyres._inputs.inherited import is_converted
 from pyres._inputs.plausibility import warn_of_depth
@@ -80,7 +81,7 @@ def check_column(hourly: pd.DataFrame, name: str, *, default: float | None = Non
 
 
 def _in_its_unit(hourly: pd.DataFrame, name: str) -> Floats:
-    column, stated = split(name, hourly[name])
+    column, stated = split(name, column_of(hourly, name))
     values, wanted = checks.floats(name, column), unit_of(UNITS.get(name, "1"))
     # One unit for the whole frame is that of the flows, or of the depths.
     shared = stated and not stated.firm and stated.unit == unit_in(hourly[[]])

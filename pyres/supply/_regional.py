@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
-from pyres._inputs.containers import as_argument, as_table
+from pyres._inputs.containers import as_argument, as_table, column_of
 from pyres._inputs.quantities import split, usable
 from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, Flows, Numbers, Seed
@@ -130,7 +130,7 @@ def regional_study(
     stated = usable("areas", split("areas", areas)[1], KM2)
     km2 = {str(site): (area, (stated or KM2).size / KM2.size) for site, area in by_site.items()}
     cases = {
-        site: (sites[site], km2.get(str(site)), seed)
+        site: (column_of(sites, site), km2.get(str(site)), seed)
         for site, seed in zip(sites, seeds, strict=True)
     }
     task = functools.partial(_study_site, study)

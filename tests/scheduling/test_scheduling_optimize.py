@@ -63,7 +63,7 @@ def test_unreachable_ends_and_the_link_to_next_year():
         optimize(dry, SCHEME, initial_storage=20)
     with pytest.raises(ValueError, match="reachable range is 63.7"):
         optimize(MEAN[:3] * 2.55, SCHEME, initial_storage=72, final_storage=10)
-    with pytest.raises(ValueError, match="runs dry at 4 "):
+    with pytest.raises(ValueError, match="runs dry at week 4 "):
         optimize(MEAN, dataclasses.replace(SCHEME, min_release=1.5), initial_storage=1)
     linked = optimize(dry, SCHEME, initial_storage=35, next_year=MEAN)
     following = optimize(MEAN, SCHEME, initial_storage=linked.storage[52])
