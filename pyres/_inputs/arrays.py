@@ -11,13 +11,17 @@ from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, over
 import numpy as np
 import pandas as pd
 
+from pyres._inputs.containers import time_dimension
 from pyres._inputs.gaps import without_partial_ends
+from pyres._inputs.indexes import is_dated
 from pyres._inputs.places import Varying, attrs_of, by_place, option, with_options
 from pyres._inputs.result_units import unit_in, with_unit
 from pyres._inputs.types import Flows
 from pyres._running.optional import DataArray, is_data_array
 from pyres._running.results import Result
 from pyres._running.warnings import held_warnings
+
+_OWN_TIMES = "date", "month", "year", "step"  # pyres's names for an index, which serve for "time"
 
 Rest = ParamSpec("Rest")
 OfRecord = TypeVar("OfRecord", covariant=True)
@@ -87,7 +91,11 @@ class OverArrays(Generic[OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
             if not is_data_array(inflow) or inflow.ndim < least:
                 return function(inflow, *args, **options)
             arguments = inspect.signature(function).bind(inflow, *args, **options).arguments
-            return _apply(self, wrapper, arguments.pop("inflow"), arguments)
+            del arguments["inflow"]
+            time = time_dimension(inflow)
+            if time not in _OWN_TIMES or not (time == "step" or is_dated(inflow.indexes.get(time))):
+                return _apply(self, wrapper, inflow, arguments)
+            return _apply(self, wrapper, inflow.rename({time: "time"}), arguments)
 
         return wrapper
 

@@ -18,6 +18,7 @@ TIME_NAMES = (
     "time", "date", "step", "week", "month", "year", "dayofyear", "day_of_year", "doy", "quarter",
     "season", "hour",
 )  # fmt: skip
+_TIME_COLUMNS = frozenset((*TIME_NAMES, "day"))
 _UNNAMED_INDEX = re.compile("unnamed: 0|index")  # as pandas writes one, and reads it back
 
 
@@ -123,14 +124,16 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
     if _UNNAMED_INDEX.fullmatch(str(frame.columns[0]).lower()) and frame.dtypes.iloc[0].kind == "i":
         keys = [frame.columns[0]]
     dates = [k for k, kind in enumerate(frame.dtypes) if kind.kind in "OMU" and _dated(frame, k)]
+    parts = {  # the columns that tell the time
+        word: label
+        for position, label in enumerate(frame.columns)
+        if (word := re.sub("^(water.?year|wy)$", "year", str(label).lower())) in _TIME_COLUMNS
+        and _is_whole(frame.iloc[:, position])
+    }
     if len(dates) == 1:
-        return frame.set_index(frame.columns[dates[0]]).drop(columns=keys)
-    parts = {}  # the leading columns that tell the time
-    for position in range(len(keys), min(frame.shape[1] - 1, len(keys) + 3)):
-        word = re.sub("^(water.?year|wy)$", "year", str(frame.columns[position]).lower())
-        if word not in (*TIME_NAMES, "day") or not _is_whole(frame.iloc[:, position]):
-            break
-        parts[word] = frame.columns[position]
+        return frame.set_index(frame.columns[dates[0]]).drop(columns=[*keys, *parts.values()])
+    if len(keys) + len(parts) == frame.shape[1]:
+        parts = {}
     if set(parts) == {"year", "month", "day"}:
         days = pd.to_datetime({word: frame[label] for word, label in parts.items()})
         return frame.drop(columns=[*keys, *parts.values()]).set_axis(pd.DatetimeIndex(days))

@@ -39,15 +39,39 @@ def is_converted(
         scale, conversion = (
             values[known].sum() / before[known].sum() for values in (now, converted)
         )
-        if not scale > 0 or abs(scale - 1) < 1e-6:
-            return False
-        miss = abs(scale / conversion - 1)
-    if 1e-6 < miss < 0.1 or (miss >= 0.1 and not _SCENARIOS[0] <= scale <= _SCENARIOS[1]):
-        warn(
-            f"{name} is taken in {unit.name}, as its attrs say, but its values are {scale:.3g} "
-            'times those that were given that unit. Set attrs["unit"] to the one that holds now.'
-        )
-    return bool(miss <= 1e-6)
+        exact = bool(abs(scale / conversion - 1) <= 1e-6 < abs(scale - 1))
+    if not exact and (
+        _is_nearer(scale, conversion) or 0 < scale < _SCENARIOS[0] or scale > _SCENARIOS[1]
+    ):
+        _warn(name, unit, scale)
+    return exact
+
+
+def warn_if_converted(
+    name: str, stated: Stated | None, wanted: Unit, column: Floats, calendar: Calendar
+) -> None:
+    """Judge the means by season of a rate, which no longer have the dates to be compared by."""
+    if stated is None or stated.origin is None or stated.unit.per is None:
+        return
+    known = stated.origin.values[np.isfinite(stated.origin.values)]
+    if stated.unit.kind == wanted.kind and stated.origin.columns is None and known.any():
+        with np.errstate(all="ignore"):
+            scale = column.mean() / known.mean()
+        if _is_nearer(scale, np.mean(factor(name, stated.unit, wanted, calendar.count))):
+            _warn(name, stated.unit, scale)
+
+
+def _is_nearer(scale: float, conversion: float) -> bool:
+    """Say whether values have been scaled by more like a conversion than by 1."""
+    with np.errstate(all="ignore"):
+        return bool(abs(np.log(scale / conversion)) < abs(np.log(scale)) > 0.05)
+
+
+def _warn(name: str, unit: Unit, scale: float) -> None:
+    warn(
+        f"{name} is taken in {unit.name}, as its attrs say, but its values are {scale:.3g} times "
+        'those that were given that unit. Set attrs["unit"] to the one that holds now.'
+    )
 
 
 def _unchanged(origin: Origin, unit: Unit, data: Any, calendar: Calendar | None) -> Floats | None:

@@ -14,7 +14,8 @@ _YEAR = 365.25 * DAY
 #: The mean that is beyond belief, in mm a year: over a year or more, and over a shorter record.
 _MOST = {"evaporation": (4500, 10_000), "precipitation": (15_000, 200_000)}
 _LEAST_EVAPORATION = 100  # mm a year; Arctic lakes lose about twice this
-_MOST_BY_MONTH = 2500, 400  # mm a year as read, where the months as totals would make the second
+#: For bare months on shorter steps: mm a year as read, and as the months' totals.
+_MOST_BY_MONTH = {"evaporation": (2500, 400), "precipitation": (4000, 300)}
 
 
 def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 0.0) -> None:
@@ -32,7 +33,7 @@ def warn_of_depth(name: str, depths: Floats, seconds: float, *, months: float = 
         '"1400 mm/year", {1: "30 mm/month", ...} or attrs["unit"] = "mm/day".'
     )
     evaporation = name == "evaporation"
-    spread_wrongly = evaporation and highest > _MOST_BY_MONTH[0] and months > _MOST_BY_MONTH[1]
+    spread_wrongly = highest > _MOST_BY_MONTH[name][0] and months > _MOST_BY_MONTH[name][1]
     if lowest < 0 and (long or np.mean(depths < 0) > 0.5):
         warn(
             f"{name} is negative on average ({lowest:,.0f} mm a year), so it adds water. If it is "

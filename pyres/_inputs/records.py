@@ -1,5 +1,6 @@
 """Records and ensembles: plain arrays on the way in, the caller's labels on the way out."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Literal, NoReturn
 
@@ -16,10 +17,11 @@ from pyres._inputs.inherited import is_converted
 from pyres._inputs.numbered import CALENDAR_KEYS, even_calendar, week_numbers, year_in
 from pyres._inputs.quantities import Stated, factor, reject, split, usable
 from pyres._inputs.result_units import with_unit
-from pyres._inputs.units import DAY, HM3, Period, Unit
+from pyres._inputs.units import DAY, HM3, Period, Unit, unit_of
 from pyres._running.optional import is_data_array
 from pyres._running.warnings import warn
 
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _NO_ATTRS: Mapping[str, Any] = {}
 
 
@@ -36,7 +38,7 @@ class Record:
 
     __slots__ = (
         "attrs", "calendar", "columns", "index", "label", "name", "names", "rate", "single",
-        "stated", "steps_per_year", "unit", "values",
+        "stated", "steps_per_year", "trimmed", "unit", "values",
     )  # fmt: skip
 
     def __init__(
@@ -52,6 +54,7 @@ class Record:
         self.columns: Any = None  # which label the results
         self.names: Any = None  # which arguments are matched to
         self.label = None
+        self.trimmed = 0, 0  # partial periods that were dropped, at the start and at the end
         self.calendar: Calendar | None = None
         self.stated: Stated | None = None
         self.rate: Unit | None = None  # what the values were, if they have become volumes
@@ -72,14 +75,17 @@ class Record:
             self.calendar = calendar_of(name, self.index, self._calendar_attrs())
         if self.stated is not None and unit is not None:
             self._convert(self.stated, unit, data)
+        elif isinstance(unit, Unit) and self.index is not None:
+            self.warn_of_heading(unit)
 
     def _take_labels(self, given: Any, *, whole: bool) -> Any:
         given, self.stated = split(self.name, given)
         data = as_table(given)
         if not isinstance(data, pd.Series | pd.DataFrame):
             return data
-        if whole:
-            data = without_partial_ends(data)
+        if whole and len(kept := without_partial_ends(data)) < len(data):
+            first = int(kept.index[0] != data.index[0])
+            self.trimmed, data = (first, len(data) - len(kept) - first), kept
         self.attrs = {key: data.attrs[key] for key in CALENDAR_KEYS if key in data.attrs}
         self.names = getattr(data, "columns", None) if data.ndim == 2 else None
         foreign = not isinstance(given, pd.Series | pd.DataFrame) and not is_data_array(given)
@@ -87,6 +93,8 @@ class Record:
             return data  # a table of numbers alone gives arrays
         self.index, self.columns = data.index, self.names
         self.label = data.name if data.ndim == 1 else None
+        if is_data_array(given) and "year" in given.coords and not given["year"].ndim:
+            self.attrs = {**self.attrs, "year": given["year"].item()}
         if is_data_array(given) and data.ndim == 2:
             self.names = next(iter(station_names(given, data.columns.name).values()), self.names)
         return data
@@ -98,7 +106,7 @@ class Record:
         years = [self.label] if self.single else self.columns
         if all(isinstance(year, str) and year_in(year) for year in years):
             self.attrs = {"days_per_year": 365.25, **self.attrs}  # weekly_years's, from a file
-        return {**self.attrs, "year": years[0] if len(years) == 1 else None}
+        return {"year": years[0] if len(years) == 1 else None, **self.attrs}
 
     def _convert(self, stated: Stated, wanted: Unit | Literal["own"], data: Any) -> None:
         unit, usual = stated.unit, wanted if isinstance(wanted, Unit) else HM3
@@ -275,6 +283,21 @@ class Record:
         if unit is not None and (source := usable(name, stated, unit)):
             values = values * factor(name, source, unit)
         return np.full(self.traces, checks.finite(name, values, minimum=0) + 0.0)
+
+    def warn_of_heading(self, unit: Unit) -> None:
+        """Warn that values which state no unit are taken in another than their name's."""
+        heading = self.label if self.names is None else self.names[0]
+        match = _IN_BRACKETS.search(heading) if isinstance(heading, str) else None
+        named = unit_of(match[1]) if match and self.stated is None else unit
+        if (
+            named.kind == unit.kind
+            and named[1:] != unit[1:]
+            and not (named.size == unit.size and isinstance(named.per, str))
+        ):
+            warn(
+                f"{self.name} is named {heading!r}, but is taken in {unit.name}. Set its "
+                f'attrs["unit"] to the one that holds, such as "{named.name}".'
+            )
 
     def warn_of_bare(self, name: str, example: str) -> None:
         """Warn that a number without a unit is not in the rate that the record stated."""

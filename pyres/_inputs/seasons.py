@@ -1,5 +1,6 @@
 """Values by season, and the steps of a record that each one falls on."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -128,6 +129,8 @@ def seasons_of(name: str, given: Any, *, one_year: bool = False) -> Seasons | No
         return Seasons(values[months.argsort()], "month")
     if set(index) == set(_SEASONS):
         return Seasons(values[index.get_indexer(_SEASONS)][np.arange(1, 13) // 3 % 4], "quarter")
+    if kind == "day" and all(re.fullmatch(r"\d\d-\d\d", str(label)) for label in index):
+        index = index.str.split("-", expand=True)
     if index.nlevels == 2 and kind == "day":
         return _by_date(values, index)
     if (numbers := _numbers(index)) is not None:

@@ -11,9 +11,9 @@ from pyres._core.types import Floats, Ints
 from pyres._inputs import checks, labels
 from pyres._inputs.calendar import Calendar, Overlaps, label_text, time_text
 from pyres._inputs.containers import as_argument, is_unlabelled
-from pyres._inputs.indexes import as_dates, calendar_of, is_dated
-from pyres._inputs.inherited import is_converted
-from pyres._inputs.quantities import factor, split, usable
+from pyres._inputs.indexes import as_dates, calendar_of, holds_years, is_dated
+from pyres._inputs.inherited import is_converted, warn_if_converted
+from pyres._inputs.quantities import Stated, factor, split, usable
 from pyres._inputs.records import Record
 from pyres._inputs.seasons import FORMS, Seasons, seasons_of
 from pyres._inputs.units import Unit
@@ -43,7 +43,7 @@ def over_time(
         raise ValueError(f"{name} must be in {unit.name} or the like, but is in {source.name}.")
     if not isinstance(values, pd.Series | pd.DataFrame):
         values = checks.floats(name, values)
-    values = _by_trace(record, name, values, ensemble=ensemble)
+    values = _own_steps(record, _by_trace(record, name, values, ensemble=ensemble))
     intensive = level or unit.per is not None
 
     def converted(amounts: Floats, own: Unit | None, count: Any) -> Floats:
@@ -70,19 +70,45 @@ def over_time(
         if source and source.per == "month" == seasons.kind:
             column, source = seasons.shared(clock), source.amount
         elif (
-            not level
-            and (source or unit).per is None
-            and (
-                # A seasonal amount is for each step, unless it can only be the season's own total.
-                (stated is not None and stated.firm)
-                or unit.per is not None
-                or seasons.days < 0.8 * clock.days_per_step
-            )
+            not level and (source or unit).per is None and _are_totals(seasons, clock, stated, unit)
         ):
             column = seasons.shared(clock)
         else:
             column = seasons.over(clock)
+            warn_if_converted(name, stated, unit, column, clock)
     return converted(column, source, record.count)
+
+
+def _are_totals(seasons: Seasons, clock: Calendar, stated: Stated | None, unit: Unit) -> bool:
+    """Say whether seasonal amounts can only be their seasons' own, and not those of each step."""
+    spelt_out = stated is not None and stated.firm
+    return spelt_out or unit.per is not None or seasons.days < 0.8 * clock.days_per_step
+
+
+def _own_steps(record: Record, values: Any) -> Any:
+    """Cut a longer series to the record, if it has the record's own labels or untrimmed length."""
+    if values.ndim == 0 or len(values) <= record.steps:
+        return values
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        first, last = record.trimmed
+        return (
+            values[first : first + record.steps]
+            if len(values) == first + record.steps + last
+            else values
+        )
+    if (
+        record.index is None
+        or record.steps < 2
+        or not (is_dated(values.index) or holds_years(values.index))
+    ):
+        return values
+    if type(values.index) is not type(record.index):
+        return values
+    starts = np.flatnonzero(values.index.isin(record.index[:1]))
+    part = values.iloc[starts[0] : starts[0] + record.steps] if len(starts) == 1 else values
+    return (
+        part if part.index.equals(record.index) and not _calendar_differs(record, part) else values
+    )
 
 
 def _by_trace(record: Record, name: str, values: Any, *, ensemble: bool) -> Any:

@@ -84,6 +84,7 @@ _SHORT = {
     "kcfs": "1000 ft3/s",
     "lps": "l/s",
     "mld": "ml/day",
+    "afy": "af/year",
 }
 _POWERS = {"kw": "kWh", "mw": "MWh", "gw": "GWh"}
 _MULTIPLES = {

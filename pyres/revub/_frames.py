@@ -18,7 +18,7 @@ from pyres._inputs.result_units import with_unit
 from pyres._inputs.seasons import seasons_of
 from pyres._inputs.series import over_time
 from pyres._inputs.types import ByLabel, Flows, Numbers, OverTime
-from pyres._inputs.units import MM, MW, unit_of
+from pyres._inputs.units import M3S, MM, MW, unit_of
 from pyres._running.memory import require_room
 from pyres._running.optional import DataArray
 from pyres._running.warnings import warn
@@ -62,7 +62,9 @@ def hourly_frame(
     """
     if unknown := set(columns) - set(COLUMNS):
         raise TypeError(f"Unknown columns {sorted(unknown)}; the choices are {', '.join(COLUMNS)}.")
-    hours = _hours_of(dated_record("inflow", inflow, whole=True)[1], tz)
+    record, steps = dated_record("inflow", inflow, whole=True)
+    record.warn_of_heading(M3S)
+    hours = _hours_of(steps, tz)
     given = {"inflow": inflow, "load": 1.0} | {k: v for k, v in columns.items() if v is not None}
     frame = pd.DataFrame(
         {name: _spread(name, value, hours) for name, value in given.items()}, hours.index

@@ -139,6 +139,8 @@ def _warn_of_size(record: Record, trace: int, demand: float, stated: Stated | No
     if stated is None and record.rate is not None and demand:
         record.warn_of_bare("demand", f"{demand:.4g} {record.rate.name}")
         return
+    if stated is not None:
+        record.warn_of_heading(record.volume_unit)
     with np.errstate(all="ignore"):
         inflow = np.add.reduce(record.values[:, trace]) / record.steps
     if not inflow > 0:

@@ -1,7 +1,7 @@
 """Runoff forecasts by regression (2.7-2.8), and years that agree with one (5.4)."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ from pyres._inputs import checks
 from pyres._inputs.containers import as_argument, as_table
 from pyres._inputs.labels import positions
 from pyres._inputs.numbered import WEEKS
-from pyres._inputs.quantities import factor, split
-from pyres._inputs.types import Flows, Numbers
-from pyres._inputs.units import DAY, HM3
+from pyres._inputs.quantities import factor, split, usable
+from pyres._inputs.types import Amount, Flows, Numbers
+from pyres._inputs.units import DAY, HM3, unit_of
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result
 from pyres.scheduling._weeks import LIMIT, check_years
@@ -105,10 +105,20 @@ class Regression(Result):
     correlation: float
     log: bool
     weeks: tuple[int, int]
+    _unit: str | None = None  # of the predictors in the equation, if it is known
+    _bare_unit: str | None = None  # of those that were given, if that differs
 
-    def predict(self, predictors: Numbers | Mapping[str, float]) -> Forecast:
-        """Forecast one year, from its predictors by name or in order."""
+    def predict(self, predictors: Numbers | Mapping[str, Amount]) -> Forecast:
+        """Forecast one year, from its predictors by name or in order.
+
+        Bare values are in the unit of those that were fitted.
+        """
         names = self.coefficients.index
+        predictors, stated = split("predictors", predictors)
+        if stated is not None and stated.firm and self._unit is None:
+            raise ValueError(
+                "The fit's predictors stated no unit, so give plain numbers in theirs."
+            )
         if isinstance(predictors, pd.DataFrame) and len(predictors) == 1:
             predictors = predictors.iloc[0]
         if isinstance(labelled := as_argument(predictors), pd.Series):
@@ -116,9 +126,12 @@ class Regression(Result):
             if missing := [name for name in names if name not in predictors]:
                 raise ValueError(f"predictors lacks {missing}.")
             predictors = [predictors[name] for name in names]
-        values = _checked(
-            "predictors", np.atleast_1d(checks.floats("predictors", predictors)), self.log
-        )
+        values = np.atleast_1d(checks.floats("predictors", predictors))
+        if self._unit is not None:
+            fitted = unit_of(self._unit)
+            own = usable("predictors", stated, fitted) or unit_of(self._bare_unit or self._unit)
+            values = values * factor("predictors", own, fitted)
+        values = _checked("predictors", values, self.log)
         if values.shape != names.shape:
             raise ValueError(f"predictors must be {len(names)} numbers: {list(names)}.")
         mean = self.intercept + float(values @ self.coefficients.to_numpy())
@@ -181,8 +194,8 @@ def fit_forecast(
     first_week, last_week : int
         As in `Forecast`.
     """
-    given, (flows, stated) = as_table(predictors), split("runoff", runoff)
-    flows = as_argument(flows)
+    (given, own), (flows, stated) = split("predictors", predictors), split("runoff", runoff)
+    given, flows = as_table(given), as_argument(flows)
     terms, outcomes = checks.floats("predictors", given), checks.floats("runoff", flows)
     if terms.ndim not in (1, 2) or outcomes.shape != terms.shape[:1] or not terms.size:
         raise ValueError("predictors must have a row for each value of runoff.")
@@ -228,6 +241,7 @@ def fit_forecast(
         correlation=float(correlation),
         log=bool(log),
         weeks=(span.first_week, span.last_week),
+        _unit=own.unit.name if own else None,
     )
 
 
@@ -244,13 +258,17 @@ def fit_flow_forecast(
         As in `fit_forecast`.
     span : int, default 1
         Weeks in each earlier period; 4 is about a month. The predictors are their totals, named
-        ``last`` and ``before_last``.
+        ``last`` and ``before_last``. The equation is in hm³; `Regression.predict` takes bare
+        values in any volume that `inflows` states.
     """
-    values, span = check_years(inflows).values, checks.integer("span", span, minimum=1)
+    record, span = check_years(inflows), checks.integer("span", span, minimum=1)
+    values, stated = record.values, record.stated
+    own = stated.unit if stated and stated.unit.kind == "volume" and not stated.unit.per else HM3
     now = checks.integer("first_week", first_week, minimum=2 * span + 1, maximum=len(values)) - 1
     last = checks.integer("last_week", last_week, minimum=now + 1, maximum=len(values))
     periods = {"last": values[now - span : now], "before_last": values[now - 2 * span : now - span]}
     earlier = pd.DataFrame({name: flows.sum(axis=0) for name, flows in periods.items()})
-    return fit_forecast(
+    fit = fit_forecast(
         earlier, values[now:last].sum(axis=0), log=log, first_week=now + 1, last_week=last
     )
+    return replace(fit, _unit=HM3.name, _bare_unit=own.name)

@@ -32,7 +32,8 @@ class Market(NamedTuple):
 def check_market(scheme: Scheme, record: Record, *, quiet: bool = False) -> Market:
     """Match the prices and limits of a scheme to a row for each week and a column for each year."""
     checks.instance("scheme", scheme, Scheme)
-    usual = _placed(scheme, record, record.steps, typical=True)
+    part = record.steps < WEEKS <= scheme._periods and _is_weekly(record)  # of a year
+    usual = None if part else _placed(scheme, record, record.steps, typical=True)
     if usual is None or not _has_season(record):
         _require_weeks(scheme, record, repeating=False)
         if not quiet:
@@ -94,6 +95,12 @@ def warn_of_unknown_year(scheme: Scheme, name: str) -> None:
         )
 
 
+def _is_weekly(record: Record) -> bool:
+    if record.calendar is None:
+        return week_numbers(record.index) is not None
+    return abs(record.calendar.days_per_step - 7) < 0.2
+
+
 def _has_season(record: Record) -> bool:
     return record.calendar is not None and record.calendar.anchored
 
@@ -152,7 +159,7 @@ def _from_hours(scheme: Scheme, steps: Steps) -> Scheme:
 def _require_weeks(scheme: Scheme, record: Record, *, repeating: bool) -> None:
     """Refuse other steps for what is weekly. With `repeating`, any 52 prices are so."""
     calendar, timing = record.calendar, scheme.prices._timing
-    if calendar is None or abs(calendar.days_per_step - 7) < 0.2:
+    if calendar is None or _is_weekly(record):
         return
     one_each = record.steps == WEEKS and timing.labels is None
     weekly = timing.hours is not None or (repeating and scheme._periods == WEEKS and not one_each)

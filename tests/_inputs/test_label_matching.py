@@ -127,9 +127,10 @@ def test_stations_that_a_coordinate_names():
 
 def test_columns_of_year_month_and_day():
     days = pd.date_range("2001", "2001-12-31")
-    frame = pd.DataFrame({"Day": days.day, "Month": days.month, "Year": days.year, "flow": 20.0})
-    release = pyres.simulate(frame, 99, {month: month for month in range(1, 13)}).release
-    close(release["flow"], days.month)
+    frame = pd.DataFrame({"Day": days.day, "Month": days.month, "flow": 20.0, "Year": days.year})
+    for given in frame, frame.assign(date=days):
+        release = pyres.simulate(given, 99, {month: month for month in range(1, 13)}).release
+        close(release, days.month.to_numpy()[:, None])
 
 
 def test_regional_curves_work_after_a_file():

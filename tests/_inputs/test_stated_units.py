@@ -252,6 +252,7 @@ def hourly(**columns):
         (lambda: with_lake(FLOW, evaporation=1400), "implausibly much"),
         (lambda: with_lake(FLOW, evaporation=4), "48 mm a year, which is implausibly little"),
         (lambda: with_lake(DAILY, precipitation=80), "precipitation .* implausibly much"),
+        (lambda: with_lake(DAILY, precipitation=[40] * 12), "14,610 mm a year"),
         (lambda: released(FLOW, 72), "7 times the mean inflow"),
         (lambda: released(FLOW * 1000, "200 ML/day"), "taken in hm3. State its unit"),
         (lambda: hourly(evaporation=-0.2), "change its sign"),
@@ -312,3 +313,26 @@ def test_a_quick_estimate_beside_a_rate_needs_every_unit():
     assert found == pytest.approx(expected)
     with pytest.raises(ValueError, match='"9 m3/s"'):
         supply.approximate_storage("10 m3/s", "3 m3/s", demand=9, reliability=0.95)
+
+
+def test_a_conversion_mixed_with_other_arithmetic_is_doubted(tmp_path):
+    DAILY.rename("Flow (m3/s)").to_csv(tmp_path / "gauge.csv")
+    flow = pyres.read_flows(tmp_path / "gauge.csv")
+    with warns("inflow is taken in m3/s.* 0.13 times"):
+        pyres.sequent_peak(flow * 0.0864 * 1.5, draft=0.5)
+    with warns("demand is taken in m3/s"):
+        released(DAILY, (flow * 0.0864 * 0.8).groupby(flow.index.month).mean())
+    close(released(DAILY, (flow * 0.8).groupby(flow.index.month).mean()), 0.8 * 0.0864)
+    with warns(r"named 'Flow \(m3/s\)', but is taken in hm3"):
+        released(pd.read_csv(tmp_path / "gauge.csv"), "0.5 m3/s")
+
+
+def test_a_forecast_takes_predictors_in_the_unit_of_its_fit_or_their_own():
+    years = np.random.default_rng(0).gamma(9, 1, (8, 12))
+    expected = scheduling.fit_flow_forecast(years, first_week=4, last_week=8).predict([9, 8]).mean
+    table = stated(pd.DataFrame(1000 * years), "ML")
+    fit = scheduling.fit_flow_forecast(table, first_week=4, last_week=8)
+    for given in [9000, 8000], {"before_last": "8 hm3", "last": "9000 ML"}:
+        assert fit.predict(given).mean == pytest.approx(expected)
+    with pytest.raises(ValueError, match="stated no unit"):
+        scheduling.fit_forecast(years[0], years[1]).predict("45 cm")

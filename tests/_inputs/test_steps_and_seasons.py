@@ -101,10 +101,11 @@ def test_a_series_must_cover_the_record():
         {"Jan": 1, "Feb": 1, "Dec": 1, "Mar": 2, "Apr": 2, "May": 2}
         | {"Jun": 3, "Jul": 3, "Aug": 3, "Sep": 4, "Oct": 4, "Nov": 4},
         pd.Series(DAYS.month % 12 // 3 + 1, DAYS).groupby([DAYS.month, DAYS.day]).mean(),
+        pd.Series(DAYS.month % 12 // 3 + 1, DAYS).groupby(DAYS.strftime("%m-%d")).mean(),
         pd.Series(DAYS.month % 12 // 3 + 1, DAYS)[400:765],
         pd.Series([4, 1, 2, 3], pd.date_range("1999-09", periods=4, freq="3MS")),
     ],
-    ids=["seasons", "names", "month and day", "a year of days", "a year of quarters"],
+    ids=["seasons", "names", "month and day", "as text", "a year of days", "a year of quarters"],
 )
 def test_labels_of_seasons(pattern):
     weights = (DAYS.month % 12 // 3 + 1).to_numpy()
@@ -274,3 +275,15 @@ def test_other_ways_to_count_time():
     close(asked(months, 6.5, pattern=range(1, 13)), MONTHS.month)
     days = pd.Series(1e4, pd.to_timedelta(np.arange(365), "D"))
     close(asked(days, "1 m3/s", pattern=np.eye(12)[1])[30:32], [0, 0.0864 * 365 / 28])
+
+
+def test_a_longer_series_on_the_records_own_stamps_ends_its_steps_too():
+    demand = pd.Series(np.arange(48.0), MONTHS)
+    close(asked(ended(pd.Series(1e3, MONTHS[12:36])), demand), np.arange(12, 36))
+
+
+def test_values_for_each_step_lose_the_partial_ends_too():
+    volumes = pyres.to_volumes(pd.Series(9.0, DAYS[16:-16]), unit="m3/s")
+    close(asked(volumes, np.arange(48.0), steps_per_year=46), np.arange(1, 47))
+    array = volumes.rename_axis("date").to_xarray().assign_attrs(volumes.attrs)
+    close(asked(array, "1 m3/s", steps_per_year=46), volumes[1:-1] / 9)

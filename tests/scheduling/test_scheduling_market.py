@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from support import close, doubts_ignored
 
 import pyres
@@ -173,3 +174,11 @@ def test_a_release_follows_the_prices_as_its_table_did():
         values = scheduling.water_values(years, scheme, [0, 9])
         releases.append(scheduling.masse_release(values, scheme, week=9, storage=5))
     assert releases[0] == releases[1] > 0
+
+
+def test_a_year_from_xarray_keeps_its_last_week_and_a_part_of_a_year_is_no_table():
+    years = steady_years()
+    year = xr.DataArray(years, attrs=years.attrs).sel(year=2020)
+    close(scheduling.optimize(year, river(BlockPrices([0.05], [7.0])), initial_storage=0).spill, 0)
+    with pytest.raises(ValueError, match="each of the 52 prices"):
+        scheduling.water_values(years.loc[27:], pyres.datasets.hinterrhein_scheme(), [0, 9])
