@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._inputs import checks
+from pyres._inputs.indexes import calendar_of
 from pyres._inputs.records import Record
 from pyres._inputs.result_units import with_unit
 from pyres._inputs.series import over_time
@@ -166,7 +167,7 @@ def fleet(
     power = {f"{name}_power": np.zeros(len(index)) for name in (*SOURCES, "pumping")}
     reserve = np.zeros(len(index))
     for name, result in results.items():
-        if not result.hourly.index.equals(index):
+        if not _same_hours(result.hourly.index, index):
             raise ValueError(f"hourly[{name!r}] covers other hours than the first; reindex it.")
         for key in power.keys() & set(result.hourly):
             power[key] += result.hourly[key].to_numpy()
@@ -186,6 +187,16 @@ def fleet(
         elcc=by_year,
         failures=failures,
     )
+
+
+def _same_hours(one: pd.Index, other: pd.Index) -> bool:
+    """Say whether two indexes stand for the same hours, however they stamp them."""
+    if one.equals(other):
+        return True
+    first, second = (calendar_of("hourly", index) for index in (one, other))
+    if first is None or second is None or (first.zone is None) != (second.zone is None):
+        return False
+    return (first.start, len(one)) == (second.start, len(other))
 
 
 def _balance_one(case: tuple[Plant, pd.DataFrame, dict[str, Any]]) -> Balance:

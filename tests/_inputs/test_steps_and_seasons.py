@@ -153,11 +153,15 @@ def test_stamps_that_end_their_step(starts, ends, told):
     close(by_end, asked(starts, 1, pattern=range(366)))
 
 
+@doubts_ignored
 def test_hours_to_midnight_make_no_extra_year():
     plant, hourly = revub.example()
     hourly = hourly["2001-12-30":"2001-12-31"]
     expected = revub.conventional(plant, hourly).energy
     assert revub.conventional(plant, hourly.shift(freq="h")).energy.equals(expected)
+    frames = {"a": hourly, "b": hourly.shift(freq="h")}
+    fleet = revub.fleet(dict.fromkeys(frames, plant), frames, vre_capacity=9, load=20, iterations=1)
+    close(fleet.energy, 2 * fleet.plants["b"].energy.assign(pumping=0.0)[list(fleet.energy)])
 
 
 @pytest.mark.parametrize(
