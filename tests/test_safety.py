@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -88,8 +89,8 @@ def outcome(call, arguments):
     try:
         return numbers_in(call(**arguments))
     except (ValueError, TypeError, MemoryError) as error:
-        last = inspect.getinnerframes(error.__traceback__)[-1]
-        if not (last.filename.startswith(PACKAGE) and "raise" in last.code_context[0]):
+        last = traceback.extract_tb(error.__traceback__, limit=-1)[0]
+        if not (last.filename.startswith(PACKAGE) and "raise" in last.line):
             raise
         return None
 
