@@ -40,6 +40,7 @@ MODELS = {
 PRELOADED = ("pandas", "scipy.stats", "scipy.optimize", "scipy.signal", "matplotlib.pyplot")
 PRELOADED += ("xarray", "hypothesis.strategies", "tqdm.auto", "psutil")
 PYTEST = ["-x", "-q", "-p", "no:cacheprovider", "-p", "no:xdist", "--tb=no", "--assert=plain"]
+PYTEST += ["-o", "addopts="]  # the usual ones are for xdist
 BIT_OPERATORS = ("_BitAnd", "_BitOr", "_BitXor", "_LShift", "_RShift")
 MOST_MEMORY = 6 * 2**30
 FORK = multiprocessing.get_context("fork")
