@@ -214,6 +214,11 @@ def is_model_time(index: pd.Index) -> bool:
     return type(index).__name__ == "CFTimeIndex"
 
 
+def holds_dates(index: Any) -> bool:
+    """Recognise an index whose type is one of dates, real or a climate model's."""
+    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or is_model_time(index)
+
+
 def year_of(index: Any) -> str:
     """Return the kind of year that some dates have."""
     kind = index.calendar if is_model_time(index) else "standard"

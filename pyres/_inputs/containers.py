@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres._inputs.calendar import is_model_time
+from pyres._inputs.calendar import holds_dates
 from pyres._inputs.indexes import as_dates
 from pyres._inputs.quantities import from_dataset
 from pyres._running.optional import is_data_array
@@ -78,10 +78,7 @@ def time_dimension(array: Any) -> Any:
     """Return the dimension of a DataArray that holds its dates or seasons, or None."""
     named = [name for name in TIME_NAMES if name in array.dims]
     dated = [
-        name
-        for name, index in array.indexes.items()
-        if name in array.dims
-        and (isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or is_model_time(index))
+        name for name, index in array.indexes.items() if name in array.dims and holds_dates(index)
     ]
     return "time" if "time" in named else next(iter(dated + named), None)
 

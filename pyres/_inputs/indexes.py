@@ -12,6 +12,7 @@ from pyres._core.types import Ints
 from pyres._inputs import checks
 from pyres._inputs.calendar import (
     Calendar,
+    holds_dates,
     is_model_time,
     label_text,
     month_ordinals,
@@ -44,7 +45,7 @@ def calendar_of(
     if numbers_in_order(index):
         return numbered_calendar(name, index, attrs)
     index = _as_counts(as_dates(index))
-    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or is_model_time(index)
+    dated = holds_dates(index)
     if not dated and index.dtype.kind not in "ium":
         return None
     if index.hasnans:
@@ -122,7 +123,7 @@ def as_dates(index: pd.Index) -> pd.Index:
         return _from_decimal_years(index)
     if index.dtype.kind not in "OMU" or not len(index):
         return index
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or is_model_time(index):
+    if holds_dates(index):
         return index
     first = index[0]
     try:
@@ -192,8 +193,7 @@ def _as_counts(index: pd.Index) -> pd.Index:
 
 def is_dated(index: pd.Index | None) -> bool:
     """Recognise an index of dates, in any form."""
-    dates = None if index is None else as_dates(index)
-    return isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex) or is_model_time(dates)
+    return index is not None and holds_dates(as_dates(index))
 
 
 def is_counted(index: pd.Index | None) -> bool:

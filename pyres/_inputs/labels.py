@@ -20,12 +20,15 @@ def positions(labels: pd.Index, wanted: pd.Index) -> Ints | None:
         return np.arange(len(wanted))
     if len(labels) != len(wanted):
         return None
-    for ours, theirs in (labels, wanted), (_as_text(labels), _as_text(wanted)):
-        if ours.is_unique and theirs.is_unique and ours.nlevels == theirs.nlevels:
-            found = ours.astype(object).get_indexer(theirs.astype(object))
-            if found.min() >= 0:
-                return found
-    return None
+    found = _find_all(labels, wanted)
+    return _find_all(_as_text(labels), _as_text(wanted)) if found is None else found
+
+
+def _find_all(labels: pd.Index, wanted: pd.Index) -> Ints | None:
+    if not (labels.is_unique and wanted.is_unique and labels.nlevels == wanted.nlevels):
+        return None
+    found = labels.astype(object).get_indexer(wanted.astype(object))
+    return found if found.min() >= 0 else None
 
 
 def _as_text(labels: pd.Index) -> pd.Index:

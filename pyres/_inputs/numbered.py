@@ -22,8 +22,19 @@ from pyres._inputs.units import DAY
 
 WEEKS = 52
 FIRST_YEAR = 2001  # of steps that have none of their own
-CALENDAR_KEYS = ("steps_per_year", "first_month", "first_day", "days_per_year", "steps", "stamps")
+_CALENDAR_KEYS = ("steps_per_year", "first_month", "first_day", "days_per_year", "steps", "stamps")
 _YEAR = re.compile(r"1[5-9]\d\d|2[0-2]\d\d")
+
+
+def calendar_attrs(data: object) -> dict[str, Any]:
+    """Return those of some data's attrs that place its steps in time."""
+    attrs = getattr(data, "attrs", {})
+    return {key: attrs[key] for key in _CALENDAR_KEYS if key in attrs}
+
+
+def kind_of_year(per_year: int) -> str:
+    """Return the kind of year, always of the same length, that so many steps divide."""
+    return {360: "360_day", 366: "all_leap"}.get(per_year, "noleap")
 
 
 def week_numbers(index: pd.Index | None) -> Ints | None:
@@ -78,7 +89,7 @@ def even_calendar(
     first_day: int = 1,
 ) -> Calendar:
     """Lay out years that all have the same steps, from the step `first` of the first year."""
-    year = {360: "360_day", 366: "all_leap"}.get(per_year, "noleap")
+    year = kind_of_year(per_year)
     steps = first + np.arange(len(index) + 1, dtype=np.int64)
     origin, lengths = (FIRST_YEAR - 1970) * 12 + (first_month or 1) - 1, None
     if 12 % per_year == 0:

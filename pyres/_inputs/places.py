@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyres._inputs import labels
 from pyres._inputs.containers import TIME_NAMES, as_argument, station_names, time_dimension
-from pyres._inputs.numbered import CALENDAR_KEYS
+from pyres._inputs.numbered import calendar_attrs
 from pyres._inputs.quantities import split
 from pyres._running.optional import is_data_array
 
@@ -35,7 +35,7 @@ class Varying(NamedTuple):
 def attrs_of(name: str, given: Any) -> tuple[Any, dict[str, Any]]:
     """Return labelled values without any pint unit, and the attrs that say what they mean."""
     bare, stated = split(name, given)
-    kept = {key: bare.attrs[key] for key in CALENDAR_KEYS if key in getattr(bare, "attrs", ())}
+    kept = calendar_attrs(bare)
     return bare, kept if stated is None else kept | {"unit": stated.unit.name}
 
 

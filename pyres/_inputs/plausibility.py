@@ -9,6 +9,7 @@ from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
 
 FEWEST_STEPS = 12  # to judge by; fewer may be one flood or drought
+_MOST_INFLOW = 100  # times what the turbines pass; ML or acre-ft for hm³ would exceed it
 _SAMPLE = 61
 _YEAR = 365.25 * DAY
 #: The mean that is beyond belief, in mm a year: over a year or more, and over a shorter record.
@@ -69,3 +70,8 @@ def warn_of_inflow(name: str, inflow: Floats, turbines: float, *, most: float, u
             f"{name} averages about {mean:.3g} {unit}, {mean / turbines:,.0f} times what the "
             'turbines pass. If it is in another unit, state that, as in attrs["unit"] = "ML".'
         )
+
+
+def warn_of_volumes(name: str, inflow: Floats, turbines: float) -> None:
+    """Judge a record against what the turbines pass, both in hm³ a step."""
+    warn_of_inflow(name, inflow, turbines, most=_MOST_INFLOW, unit="hm³ a step")

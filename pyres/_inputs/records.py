@@ -14,7 +14,7 @@ from pyres._inputs.containers import as_argument, as_table, station_names
 from pyres._inputs.gaps import advice, without_partial_ends
 from pyres._inputs.indexes import calendar_of, holds_years
 from pyres._inputs.inherited import is_converted
-from pyres._inputs.numbered import CALENDAR_KEYS, even_calendar, week_numbers, year_in
+from pyres._inputs.numbered import calendar_attrs, even_calendar, week_numbers, year_in
 from pyres._inputs.quantities import Stated, factor, reject, split, usable
 from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import DAY, HM3, Period, Unit, unit_of
@@ -86,7 +86,7 @@ class Record:
         if whole and len(kept := without_partial_ends(data)) < len(data):
             first = int(kept.index[0] != data.index[0])
             self.trimmed, data = (first, len(data) - len(kept) - first), kept
-        self.attrs = {key: data.attrs[key] for key in CALENDAR_KEYS if key in data.attrs}
+        self.attrs = calendar_attrs(data)
         self.names = getattr(data, "columns", None) if data.ndim == 2 else None
         foreign = not isinstance(given, pd.Series | pd.DataFrame) and not is_data_array(given)
         if foreign and isinstance(data.index, pd.RangeIndex) and data.index.name is None:

@@ -13,7 +13,7 @@ from pyres._inputs.calendar import Calendar, Overlaps, month_at, month_starts
 from pyres._inputs.containers import is_unlabelled
 from pyres._inputs.indexes import as_dates, calendar_of
 from pyres._inputs.months import month_of
-from pyres._inputs.numbered import WEEKS
+from pyres._inputs.numbered import WEEKS, kind_of_year
 from pyres._inputs.uneven import PARTS, part_starts
 from pyres._inputs.units import DAY
 
@@ -161,7 +161,7 @@ def _by_number(
             if len(values) == WEEKS
             else Seasons(ordered, kind)
         )
-    year = {360: "360_day", 366: "all_leap"}.get(len(values), "noleap")
+    year = kind_of_year(len(values))
     before = (
         3 * (first - 1) + day // 10
         if kind == "ten days"

@@ -113,7 +113,6 @@ def unit_of(text: str) -> Unit:
         ends = rf"(?:/|_| )(?:{spellings})|[ .*_]*(?:{spellings})-1|(?<=3)\.?(?:{spellings})"
         for match in re.finditer(f"(?=(?:{ends})$)", plain):
             if unit := _read_amount(plain[: match.start()]):
-                # "m3/s day" and its like are left unknown.
                 return unit if per is None else unit.each(period)
     return Unit(text, "unknown", 1.0)
 

@@ -8,7 +8,7 @@ import numpy as np
 from pyres._core import energy as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
-from pyres._inputs.plausibility import warn_of_inflow
+from pyres._inputs.plausibility import warn_of_volumes
 from pyres._inputs.quantities import factor, split
 from pyres._inputs.records import Record
 from pyres._inputs.types import Amount
@@ -17,7 +17,6 @@ from pyres.hydropower._curves import LIMIT
 from pyres.hydropower._plant import Plant, release_unit
 
 _EVEN = np.broadcast_to(1.0, 2**53)  # which takes no memory
-_MOST_INFLOW = 100  # times what the turbines pass; ML or acre-ft for hm³ would exceed it
 
 Stepping: TypeAlias = Literal["explicit", "implicit"]
 Objective: TypeAlias = Literal["reliable_energy", "profit"]
@@ -61,7 +60,7 @@ def check_settings(
         unit = release_unit(plant._period)
         stretch = np.broadcast_to(factor("max_release", unit, HM3, record.count), record.steps)
     most = plant._curves.table.item(kernel.TABLE["max_release"], -1) * stretch.item(0)
-    warn_of_inflow(record.name, record.values[:, 0], most, most=_MOST_INFLOW, unit="hm³ a step")
+    warn_of_volumes(record.name, record.values[:, 0], most)
     return Settings(
         plant=plant,
         initial_fill=checks.share("initial_fill", initial_fill),

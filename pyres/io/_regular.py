@@ -8,11 +8,13 @@ import pandas as pd
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs.calendar import label_text
+from pyres._inputs.uneven import part_starts
+from pyres._inputs.units import DAY
 from pyres.io._dates import Dates
 from pyres.io._outlines import Column
 from pyres.io._zones import find_zone, zone_offsets
 
-_HOUR, _DAY = 3600, 86400
+_HOUR = 3600
 _MOST_STEPS = 20_000_000
 #: The days on which the parts of a month start, and those that may mark them; 30 is its end.
 _PARTS_OF_MONTHS = {
@@ -32,28 +34,28 @@ def regular_series(
 ) -> pd.Series:
     """Sort the rows, settle duplicates, find the step, and leave NaN where a date is absent."""
     gaps = _gaps(dates.seconds)
-    if len(gaps) and np.median(gaps) <= 0.8 * _DAY:
+    if len(gaps) and np.median(gaps) <= 0.8 * DAY:
         universal, zone = _on_one_clock(dates, zones)
         seconds, values = _distinct(universal, values, lines, duplicates)
         step = _step(seconds)
         return _spread(seconds - _time_since_start(dates.clock, step, stamps), values, step, zone)
     ending = stamps == "end" or (stamps is None and _shows_ends(dates))
     # 24:00 is the end of the date that is written, unless it is said to start the next.
-    days = (dates.seconds - ((dates.clock == _DAY) & (stamps != "start"))) // _DAY
+    days = (dates.seconds - ((dates.clock == DAY) & (stamps != "start"))) // DAY
     distinct = np.sort(pd.unique(days)).astype("M8[D]")  # a third of the time of np.unique
     if months := _months(distinct, ending, dates.has_day):
         ticks, step = months
-        _, values = _distinct(days * _DAY, values, lines, duplicates)
+        _, values = _distinct(days * DAY, values, lines, duplicates)
         return _spread(ticks, values, step, unit="M")
     if parts := _parts_of_months(distinct, ending):
         ticks, starts = parts
-        _, values = _distinct(days * _DAY, values, lines, duplicates)
+        _, values = _distinct(days * DAY, values, lines, duplicates)
         return pd.Series(_filled(ticks, values, 1), _usual(pd.DatetimeIndex(starts, name="date")))
     weekly = len(distinct) > 1 and not (_gaps(days) % 7).any()
     if ending:
-        days -= 6 if weekly else dates.clock <= _DAY / 2
-    seconds, values = _distinct(days * _DAY, values, lines, duplicates)
-    return _spread(seconds, values, 7 * _DAY if weekly else _DAY)
+        days -= 6 if weekly else dates.clock <= DAY / 2
+    seconds, values = _distinct(days * DAY, values, lines, duplicates)
+    return _spread(seconds, values, 7 * DAY if weekly else DAY)
 
 
 def _gaps(ticks: Ints) -> Ints:
@@ -83,17 +85,17 @@ def _time_since_start(clock: Ints, step: int, stamps: str | None) -> int:
         if grid >= 300 and not ((clock + short) % grid).any():
             return step - short
     # Days that have both 00:00 and 24:00 hold readings at instants, not periods.
-    return step if stamps == "end" or (clock == _DAY).sum() > (clock == 0).sum() else 0
+    return step if stamps == "end" or (clock == DAY).sum() > (clock == 0).sum() else 0
 
 
 def _shows_ends(dates: Dates) -> bool:
     """Tell whether the times of day say that days, or longer periods, are stamped at their end."""
-    if not ((dates.clock == _DAY) | (dates.clock % _HOUR >= _HOUR - 60)).all():
+    if not ((dates.clock == DAY) | (dates.clock % _HOUR >= _HOUR - 60)).all():
         return False
     # The evening of a period's first day is not the end of the period before.
-    day, _ = _days_of_month(((dates.seconds - dates.clock) // _DAY).astype("M8[D]"))
+    day, _ = _days_of_month(((dates.seconds - dates.clock) // DAY).astype("M8[D]"))
     on_firsts = any(np.isin(day, firsts).all() for firsts in _PARTS_OF_MONTHS)
-    return not (on_firsts and (dates.clock > _DAY / 2).all())
+    return not (on_firsts and (dates.clock > DAY / 2).all())
 
 
 def _days_of_month(days: np.ndarray) -> tuple[Ints, np.ndarray]:
@@ -131,8 +133,7 @@ def _parts_of_months(days: np.ndarray, ending: bool) -> tuple[Ints, np.ndarray] 
     ticks += np.searchsorted(firsts, day, side="right") - 1 - (ending and 1 in marks)
     if np.diff(ticks).min() != 1:
         return None
-    months, parts = np.divmod(np.arange(ticks[0], ticks[-1] + 1), len(firsts))
-    starts = months.astype("M8[M]") + (np.array(firsts) - 1).astype("m8[D]")[parts]
+    starts = part_starts("standard", firsts, np.arange(ticks[0], ticks[-1] + 1))
     return ticks, starts.astype("M8[s]")
 
 
@@ -173,7 +174,7 @@ def _spread(ticks: Ints, values: Floats, step: int, zone: Any = None, unit: str 
         raise ValueError(f"The dates run from {_text(ticks[0])} to {_text(ticks[-1])}; check them.")
     filled = _filled(ticks, values, step)
     start = ticks[0].astype(f"M8[{unit}]").astype("M8[s]")
-    frequency = pd.offsets.Day(step // _DAY) if step % _DAY == 0 else pd.Timedelta(seconds=step)
+    frequency = pd.offsets.Day(step // DAY) if step % DAY == 0 else pd.Timedelta(seconds=step)
     if unit == "M":
         yearly = pd.offsets.YearBegin(month=pd.Timestamp(start).month)
         frequency = yearly if step == 12 else pd.offsets.MonthBegin(step)

@@ -161,10 +161,8 @@ def backtest(
         progress=progress,
         workers=workers,
     )
-    ahead, reserve = (
-        np.roll(samples.mean(axis=2), -1, axis=0),
-        weekly_reserve(setup.market.usual, training),
-    )
+    ahead = np.roll(samples.mean(axis=2), -1, axis=0)
+    reserve = weekly_reserve(setup.market.usual, training)
     expected, informed = weekly_forecasts(
         flows, known=setup.predictor, samples=samples, ahead=ahead
     )

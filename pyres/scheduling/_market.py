@@ -9,7 +9,7 @@ from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import label_text
 from pyres._inputs.numbered import WEEKS, last_week_days, week_numbers, year_in
-from pyres._inputs.plausibility import warn_of_inflow
+from pyres._inputs.plausibility import warn_of_volumes
 from pyres._inputs.records import Record
 from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
@@ -18,7 +18,6 @@ from pyres.scheduling._prices import BlockPrices
 from pyres.scheduling._scheme import Scheme, require_prices
 from pyres.scheduling._timing import WEEK, Rows, Steps, calendar_for, rows_for
 
-_MOST_INFLOW = 100  # times what the turbines pass; ML or acre-ft for hm³ would exceed it
 _OCTOBER = (9, 24), (10, 8)  # the first days that count as starting pyres's usual year
 
 
@@ -83,7 +82,7 @@ def check_prices(
 def warn_of_scale(record: Record, scheme: Scheme) -> None:
     """Judge the first year's inflow against the turbines."""
     most = scheme._terms.most.item(0)
-    warn_of_inflow(record.name, record.values[:, 0], most, most=_MOST_INFLOW, unit="hm³ a step")
+    warn_of_volumes(record.name, record.values[:, 0], most)
 
 
 def warn_of_unknown_year(scheme: Scheme, name: str) -> None:

@@ -52,7 +52,8 @@ def _as_blocks(volumes: Any, prices: Any) -> Any:
 def volumes_like(prices: Any, given: Any) -> Floats:
     """Return the volumes of blocks in the order of their prices."""
     bare, stated = split("volumes", given)
-    tables = as_table(prices), _as_blocks(bare, as_table(prices))
+    prices = as_table(prices)
+    tables = prices, _as_blocks(bare, prices)
     volumes = checks.floats("volumes", Parted(tables[1], stated), for_each("week", given, HM3))
     if all(isinstance(table, pd.Series | pd.DataFrame) for table in tables):
         for axis in range(-1, -1 - min(table.ndim for table in tables), -1):

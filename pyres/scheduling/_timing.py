@@ -11,7 +11,7 @@ from pyres._inputs.calendar import Calendar, month_at, month_starts, time_text
 from pyres._inputs.containers import is_unlabelled
 from pyres._inputs.indexes import calendar_of, is_dated
 from pyres._inputs.labels import positions
-from pyres._inputs.numbered import CALENDAR_KEYS, WEEKS, week_numbers
+from pyres._inputs.numbered import WEEKS, calendar_attrs, week_numbers
 from pyres._inputs.records import Record
 from pyres._inputs.seasons import seasons_of
 from pyres._inputs.units import DAY
@@ -107,7 +107,7 @@ def numbered_rows(table: Any) -> pd.Series | None:
     if not isinstance(table, pd.Series | pd.DataFrame) or is_unlabelled(table.index):
         return None
     rows = pd.Series(np.arange(len(table)), table.index)
-    rows.attrs = {key: table.attrs[key] for key in CALENDAR_KEYS if key in table.attrs}
+    rows.attrs = calendar_attrs(table)
     whole = table.index.dtype.kind in "iu" and table.index.name is None and len(table) >= WEEKS
     if whole and set(table.index) == set(range(1, len(table) + 1)) and len(table) <= 53:
         rows.index = rows.index.rename("week")

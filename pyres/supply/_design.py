@@ -179,11 +179,8 @@ def design_storage(
     history, model = _record_and_model(
         observed, generator, seasons=steps_per_year, first_month=first_month
     )
-    whole, seasons, first_month = (
-        history.values.ravel(),
-        history.values.shape[1],
-        history.first_month,
-    )
+    whole, seasons = history.values.ravel(), history.values.shape[1]
+    first_month = history.first_month
     years, traces = check_size(len(whole) // seasons if years is None else years, traces)
     if traces < 2:
         raise ValueError("traces must be at least 2, to give a spread.")

@@ -109,7 +109,8 @@ def regional_study(
     RegionalStudy
         A site with bad data is left out, with a warning.
     """
-    sites, by_site = as_table(records), as_argument(split("areas", areas)[0])
+    bare, stated = split("areas", areas)
+    sites, by_site = as_table(records), as_argument(bare)
     if not isinstance(sites, Mapping | pd.DataFrame) or not isinstance(by_site, pd.Series):
         raise TypeError("records must be a dict or DataFrame, and areas a dict or Series, by site.")
     if len(set(sites)) < len(list(sites)) or not by_site.index.is_unique:
@@ -127,8 +128,8 @@ def regional_study(
         **options,
     )
     seeds = np.random.default_rng(rng).integers(2**63, size=len(set(sites))).tolist()
-    stated = usable("areas", split("areas", areas)[1], KM2)
-    km2 = {str(site): (area, (stated or KM2).size / KM2.size) for site, area in by_site.items()}
+    unit = usable("areas", stated, KM2) or KM2
+    km2 = {str(site): (area, unit.size / KM2.size) for site, area in by_site.items()}
     cases = {
         site: (column_of(sites, site), km2.get(str(site)), seed)
         for site, seed in zip(sites, seeds, strict=True)

@@ -87,10 +87,8 @@ def required_storage(
         model=model,
         lake=lake,
     )
-    record, measure = (
-        Record("inflow", inflow, steps_per_year=steps_per_year),
-        _targets.check_measure(measure),
-    )
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
+    measure = _targets.check_measure(measure)
     found = quick_capacity(
         record,
         settings,
@@ -166,10 +164,8 @@ def reliable_yield(
         model=model,
         lake=lake,
     )
-    record, measure = (
-        Record("inflow", inflow, steps_per_year=steps_per_year),
-        _targets.check_measure(measure),
-    )
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
+    measure = _targets.check_measure(measure)
     profile = demand_profile(check_pattern(record, pattern), record.steps)
     operation = check_operation(record, settings, profile=profile, measure=measure)
     levels = np.array([checks.reliability("reliability", reliability)])
@@ -223,10 +219,8 @@ def storage_table(
         model=model,
         lake=lake,
     )
-    record, measure = (
-        Record("inflow", inflow, steps_per_year=steps_per_year),
-        _targets.check_measure(measure),
-    )
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
+    measure = _targets.check_measure(measure)
     wanted = check_drafts(record, drafts=drafts, pattern=pattern).lay_out(record.steps)
     operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = checks.each("reliabilities", reliabilities, checks.reliability)
@@ -283,10 +277,8 @@ def storage_curve(
         model=model,
         lake=lake,
     )
-    record, measure = (
-        Record("inflow", inflow, steps_per_year=steps_per_year),
-        _targets.check_measure(measure),
-    )
+    record = Record("inflow", inflow, steps_per_year=steps_per_year)
+    measure = _targets.check_measure(measure)
     wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
     operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = _targets.check_curve_levels(operation, measure, reliabilities)

@@ -113,10 +113,8 @@ def moment_test(
             steps_per_year = seasonal_record(history, None, None).values.shape[1]
     annual = holds_years(traces.index) if traces.calendar is None else traces.calendar.months == 12
     drawn = seasonal_record(traces, 1 if annual else steps_per_year, None)
-    seasons, first_month = (
-        drawn.values.shape[1],
-        drawn.first_month if drawn.anchored and drawn.first_day == 1 else None,
-    )
+    seasons = drawn.values.shape[1]
+    first_month = drawn.first_month if drawn.anchored and drawn.first_day == 1 else None
     if seasons == 1:
         observed = annual_record(history, first_month).values[:, None, None]
     else:
