@@ -10,6 +10,7 @@ from typing import NoReturn
 from pyres._running.warnings import ReservoirWarning
 from pyres._version import __version__
 from pyres.cli import _hydropower, _revub, _schedule, _size
+from pyres.cli._invocation import Invocation
 from pyres.cli._messages import Wording
 
 __all__ = ["main"]
@@ -40,14 +41,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.add_arguments(
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
-    arguments = parser.parse_args(argv)
-    command = _COMMANDS[arguments.command]
-    wording = Wording(commands.choices[arguments.command], arguments, getattr(command, "NAMES", {}))
+    words = sys.argv[1:] if argv is None else list(argv)
+    arguments = parser.parse_args(words)
+    command, own_parser = _COMMANDS[arguments.command], commands.choices[arguments.command]
+    wording = Wording(own_parser, arguments, getattr(command, "NAMES", {}))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console may lack "³"
             stream.reconfigure(errors="replace")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReservoirWarning)
+        arguments.invocation = invocation = Invocation(
+            own_parser, words, arguments, wording, caught
+        )
         try:
             command.run(arguments)
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
@@ -55,6 +60,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 1
         except KeyboardInterrupt:
             return 130
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"pyres: warning: {wording.message(message)}", file=sys.stderr)
+    for message in invocation.warnings():
+        print(f"pyres: warning: {message}", file=sys.stderr)
     return 0

@@ -1,16 +1,37 @@
 """What a command prints and writes."""
 
 import argparse
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
 from pyres._running.optional import require
-from pyres.io._writing import TABLE_SUFFIXES, check_target, whole_file, write_table
+from pyres._running.studies import progress_bar
+from pyres.io._writing import (
+    TABLE_SUFFIXES,
+    check_target,
+    is_workbook,
+    whole_file,
+    write_table,
+    write_workbook,
+)
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+_Item = TypeVar("_Item")
+
+
+class Report(NamedTuple):
+    """What a workbook holds beside the command's plain table.
+
+    The version, the command line, its options and its warnings are added for every command.
+    """
+
+    inputs: Mapping[str, str]  # the source and the site as they were understood, with units
+    method: Mapping[str, str]  # sentences, each under a short label
+    sheets: Mapping[str, pd.DataFrame]  # results by the name of their sheet, from `headed`
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> Any:
@@ -27,9 +48,9 @@ def check(arguments: argparse.Namespace) -> None:
     for path, suffixes in (arguments.output, TABLE_SUFFIXES), (arguments.figure, _FIGURE_SUFFIXES):
         if path is None:
             continue
-        if arguments.file and Path(path).exists() and Path(path).samefile(arguments.file):
+        if Path(path).exists() and any(map(Path(path).samefile, arguments.invocation.files)):
             raise ValueError(f"{path} is the input file; choose another name.")
-        if check_target(path, arguments.overwrite, suffixes).suffix.lower() == ".xlsx":
+        if is_workbook(check_target(path, arguments.overwrite, suffixes)):
             require("openpyxl", "excel")
     if arguments.figure is not None:
         draw_off_screen()
@@ -40,11 +61,53 @@ def draw_off_screen() -> None:
     require("matplotlib", "plot").use("Agg")
 
 
-def write(arguments: argparse.Namespace, table: pd.DataFrame, draw: Callable[[], Any]) -> None:
-    """Write whichever of the table and the figure were asked for."""
+def shows_progress() -> bool:
+    """Say whether someone is watching. Pass it to the library as ``progress=``."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def counted(items: Collection[_Item], unit: str) -> Iterator[_Item]:
+    """Go through the parts of a command's own work, with a bar if someone is watching."""
+    with progress_bar(shows_progress() and len(items) > 0, len(items), unit) as bar:
+        for item in items:
+            yield item
+            bar.update(1)
+
+
+def headed(table: pd.DataFrame, headings: Mapping[Any, str]) -> pd.DataFrame:
+    """Pick the columns or index levels that a table has, under headings such as "Level (m)".
+
+    Under a heading that ends in "(%)", shares become percentages.
+    """
+    flat = table.reset_index(drop=not any(table.index.names))
+    return pd.DataFrame(
+        {
+            heading: 100 * flat[name] if heading.endswith("(%)") else flat[name]
+            for name, heading in headings.items()
+            if name in flat
+        }
+    )
+
+
+def write(
+    arguments: argparse.Namespace,
+    table: pd.DataFrame,
+    draw: Callable[[], Any],
+    report: Report | None = None,
+) -> None:
+    """Write whichever of the table and the figure were asked for.
+
+    The table is for programs, so its columns keep their names. It is the whole of a CSV file, and
+    the first sheet of a workbook, where the report follows it.
+    """
     figure = None if arguments.figure is None else draw()
     if arguments.output is not None:
-        write_table(table, arguments.output, overwrite=arguments.overwrite)
+        if report is not None and is_workbook(target := Path(arguments.output)):
+            notes = arguments.invocation.notes(report.inputs, report.method)
+            sheets = {"Data": table, "Inputs": notes, **report.sheets}
+            write_workbook(sheets, target, overwrite=arguments.overwrite)
+        else:
+            write_table(table, arguments.output, overwrite=arguments.overwrite)
         print(f"Wrote {arguments.output}")
     if figure is not None:
         save_figure(figure, Path(arguments.figure), overwrite=arguments.overwrite)

@@ -26,6 +26,27 @@ _HEADINGS = {
     "hydro_energy": "hydro",
     "guaranteed_power": "guaranteed MW",
 }
+_METHOD = {
+    "Model": "REVUB (Sterl), which dispatches each plant hour by hour.",
+    "Conventional": "The outflow follows the plant's rule curve, whatever the sun and wind do.",
+    "Balancing": (
+        "Part of the outflow is flexible, and fills the gap between solar and wind power and a "
+        "load. Their sizes are those that keep the lake closest to its conventional levels."
+    ),
+    "Pumped": "Balancing, in which surplus power also pumps water back up.",
+    "ELCC": "Effective load-carrying capability: the largest load that a year meets.",
+}
+_SHEET_HEADINGS = {
+    "vre_capacity": "Solar and wind capacity (MW)",
+    "load": "Mean load (MW)",
+    "operating_reserve": "Operating reserve (%)",
+    "psi": "Volume's deviation from target, psi (%)",
+    "feasible": "Passes the drought test",
+    "elcc": "ELCC (GWh a year)",
+    "hydro_energy": "Hydropower (GWh a year)",
+    "solar_energy": "Solar (GWh a year)",
+    "wind_energy": "Wind (GWh a year)",
+}
 Runs = dict[str, dict[str, revub.Dispatch]]  # by plant, then by kind of operation
 
 
@@ -62,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
         "plant",
         executor=None,
         workers=None,
-        progress=False,
+        progress=_output.shows_progress(),
     )
     files = _files(arguments, runs)
     for target in files:
@@ -71,12 +92,15 @@ def run(arguments: argparse.Namespace) -> None:
     table = _summary(runs, inputs.exceedance)
     first = list(next(iter(runs.values())).values())
     hours = first[0].hourly.index
-    _output.print_lines({"Input": source, "Period": f"{hours[0].year} to {hours[-1].year}"})
+    lines = {"Input": source, "Period": f"{hours[0].year} to {hours[-1].year}"}
+    _output.print_lines(lines)
     shown = table.drop(columns=["solar_energy", "wind_energy", "feasible"], errors="ignore")
     title = f"ELCC and hydro in GWh a year; power guaranteed in {inputs.exceedance:.0%} of hours"
     _output.print_table(title, shown.rename(columns=_HEADINGS))
-    _output.write(arguments, table, lambda: plot.power_mix(first[-1], by="hour"))
-    for target, make in files.items():
+    lines |= {f"Plant {name}": _plant(inputs.plants[name]) for name in runs}
+    report = _output.Report(lines, _METHOD, _sheets(table, runs, inputs.exceedance))
+    _output.write(arguments, table, lambda: plot.power_mix(first[-1], by="hour"), report)
+    for target, make in _output.counted(files.items(), "file"):
         save = io.write_table if target.suffix == ".csv" else _output.save_figure
         save(make(), target, overwrite=arguments.overwrite)
     if files:
@@ -112,6 +136,32 @@ def _summary(runs: Runs, exceedance: float) -> pd.DataFrame:
     )
 
 
+def _plant(plant: revub.Plant) -> str:
+    lake = plant.bathymetry
+    size = "no lake" if lake is None else f"a lake of {lake.capacity:g} hm³"
+    return f"{plant.rated_power:g} MW, with {size}"
+
+
+def _yearly(run: revub.Dispatch) -> pd.DataFrame:
+    return run.energy.assign(elcc=run.elcc) if isinstance(run, revub.Balance) else run.energy
+
+
+def _sheets(summary: pd.DataFrame, runs: Runs, exceedance: float) -> dict[str, pd.DataFrame]:
+    keys = {"plant": "Plant", "operation": "Operation"}
+    guaranteed = {"guaranteed_power": f"Power in {exceedance:.0%} of hours (MW)"}
+    yearly = pd.concat(
+        {(name, kind): _yearly(run) for name in runs for kind, run in runs[name].items()},
+        names=[*keys, "year"],
+    )
+    order = sorted(yearly, key=lambda name: (name == "elcc", name == "total"))
+    sources = {name: f"{name.capitalize().replace('_', ' ')} (GWh)" for name in order}
+    sources["elcc"] = "ELCC (GWh)"
+    return {
+        "Plants": _output.headed(summary, keys | guaranteed | _SHEET_HEADINGS),
+        "Energy by year": _output.headed(yearly, keys | {"year": "Year"} | sources),
+    }
+
+
 def _files(arguments: argparse.Namespace, runs: Runs) -> dict[Path, Callable[[], Any]]:
     """Plan the files, each with a function that makes its content."""
     files: dict[Path, Callable[[], Any]] = {}
@@ -127,10 +177,7 @@ def _files(arguments: argparse.Namespace, runs: Runs) -> dict[Path, Callable[[],
         if (lake := results[0].plant.bathymetry) is not None:
             figures["bathymetry"] = functools.partial(plot.bathymetry, lake)
         for kind, run in kinds.items():
-            yearly = (
-                run.energy.assign(elcc=run.elcc) if isinstance(run, revub.Balance) else run.energy
-            )
-            tables[f"{kind}_hourly"], tables[f"{kind}_yearly"] = run.to_frame, yearly.copy
+            tables[f"{kind}_hourly"], tables[f"{kind}_yearly"] = run.to_frame, _yearly(run).copy
             tables[f"{kind}_monthly"] = run.monthly_energy.copy
             if run in results:
                 tables[f"{kind}_release_rules"] = run.release_rules

@@ -6,18 +6,16 @@ import re
 import secrets
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
 
-from pyres._running.optional import require
+from pyres.io._worksheets import Notes, write_sheets
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # which xlsx cannot hold
-_MOST_XLSX_ROWS, _MOST_XLSX_COLUMNS = 2**20, 2**14
 _ACCESS_LIST = "system.posix_acl_access"
 
 
@@ -53,9 +51,28 @@ def write_table(
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"table must be a DataFrame or a result, not {type(table).__name__}.")
     target = check_target(path, overwrite, TABLE_SUFFIXES)
-    frame = _flatten(frame)
+    if is_workbook(target):
+        write_workbook({"Sheet": frame}, target, overwrite=overwrite)
+        return
     with whole_file(target, overwrite) as draft:
-        (_write_csv if target.suffix.lower() == ".csv" else _write_xlsx)(frame, draft)
+        _write_csv(_flatten(frame), draft)
+
+
+def write_workbook(
+    sheets: Mapping[str, pd.DataFrame | Notes], target: Path, *, overwrite: bool
+) -> None:
+    """Write named tables and pages of notes, whole or not at all."""
+    flat = {
+        name: _flatten(content) if isinstance(content, pd.DataFrame) else content
+        for name, content in sheets.items()
+    }
+    with whole_file(target, overwrite) as draft:
+        write_sheets(flat, draft)
+
+
+def is_workbook(target: Path) -> bool:
+    """Tell a name for a workbook from one for CSV."""
+    return target.suffix.lower() == ".xlsx"
 
 
 def check_target(path: str | os.PathLike[str], overwrite: bool, suffixes: tuple[str, ...]) -> Path:
@@ -134,26 +151,3 @@ def _write_csv(frame: pd.DataFrame, path: Path) -> None:
             frame.isetitem(position, frame.iloc[:, position].astype(object).map(guard))
     # With CR in the line ending, a CR inside a cell is quoted and cannot start a new row.
     frame.rename(columns=guard).to_csv(path, index=False, lineterminator="\r\n")
-
-
-def _write_xlsx(frame: pd.DataFrame, path: Path) -> None:
-    openpyxl = require("openpyxl", "excel")
-    if len(frame) >= _MOST_XLSX_ROWS or frame.shape[1] > _MOST_XLSX_COLUMNS:
-        raise ValueError(f"A table of shape {frame.shape} does not fit a worksheet; write CSV.")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-
-    def cell(value: Any) -> Any:
-        if pd.api.types.is_scalar(value) and pd.isna(value):
-            return None
-        if isinstance(value, pd.Timestamp) and value.tz is None and value.year >= 1900:
-            return value.to_pydatetime()
-        if pd.api.types.is_number(value) and abs(value) < float("inf"):
-            return value
-        text = openpyxl.cell.WriteOnlyCell(sheet, _CONTROL.sub(" ", str(value)))
-        text.data_type = "s"
-        return text
-
-    for row in (frame.columns, *frame.itertuples(index=False, name=None)):
-        sheet.append([cell(value) for value in row])
-    book.save(path)
