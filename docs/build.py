@@ -17,6 +17,7 @@ import pyres
 DOCS = Path(__file__).resolve().parent
 MODULES = (
     "reservoir",
+    "rules",
     "supply",
     "synthetic",
     "hydropower",

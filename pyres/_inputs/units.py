@@ -161,4 +161,4 @@ def for_reading(unit: Unit) -> str:
 
 
 HM3, MM, KM2, GWH, MW, M3S = map(unit_of, ("hm3", "mm", "km2", "GWh", "MW", "m3/s"))
-PER_KWH = unit_of("1/kWh")
+PER_KWH, SHARE = unit_of("1/kWh"), unit_of("1")

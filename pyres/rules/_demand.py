@@ -87,8 +87,7 @@ def check_demand(record: Record, *, demand: Any, draft: Any, pattern: Any) -> St
     given = bare if isinstance(bare, float | int) else as_argument(bare)
     if isinstance(given, float | int) or _is_per_trace(record, given):
         wanted = _constant(record, given, usable("demand", stated, record.volume_unit), pattern)
-        trace = int(wanted.amounts.argmax())
-        mean = wanted.amounts.item(trace)
+        means = wanted.amounts[0]
     else:
         if pattern is not None:
             raise ValueError(
@@ -103,9 +102,8 @@ def check_demand(record: Record, *, demand: Any, draft: Any, pattern: Any) -> St
             )
         series = over_time(record, "demand", demand, unit=record.volume_unit)[:, 0]
         wanted = StatedDemand(np.ones((1, record.traces)), relative=False, series=series)
-        trace, mean = 0, series.mean()
-    if stated is not None or record.calendar is not None:
-        _warn_of_size(record, trace, mean, stated)
+        means = series.mean(keepdims=True)
+    warn_of_size(record, "demand", means, stated, usual=True)
     return wanted
 
 
@@ -134,10 +132,19 @@ def _is_slip(draft: float) -> bool:
     return any(_USUAL_DRAFTS[0] < draft * size < _USUAL_DRAFTS[1] for size in (1e3, 1e6))
 
 
-def _warn_of_size(record: Record, trace: int, demand: float, stated: Stated | None) -> None:
-    """Judge a trace's demand against its inflow, where a slip of unit is possible."""
-    if stated is None and record.rate is not None and demand:
-        record.warn_of_bare("demand", f"{demand:.4g} {record.rate.name}")
+def warn_of_size(
+    record: Record, name: str, means: Floats, stated: Stated | None, *, usual: bool
+) -> None:
+    """Judge the largest of some mean releases against its inflow, where a unit may have slipped.
+
+    `usual` says that it is usually a large part of the inflow, so that a tiny one is doubtful too.
+    """
+    if stated is None and record.calendar is None:
+        return
+    trace = int(means.argmax())
+    wanted = means.item(trace)
+    if stated is None and record.rate is not None and wanted:
+        record.warn_of_bare(name, f"{wanted:.4g} {record.rate.name}")
         return
     if stated is not None:
         record.warn_of_heading(record.volume_unit)
@@ -147,15 +154,15 @@ def _warn_of_size(record: Record, trace: int, demand: float, stated: Stated | No
         warn_of_sign(record.name, record.values[:, trace])
         return
     unsure = record.stated is None or record.stated.origin is not None
-    if demand > _MOST_DRAFT * inflow and record.steps >= FEWEST_STEPS:
+    if wanted > _MOST_DRAFT * inflow and record.steps >= FEWEST_STEPS:
         warn(
-            f"demand is {demand / inflow:,.0f} times the mean inflow. A bare number is a volume "
+            f"{name} is {wanted / inflow:,.0f} times the mean inflow. A bare number is a volume "
             f'for each step, in the unit of {record.name}; state another as in "25 ML/day" or '
             '{1: "3 hm3/month", ...}.'
         )
-    elif stated is not None and unsure and _is_slip(demand / inflow):
+    elif usual and stated is not None and unsure and _is_slip(wanted / inflow):
         warn(
-            f"demand is only {demand / inflow:.2g} of the mean inflow, which is taken in "
+            f"{name} is only {wanted / inflow:.2g} of the mean inflow, which is taken in "
             f'{record.volume_unit.name}. State its unit, as in {record.name}.attrs["unit"] = "ML".'
         )
 
