@@ -5,12 +5,14 @@ BATCH: int
 TABLE: dict[str, int]
 SCORES: dict[str, int]
 PATHS: dict[str, int]
+PATHS_WITH_LOSSES: dict[str, int]
 
 def simulate(
     curves: object,
     inflow: Floats,
     target: Floats,
     *,
+    losses: object,
     stretch: Floats,
     fill: float,
     implicit: bool,
@@ -22,6 +24,7 @@ def score(
     inflow: Floats,
     target: Floats,
     *,
+    losses: object,
     stretch: Floats,
     fill: float,
     implicit: bool,

@@ -1,7 +1,8 @@
 """A hydroelectric reservoir run for an energy target (Efstratiadis et al. 4.2).
 
 One step serves both uses. A simulation takes its lanes from traces and evaluates the plant's curves
-exactly. A search takes them from targets and reads the curves from evenly spaced tables.
+exactly. A search takes them from targets and reads the curves from evenly spaced tables. Each is
+compiled with and without losses, so that a run without them pays nothing.
 """
 
 from libc.math cimport INFINITY, isfinite, pow
@@ -26,7 +27,8 @@ cdef enum:
     RELIABLE, MEAN, DEFICIT
 
 cdef enum:
-    ENERGY, STORAGE, FIRM, SECONDARY, SPILL, HEAD, NET_INFLOW, SHORT, PLANES
+    ENERGY, STORAGE, FIRM, SECONDARY, SPILL, HEAD, NET_INFLOW, SHORT
+    ENVIRONMENTAL, BYPASS, EVAPORATION, PRECIPITATION, LEVEL, PLANES  # only with losses
 
 cdef double least_head = 1e-9  # so that an empty lake asks for a finite release
 
@@ -49,6 +51,13 @@ PATHS = {
     "net_inflow": NET_INFLOW,
     "short": SHORT,
 }
+PATHS_WITH_LOSSES = PATHS | {
+    "environmental_release": ENVIRONMENTAL,
+    "bypass": BYPASS,
+    "evaporation": EVAPORATION,
+    "precipitation": PRECIPITATION,
+    "level": LEVEL,
+}
 
 
 cdef struct Plant:
@@ -59,6 +68,8 @@ cdef struct Plant:
     Py_ssize_t rows
     const double* table  # [TABLE, row]
     double per_storage, per_head  # rows of an even table, whose specific energy goes by head
+    const double* area  # [row], if there are losses
+    double tailwater
 
 
 cdef struct Exact:
@@ -79,9 +90,26 @@ ctypedef fused Lookup:
     Plain
 
 
+cdef struct Lossless:
+    char unused
+
+
+cdef struct Lossy:
+    Grid precipitation, evaporation, environmental  # m, m and hm³ in each step
+    bint turbined  # whether the environmental flow passes the turbines
+    Columns rains, evaporations, flows  # of the traces in hand
+    lanes rain, dried, owed  # in the sub-step in hand
+
+
+ctypedef fused Losses:
+    Lossless
+    Lossy
+
+
 cdef struct Step:
     lanes storage, head  # at the end
     lanes energy, firm, secondary, spill, mean_head, net_inflow, short
+    lanes environmental, bypass, evaporation, precipitation
 
 
 cdef Plant _plant(curves, bint implicit, int substeps) except *:
@@ -98,15 +126,50 @@ cdef Plant _plant(curves, bint implicit, int substeps) except *:
     return plant
 
 
-cdef inline double _curve(const Plant* plant, int known, int wanted, double at) noexcept nogil:
-    if plant.scale > 0:
-        return plant.scale * pow(plant.dead + at, plant.exponent) + plant.drop
-    cdef const double* x = plant.table + known * plant.rows
-    cdef const double* y = plant.table + wanted * plant.rows
-    cdef Py_ssize_t row = cell_of(x, plant.rows - 1, at)
+cdef int _take_losses(Lossy* lossy, Plant* plant, losses, curves) except -1:
+    # The pointers stay valid because `losses` and `curves` own the arrays.
+    cdef const double[::1] area = curves.area
+    plant.area, plant.tailwater = &area[0], curves.tailwater
+    lossy.precipitation = grid_of(losses.precipitation)
+    lossy.evaporation = grid_of(losses.evaporation)
+    lossy.environmental = grid_of(losses.environmental)
+    lossy.turbined = losses.turbined
+    return 0
+
+
+cdef inline void _follow(Lossy* lossy, Py_ssize_t first, Py_ssize_t traces) noexcept nogil:
+    lossy.rains = columns_of(&lossy.precipitation, first, traces)
+    lossy.evaporations = columns_of(&lossy.evaporation, first, traces)
+    lossy.flows = columns_of(&lossy.environmental, first, traces)
+
+
+cdef inline void _read_losses(Lossy* lossy, Py_ssize_t t, double part) noexcept nogil:
+    lossy.rain = read(&lossy.rains, t) * part
+    lossy.dried = read(&lossy.evaporations, t) * part
+    lossy.owed = read(&lossy.flows, t) * part
+
+
+cdef inline double _between(
+    const double* x, const double* y, Py_ssize_t rows, double at
+) noexcept nogil:
+    cdef Py_ssize_t row = cell_of(x, rows - 1, at)
     if x[row + 1] <= x[row]:
         return y[row]
     return y[row] + (y[row + 1] - y[row]) * ((at - x[row]) / (x[row + 1] - x[row]))
+
+
+cdef inline double _curve(const Plant* plant, int known, int wanted, double at) noexcept nogil:
+    if plant.scale > 0:
+        return plant.scale * pow(plant.dead + at, plant.exponent) + plant.drop
+    return _between(
+        plant.table + known * plant.rows, plant.table + wanted * plant.rows, plant.rows, at
+    )
+
+
+cdef inline double _exact_area(const Plant* plant, double storage) noexcept nogil:
+    if plant.scale > 0:  # the slope of volume against depth in eq. 22
+        return pow(plant.dead + storage, 1 - plant.exponent) / (plant.scale * plant.exponent)
+    return _between(plant.table + ROW_STORAGE * plant.rows, plant.area, plant.rows, storage)
 
 
 cdef inline lanes _exactly(const Plant* plant, int known, int wanted, lanes at) noexcept nogil:
@@ -120,10 +183,27 @@ cdef inline lanes _exactly(const Plant* plant, int known, int wanted, lanes at) 
     return load(values)
 
 
+cdef inline lanes _within(const Plant* plant, lanes position) noexcept nogil:
+    # An even table repeats its last row, and the limits also turn a NaN into a valid position.
+    return lesser(greater(position, splat(0)), splat(<double>(plant.rows - 2)))
+
+
 cdef inline lanes _evenly(const Plant* plant, int wanted, lanes position) noexcept nogil:
-    # The table repeats its last row, and the limits also turn a NaN into a valid position.
-    position = lesser(greater(position, splat(0)), splat(<double>(plant.rows - 2)))
-    return look_up(plant.table + wanted * plant.rows, position)
+    return look_up(plant.table + wanted * plant.rows, _within(plant, position))
+
+
+cdef inline lanes _area(const Lookup* kind, const Plant* plant, lanes storage) noexcept nogil:
+    cdef double values[WIDTH]
+    cdef Py_ssize_t lane
+    if Lookup is Exact:
+        store(values, storage)
+        if plant.one_trace:
+            return splat(_exact_area(plant, values[0]))
+        for lane in range(WIDTH):
+            values[lane] = _exact_area(plant, values[lane])
+        return load(values)
+    else:
+        return look_up(plant.area, _within(plant, storage * plant.per_storage))
 
 
 cdef inline lanes _head(const Lookup* kind, const Plant* plant, lanes storage) noexcept nogil:
@@ -175,16 +255,37 @@ cdef lanes _settle(
     return choose(beyond, splat(INFINITY), release)
 
 
+cdef inline lanes _net_inflow(
+    const Lookup* kind, const Plant* plant, const Lossy* lossy, Step* step, lanes inflow
+) noexcept nogil:
+    # Rain and evaporation act on the area at the start, and cannot draw on the dead storage.
+    cdef lanes area = _area(kind, plant, step.storage)
+    step.precipitation = lossy.rain * area
+    inflow = inflow + step.precipitation
+    step.evaporation = lesser(lossy.dried * area, greater(step.storage + inflow, splat(0)))
+    return inflow - step.evaporation
+
+
 cdef inline void _advance(
-    const Lookup* kind, const Plant* plant, Step* step, lanes inflow, lanes target, double stretch
+    const Lookup* kind, const Plant* plant, const Losses* losses, Step* step, lanes inflow,
+    lanes target, double stretch,
 ) noexcept nogil:
     cdef lanes zero = splat(0), capacity = splat(plant.capacity), most = splat(plant.most * stretch)
-    cdef lanes water = greater(step.storage + inflow, zero), wanted, left, over, head
+    cdef lanes water, wanted, left, over, head, least = zero
+    if Losses is Lossy:
+        inflow = _net_inflow(kind, plant, losses, step, inflow)
+    water = greater(step.storage + inflow, zero)
     if Lookup is not Plain and plant.varying:
         if Lookup is Exact:
             most = _exactly(plant, ROW_STORAGE, ROW_RELEASE, step.storage) * stretch
         else:
             most = _evenly(plant, ROW_RELEASE, step.storage * plant.per_storage) * stretch
+    if Losses is Lossy:
+        step.environmental = lesser(losses.owed, water)
+        if losses.turbined:
+            least = lesser(step.environmental, most)
+        step.bypass = step.environmental - least
+        water = water - step.bypass
     if Lookup is not Plain and plant.implicit:
         wanted = _settle(kind, plant, step.head, water, lesser(water, most), target)
     else:
@@ -192,6 +293,9 @@ cdef inline void _advance(
     step.firm = lesser(wanted, lesser(water, most))  # eq. 15
     left = water - step.firm
     over = greater(left - capacity, zero)
+    if Losses is Lossy:  # what the river is still owed must leave, as if the lake had no room
+        over = greater(over, least - step.firm)
+        left = greater(left - greater(least - step.firm, zero), zero)
     step.secondary = lesser(over, most - step.firm)  # eq. 16
     if Lookup is Exact:
         step.spill = over - step.secondary  # eq. 17
@@ -204,11 +308,74 @@ cdef inline void _advance(
     step.energy = (step.firm + step.secondary) * _rate(kind, plant, step.mean_head)
 
 
+cdef inline void _add_up(
+    const Losses* losses, const Step* step, double part, lanes* totals
+) noexcept nogil:
+    totals[ENERGY] += step.energy
+    totals[FIRM] += step.firm
+    totals[SECONDARY] += step.secondary
+    totals[SPILL] += step.spill
+    totals[HEAD] += step.mean_head * part
+    totals[NET_INFLOW] += step.net_inflow
+    totals[SHORT] += step.short
+    if Losses is Lossy:
+        totals[ENVIRONMENTAL] += step.environmental
+        totals[BYPASS] += step.bypass
+        totals[EVAPORATION] += step.evaporation
+        totals[PRECIPITATION] += step.precipitation
+
+
+cdef int _simulate(
+    Losses* losses, Plant plant, Grid grid, const double* target, const double[:] stretch,
+    double fill, double[:, :, :] paths,
+) except -1 nogil:
+    cdef Columns columns
+    cdef Step step
+    cdef lanes totals[PLANES]
+    cdef lanes wanted, volume, check
+    cdef double checks[WIDTH]
+    cdef Py_ssize_t first = 0, planes = SHORT + 1, t, k, _
+    cdef double budget = 0, part = 1.0 / plant.substeps
+    cdef bint finite = True
+    while first < grid.traces:
+        columns = columns_of(&grid, first, grid.traces)
+        if Losses is Lossy:
+            planes = PLANES
+            _follow(losses, first, grid.traces)
+        plant.one_trace = grid.traces - first == 1
+        wanted = load_cases(target, first, grid.traces) * part
+        step.storage = splat(fill * plant.capacity)
+        step.head = _head(<Exact*>NULL, &plant, step.storage)
+        check = splat(0)
+        for t in range(grid.steps):
+            spend(&budget, 300.0 * plant.substeps)
+            volume = read(&columns, t) * part
+            if Losses is Lossy:
+                _read_losses(losses, t, part)
+            for k in range(planes):
+                totals[k] = splat(0)
+            for _ in range(plant.substeps):
+                _advance(<Exact*>NULL, &plant, losses, &step, volume, wanted, stretch[t])
+                _add_up(losses, &step, part, totals)
+            totals[STORAGE] = step.storage
+            if Losses is Lossy:
+                totals[LEVEL] = step.head + splat(plant.tailwater)
+            check += volume + totals[ENERGY]
+            for k in range(planes):
+                store_cases(&paths[k, t, 0], first, grid.traces, totals[k])
+        store(checks, check)
+        for k in range(WIDTH):
+            finite &= isfinite(checks[k]) != 0
+        first += WIDTH
+    return finite
+
+
 def simulate(
     curves,
     const double[:, :] inflow,
     const double[::1] target,
     *,
+    losses,
     const double[:] stretch,
     double fill,
     bint implicit,
@@ -217,49 +384,21 @@ def simulate(
 ):
     """Fill paths[PATHS, step, trace], whose last axis is contiguous.
 
-    curves holds the release of one sub-step, and stretch[step] a factor on it. Return False if a
-    result is not finite.
+    curves holds the release of one sub-step, and stretch[step] a factor on it. losses is None, or
+    has arrays shaped like inflow; the paths are then PATHS_WITH_LOSSES. Return False if a result is
+    not finite.
     """
     cdef Plant plant = _plant(curves, implicit, substeps)
     cdef Grid grid = grid_of(inflow)
-    cdef Columns columns
-    cdef Step step
-    cdef lanes totals[PLANES]
-    cdef lanes wanted, volume, check
-    cdef double checks[WIDTH]
-    cdef Py_ssize_t first = 0, t, k, _
-    cdef double budget = 0, part = 1.0 / substeps
-    cdef bint finite = True
-    with nogil:
-        while first < grid.traces:
-            columns = columns_of(&grid, first, grid.traces)
-            plant.one_trace = grid.traces - first == 1
-            wanted = load_cases(&target[0], first, grid.traces) * part
-            step.storage = splat(fill * plant.capacity)
-            step.head = _head(<Exact*>NULL, &plant, step.storage)
-            check = splat(0)
-            for t in range(grid.steps):
-                spend(&budget, 300.0 * substeps)
-                volume = read(&columns, t) * part
-                for k in range(PLANES):
-                    totals[k] = splat(0)
-                for _ in range(substeps):
-                    _advance(<Exact*>NULL, &plant, &step, volume, wanted, stretch[t])
-                    totals[ENERGY] += step.energy
-                    totals[FIRM] += step.firm
-                    totals[SECONDARY] += step.secondary
-                    totals[SPILL] += step.spill
-                    totals[HEAD] += step.mean_head * part
-                    totals[NET_INFLOW] += step.net_inflow
-                    totals[SHORT] += step.short
-                totals[STORAGE] = step.storage
-                check += volume + totals[ENERGY]
-                for k in range(PLANES):
-                    store_cases(&paths[k, t, 0], first, grid.traces, totals[k])
-            store(checks, check)
-            for k in range(WIDTH):
-                finite &= isfinite(checks[k]) != 0
-            first += WIDTH
+    cdef Lossy lossy
+    cdef bint finite
+    if losses is None:
+        with nogil:
+            finite = _simulate(<Lossless*>NULL, plant, grid, &target[0], stretch, fill, paths)
+    else:
+        _take_losses(&lossy, &plant, losses, curves)
+        with nogil:
+            finite = _simulate(&lossy, plant, grid, &target[0], stretch, fill, paths)
     return finite
 
 
@@ -283,7 +422,7 @@ cdef void _keep(Lowest* lowest, const double* energies) noexcept nogil:
 
 
 cdef int _search(
-    const Lookup* kind, Plant plant, const double* inflow, const double[:] stretch,
+    const Lookup* kind, Losses* losses, Plant plant, const double* inflow, const double[:] stretch,
     Py_ssize_t count, const double* target, double fill, Lowest* lowest, double* mean,
     double* mean_deficit,
 ) except -1 nogil:
@@ -304,16 +443,19 @@ cdef int _search(
         if t % 64 == 0:
             spend(&budget, 6400.0 * plant.substeps)
         low = splat(0)
+        if Losses is Lossy:
+            _read_losses(losses, t, part)
         for k in range(VECTORS):
             step.storage, step.head, wanted = storage[k], head[k], load(target + k * WIDTH)
             if Lookup is Plain:
-                _advance(kind, &plant, &step, splat(inflow[t]), wanted, stretch[t])
+                _advance(kind, &plant, losses, &step, splat(inflow[t]), wanted, stretch[t])
                 energy = step.energy
             else:
                 energy = splat(0)
                 for _ in range(plant.substeps):
                     _advance(
-                        kind, &plant, &step, splat(inflow[t] * part), wanted * part, stretch[t]
+                        kind, &plant, losses, &step, splat(inflow[t] * part), wanted * part,
+                        stretch[t],
                     )
                     energy += step.energy
             storage[k], head[k] = step.storage, step.head
@@ -329,11 +471,27 @@ cdef int _search(
     return 0
 
 
+cdef int _search_by_kind(
+    Losses* losses, Plant plant, const double[::1] inflow, const double[:] stretch,
+    const double* target, double fill, Lowest* lowest, double[:, ::1] scores,
+) except -1 nogil:
+    if plant.implicit or plant.varying or plant.substeps > 1:
+        return _search(
+            <Even*>NULL, losses, plant, &inflow[0], stretch, inflow.shape[0], target, fill,
+            lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
+        )
+    return _search(
+        <Plain*>NULL, losses, plant, &inflow[0], stretch, inflow.shape[0], target, fill,
+        lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
+    )
+
+
 def score(
     curves,
     const double[::1] inflow,
     const double[::1] target,
     *,
+    losses,
     const double[:] stretch,
     double fill,
     bint implicit,
@@ -345,25 +503,27 @@ def score(
     """Fill scores[SCORES, target] with the rank-th lowest energy, mean energy and mean deficit.
 
     There are BATCH targets, and scratch has a row for each, longer than rank. Rank 0 skips that
-    score. Only energies below a falling bound are kept, so few are ever stored.
+    score. Only energies below a falling bound are kept, so few are ever stored. Any losses have one
+    column.
     """
     cdef Plant plant = _plant(curves, implicit, substeps)
     cdef Lowest lowest
+    cdef Lossy lossy
+    cdef bint lossless = losses is None
     cdef Py_ssize_t k
+    if not lossless:
+        _take_losses(&lossy, &plant, losses, curves)
+        _follow(&lossy, 0, 1)
     lowest.kept, lowest.rank, lowest.room = &scratch[0, 0], rank, scratch.shape[1]
     with nogil:
         for k in range(TARGETS):
             lowest.bound[k], lowest.count[k] = (INFINITY if rank else -INFINITY), 0
-        if implicit or plant.varying or substeps > 1:
-            _search(
-                <Even*>NULL, plant, &inflow[0], stretch, inflow.shape[0], &target[0], fill,
-                &lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
+        if lossless:
+            _search_by_kind(
+                <Lossless*>NULL, plant, inflow, stretch, &target[0], fill, &lowest, scores
             )
         else:
-            _search(
-                <Plain*>NULL, plant, &inflow[0], stretch, inflow.shape[0], &target[0], fill,
-                &lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
-            )
+            _search_by_kind(&lossy, plant, inflow, stretch, &target[0], fill, &lowest, scores)
         for k in range(TARGETS):
             scores[RELIABLE, k] = 0
             if 0 < rank <= lowest.count[k]:

@@ -8,6 +8,7 @@ from pyres._core import energy as kernel
 from pyres._core.rows import named, packed
 from pyres._core.types import Floats
 from pyres._inputs.interpolation import interpolate
+from pyres.reservoir._power_law import power_law_area
 
 LIMIT = 1e30  # of a volume or level, so that their products cannot overflow
 _INTERVALS = 2048  # of the search's tables, which then fit the fastest cache
@@ -20,6 +21,8 @@ class Curves(NamedTuple):
     power_law: tuple[float, float, float, float]  # dead storage, scale, exponent, drop; or zeros
     varying: bool  # whether release or specific energy varies
     densities: tuple[float, float] = (0.0, 0.0)  # rows per hm³ and per m, of an even table
+    area: Floats | None = None  # in km² at each row; pickles of pyres 0.1.0 have none
+    tailwater: float = 0.0  # the level in m from which head is measured
 
     @property
     def rows(self) -> dict[str, Floats]:
@@ -40,7 +43,13 @@ class Curves(NamedTuple):
         checked = interpolate("storage", storage, rows["storage"], rows["storage"], gives="m")
         return scale * (dead + checked) ** exponent + drop
 
-    def evenly_spaced(self) -> "Curves":
+    def _area_at(self, storage: Floats) -> Floats | None:
+        dead, scale, exponent, _ = self.power_law
+        if scale:
+            return power_law_area(dead + storage, exponent, scale)
+        return None if self.area is None else np.interp(storage, self.rows["storage"], self.area)
+
+    def evenly_spaced(self, *, with_area: bool = False) -> "Curves":
         """Tabulate the curves at even spacing, which spares the search a power function a step.
 
         For a generic plant, the head's relative error is at most (capacity / dead storage)² / 10⁸.
@@ -59,4 +68,5 @@ class Curves(NamedTuple):
             ),
         )
         densities = _INTERVALS / max(capacity, 1 / LIMIT), _INTERVALS / max(rise, 1 / LIMIT)
-        return self._replace(table=table, densities=densities)
+        area = self._area_at(storage) if with_area else None
+        return self._replace(table=table, densities=densities, area=area)

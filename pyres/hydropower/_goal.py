@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,12 +17,30 @@ from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres.hydropower._curves import Curves
 from pyres.hydropower._firmness import firmness, sampling_error
+from pyres.hydropower._losses import Losses
 from pyres.hydropower._results import Prices
 from pyres.hydropower._search import BATCH, find_peak
 from pyres.hydropower._settings import Objective, Settings
 from pyres.hydropower._simulation import run
 
 Found = TypeVar("Found")
+
+
+class Trace(NamedTuple):
+    """One inflow, and its own column of any losses."""
+
+    inflow: Floats
+    losses: Losses | None
+
+    def most_water(self, curves: Curves) -> float:
+        """Return a bound on the mean inflow that can reach the turbines, in hm³ a step."""
+        inflow, losses = self
+        if losses is not None and curves.area is not None:
+            inflow = inflow + losses.precipitation[:, 0] * curves.area.max()
+            inflow -= losses.evaporation[:, 0] * curves.area.min()
+            if not losses.turbined:
+                inflow -= losses.environmental[:, 0]
+        return np.maximum(inflow, 0).mean()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +55,9 @@ class Goal:
     steps_per_year: int
     with_firmness: bool
 
-    def choose(self, traces: Sequence[Floats], workers: int | None) -> list[dict[str, float]]:
+    def choose(self, traces: Sequence[Trace], workers: int | None) -> list[dict[str, float]]:
         """Return the fields of `Optimum` for each trace, at the target with the best mean."""
+        steps = len(traces[0].inflow)
 
         def on_each(call: Callable[..., Found], argument: object) -> list[Found]:
             if len(traces) == 1:
@@ -48,7 +67,7 @@ class Goal:
             def task(some: slice) -> None:
                 found.update((k, call(traces[k], argument)) for k in range(some.start, some.stop))
 
-            split(task, len(traces), self.settings.cost * len(traces[0]) + 2e4, workers, align=1)
+            split(task, len(traces), self.settings.cost * steps + 2e4, workers, align=1)
             return [found[k] for k in range(len(traces))]
 
         # Profit has a rounded peak, which is found long before the bound can prove it.
@@ -59,7 +78,7 @@ class Goal:
             self._steepest,
             likely=likely,
             highest=highest,
-            steps=len(traces) * len(traces[0]),
+            steps=len(traces) * steps,
             rounds=rounds,
         )
         targets = trials[:8] if rounds else values[:1]  # without storage, it changes nothing
@@ -77,17 +96,17 @@ class Goal:
         common = firmness(figures[0]["target"], error, trials, values)
         return [each | common for each in figures]
 
-    def _limits(self, traces: Sequence[Floats]) -> tuple[float, float]:
+    def _limits(self, traces: Sequence[Trace]) -> tuple[float, float]:
         """Return a target that the peak is likely below, and one above which nothing changes."""
-        settings, plant, steps = self.settings, self.settings.plant, len(traces[0])
+        settings, plant, steps = self.settings, self.settings.plant, len(traces[0].inflow)
         # No target can be met for long with more water than there is.
         most = {name: row.max() for name, row in plant._curves.rows.items()}
-        water = max(np.maximum(inflow, 0).mean() for inflow in traces)
+        water = max(trace.most_water(self.curves) for trace in traces)
         water += plant.capacity * settings.initial_fill / steps
         share, rate = 1 - (self.rank - 1) / steps, most["head"] * most["specific_energy"]
         return rate * (1.2 * water / share), rate * most["max_release"] * settings.stretch.max()
 
-    def _score(self, inflow: Floats, targets: Floats) -> Floats:
+    def _score(self, trace: Trace, targets: Floats) -> Floats:
         """Return one trace's objective at each target, from the tables."""
         settings, rank = self.settings, 0 if self.objective == "profit" else self.rank
         scratch = allocate("The search", BATCH, 2 * rank + 8)
@@ -96,8 +115,9 @@ class Goal:
             check_interrupt()
             kernel.score(
                 self.curves,
-                inflow,
+                trace.inflow,
                 some,
+                losses=trace.losses,
                 stretch=settings.stretch,
                 fill=settings.initial_fill,
                 implicit=settings.implicit,
@@ -116,14 +136,17 @@ class Goal:
             return np.full(len(targets), max(self.prices.firm_price, self.prices.surplus_price))
         return np.divide(values, targets, np.full(len(values), 1.2), where=values < 1.2 * targets)
 
-    def _figures(self, inflow: Floats, target: float) -> tuple[dict[str, float], float]:
+    def _figures(self, trace: Trace, target: float) -> tuple[dict[str, float], float]:
         """Return one trace's figures from an exact run, and the target's sampling error."""
-        paths = run_one(Record("inflow", inflow), self.settings, target)
+        inflow, losses = trace
+        settings = self.settings if losses is None else replace(self.settings, losses=losses)
+        paths = run_one(Record("inflow", inflow), settings, target)
         energy, error = paths["energy"], math.nan
         mean, deficit = energy.mean(), np.maximum(target - energy, 0).mean()
         if self.with_firmness:
+            # Losses leave less water to bear the same error.
             error = sampling_error(
-                inflow,
+                inflow if losses is None else paths["net_inflow"] - paths["bypass"],
                 paths,
                 target=target,
                 capacity=self.settings.plant.capacity,

@@ -14,7 +14,7 @@ from pyres._inputs import checks
 from pyres._inputs.arrays import OverArrays
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.result_units import with_unit
-from pyres._inputs.types import Amount, ByTrace, Flows, Numbers
+from pyres._inputs.types import Amount, ByTrace, Flows, Numbers, OverTime
 from pyres._inputs.units import GWH, HM3
 from pyres._running.optional import Axes, Figure
 from pyres._running.results import Result, describe, frame_per_trace
@@ -22,7 +22,8 @@ from pyres._running.threads import split
 from pyres._running.warnings import warn
 from pyres.hydropower._curves import LIMIT
 from pyres.hydropower._firmness import LEAST_YEARS
-from pyres.hydropower._goal import Goal, run_one
+from pyres.hydropower._goal import Goal, Trace, run_one
+from pyres.hydropower._losses import BY_PLACE, Losses, Route, Rules, check_losses, parted
 from pyres.hydropower._plant import Plant
 from pyres.hydropower._results import Prices, reliable_rank
 from pyres.hydropower._settings import (
@@ -150,7 +151,7 @@ def _check_pooled(pooled: object) -> bool:
 
 
 @OverArrays[Optimum[float], Optimum[float | Floats], Optimum[float], Optimum[pd.Series], Optimum](
-    safe_inflow=_inflow_by_place, least_dimensions=LEAST_DIMENSIONS
+    per_step=BY_PLACE, safe_inflow=_inflow_by_place, least_dimensions=LEAST_DIMENSIONS
 )
 def optimize_target(
     inflow: Flows,
@@ -162,6 +163,10 @@ def optimize_target(
     firm_price: Amount = 0.1,
     surplus_price: Amount = 0.05,
     deficit_penalty: Amount = 1.0,
+    rules: Rules = (),
+    environmental_route: Route = "bypass",
+    evaporation: OverTime | None = None,
+    precipitation: OverTime | None = None,
     scheme: Stepping = "explicit",
     initial_fill: float = 0.5,
     substeps: int = 1,
@@ -180,6 +185,8 @@ def optimize_target(
     ----------
     inflow, plant, scheme, initial_fill, substeps, workers
         As in `simulate`.
+    rules, environmental_route, evaporation, precipitation
+        Likewise.
     objective : {"reliable_energy", "profit"}
         What to maximise.
     reliability : float, default 0.99
@@ -201,9 +208,18 @@ def optimize_target(
     ReservoirWarning
         If the record is too short to show that reliability.
     """
+    record = check_search(inflow, objective)
+    losses = check_losses(
+        record,
+        rules=rules,
+        environmental_route=environmental_route,
+        evaporation=evaporation,
+        precipitation=precipitation,
+    )
     return _optimize(
-        inflow,
+        record,
         plant,
+        losses=losses,
         objective=objective,
         reliability=reliability,
         pooled=pooled,
@@ -221,15 +237,17 @@ def optimize_target(
 _DEFAULTS = inspect.getfullargspec(inspect.unwrap(optimize_target)).kwonlydefaults or {}
 
 
-def bare_optimum(inflow: Floats, plant: Plant, **options: Any) -> Optimum:
+def bare_optimum(inflow: Floats, plant: Plant, *, losses: Losses | None, **options: Any) -> Optimum:
     """Do as `optimize_target` does without the firmness, which a study of many plants drops."""
     if unknown := options.keys() - _DEFAULTS.keys():
         raise TypeError(f"optimize_target() got an unexpected keyword argument {min(unknown)!r}")
-    return _optimize(inflow, plant, **_DEFAULTS | options, with_firmness=False)
+    _, options = parted(_DEFAULTS | options)
+    record = check_search(inflow, options["objective"])
+    return _optimize(record, plant, losses=losses, **options, with_firmness=False)
 
 
 def _optimize(
-    inflow: Flows,
+    record: Record,
     plant: Plant,
     *,
     objective: Objective,
@@ -242,8 +260,8 @@ def _optimize(
     with_firmness: bool,
     **options: Any,
 ) -> Optimum:
-    record = check_search(inflow, objective)
     settings = check_settings(record, plant, **options)
+    losses = settings.losses
     goal = Goal(
         objective=objective,
         rank=reliable_rank(reliability, record.steps),
@@ -251,7 +269,9 @@ def _optimize(
             firm_price=firm_price, surplus_price=surplus_price, deficit_penalty=deficit_penalty
         ),
         settings=settings,
-        curves=plant._curves.of_substep(settings.substeps).evenly_spaced(),
+        curves=plant._curves.of_substep(settings.substeps).evenly_spaced(
+            with_area=losses is not None
+        ),
         steps_per_year=max(round(clock.steps_per_year), 1) if (clock := record.clock) else 12,
         with_firmness=with_firmness,
     )
@@ -260,14 +280,19 @@ def _optimize(
             f"{record.steps} steps are too few for a reliability of {reliability:g}, so the lowest "
             "energy stands for it. Use a long synthetic record."
         )
+
+    def trace_at(k: int) -> Trace:
+        inflow = np.ascontiguousarray(record.values[:, k])
+        return Trace(inflow, losses and losses.of(slice(k, k + 1)))
+
     if _check_pooled(pooled) and record.traces > 1:
-        together = list(np.ascontiguousarray(record.values.T))
+        together = [trace_at(k) for k in range(record.traces)]
         return label_optimum(record, goal.choose(together, workers))
     figures: list[dict[str, float]] = [{}] * record.traces
 
     def task(traces: slice) -> None:
-        for trace in range(traces.start, traces.stop):
-            (figures[trace],) = goal.choose([np.ascontiguousarray(record.values[:, trace])], 1)
+        for k in range(traces.start, traces.stop):
+            (figures[k],) = goal.choose([trace_at(k)], 1)
 
     split(task, record.traces, settings.cost * (8 * record.steps + 5e4), workers, align=1)
     return label_optimum(record, figures)
@@ -279,6 +304,10 @@ def scan_targets(
     targets: Numbers,
     *,
     reliabilities: Numbers = (0.95, 0.99),
+    rules: Rules = (),
+    environmental_route: Route = "bypass",
+    evaporation: OverTime | None = None,
+    precipitation: OverTime | None = None,
     scheme: Stepping = "explicit",
     initial_fill: float = 0.5,
     substeps: int = 1,
@@ -290,6 +319,8 @@ def scan_targets(
     ----------
     inflow, plant, scheme, initial_fill, substeps, workers
         As in `simulate`.
+    rules, environmental_route, evaporation, precipitation
+        Likewise.
     targets : array_like
         In GWh per step.
     reliabilities : array_like, default (0.95, 0.99)
@@ -302,8 +333,15 @@ def scan_targets(
         a column such as ``reliable_0.99`` for each reliability.
     """
     record = single_record("inflow", inflow, unit=HM3)
+    losses = check_losses(
+        record,
+        rules=rules,
+        environmental_route=environmental_route,
+        evaporation=evaporation,
+        precipitation=precipitation,
+    )
     settings = check_settings(
-        record, plant, scheme=scheme, initial_fill=initial_fill, substeps=substeps
+        record, plant, losses=losses, scheme=scheme, initial_fill=initial_fill, substeps=substeps
     )
     wanted = checks.vector(
         "targets",

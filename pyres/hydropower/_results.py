@@ -20,7 +20,12 @@ from pyres._running.results import Result, describe, frame_per_step
 from pyres.hydropower._curves import LIMIT
 
 _SPILL, _SURPLUS, _ON_TARGET, _DEFICIT = range(4)  # the paper's regions A to D
-_UNITS = {"energy": "GWh", "head": "m", "target_met": None}  # the other paths are volumes
+_UNITS = {
+    "energy": "GWh",
+    "head": "m",
+    "level": "m",
+    "target_met": None,
+}  # the other paths are volumes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,8 +59,9 @@ def reliable_rank(reliability: float, steps: int) -> int:
 class Simulation(Result, Generic[ByTrace, ByStep]):
     """A reservoir run for an energy target, in the inflow's shape and labels.
 
-    Each step changes the storage by ``net_inflow - release - spill``. Figures are floats for a
-    record, and one for each trace of an ensemble.
+    Each step changes the storage by ``net_inflow - release - spill``, less any ``bypass``. Figures
+    are floats for a record, and one for each trace of an ensemble. The last five paths are None in
+    a run without rules, evaporation or precipitation.
 
     Attributes
     ----------
@@ -64,15 +70,23 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
     storage
         Active storage in hm³ at the end of each step.
     release, firm_release, secondary_release
-        Through the turbines, in hm³: all, for the target, and to avoid spill.
+        Through the turbines, in hm³: all, for the target, and to avoid spill or to make up an
+        environmental flow that passes them.
     spill, net_inflow
-        In hm³. A negative inflow stops when the reservoir is empty.
+        In hm³. The net inflow includes rain and evaporation. A negative one stops when the
+        reservoir is empty.
     head
         Mean gross head of each step, in m.
     target_met
         Whether a step released all that the target asked for, or reached the target anyway.
     target
         In GWh per step.
+    environmental_release, bypass
+        In hm³: what the river got of its environmental flow, and the part that passed no turbine.
+    evaporation, precipitation
+        From and on the lake, in hm³. Evaporation stops when the active storage is gone.
+    level
+        Water level at the end of each step, in m on the plant's datum.
     """
 
     energy: ByStep
@@ -85,6 +99,11 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
     head: ByStep
     target_met: ByStep
     target: ByTrace
+    environmental_release: ByStep | None = None
+    bypass: ByStep | None = None
+    evaporation: ByStep | None = None
+    precipitation: ByStep | None = None
+    level: ByStep | None = None
 
     def _table(self, name: str) -> np.ndarray:
         return steps_by_traces(getattr(self, name))
@@ -160,9 +179,8 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the trajectories with a row for each step."""
-        return frame_per_step(
-            {name: value for name, value in vars(self).items() if name != "target"}
-        )
+        paths = {name: value for name, value in vars(self).items() if name != "target"}
+        return frame_per_step({name: path for name, path in paths.items() if path is not None})
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
         """Draw the energy-probability curve, as `pyres.plot.energy_probability` does."""
@@ -173,15 +191,20 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
     def _summary(self) -> dict[str, str]:
         if getattr(self.energy, "chunks", None):
             return {"energy": describe(self.energy)}
-        return {
+        lines = {
             "target": describe(self.target, "GWh a step"),
-            "mean energy": describe(
-                self._per_trace(self._table("energy").mean(axis=0)), "GWh a step"
-            ),
+            "mean energy": self._mean("energy", "GWh a step"),
             "reliable energy, 99%": describe(self.reliable_energy(), "GWh a step"),
             "target probability": describe(self.target_probability),
             "spill probability": describe(self.spill_probability),
         }
+        for name in ("environmental_release", "evaporation", "precipitation"):
+            if getattr(self, name) is not None and self._table(name).any():
+                lines[f"mean {name.replace('_', ' ')}"] = self._mean(name, "hm³ a step")
+        return lines
+
+    def _mean(self, name: str, unit: str) -> str:
+        return describe(self._per_trace(self._table(name).mean(axis=0)), unit)
 
 
 def label_simulation(record: Record, target: Floats, paths: Mapping[str, np.ndarray]) -> Simulation:

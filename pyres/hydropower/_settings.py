@@ -11,10 +11,12 @@ from pyres._inputs import checks
 from pyres._inputs.plausibility import warn_of_volumes
 from pyres._inputs.quantities import factor, split
 from pyres._inputs.records import Record
-from pyres._inputs.types import Amount
+from pyres._inputs.types import Amount, OverTime
 from pyres._inputs.units import GWH, HM3, Unit
 from pyres.hydropower._curves import LIMIT
-from pyres.hydropower._plant import Plant, release_unit
+from pyres.hydropower._losses import Losses, Route, Rules
+from pyres.hydropower._plant import Plant
+from pyres.hydropower._turbines import release_unit
 
 _EVEN = np.broadcast_to(1.0, 2**53)  # which takes no memory
 
@@ -32,6 +34,10 @@ class TargetOptions(TypedDict, total=False):
     scheme: Stepping
     initial_fill: float
     substeps: int
+    rules: Rules
+    environmental_route: Route
+    evaporation: OverTime | None
+    precipitation: OverTime | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,18 +49,35 @@ class Settings:
     implicit: bool
     substeps: int
     stretch: Floats  # by step: what its turbines pass, over what the plant's curves hold
+    losses: Losses | None
 
     @property
     def cost(self) -> float:
         """Rough nanoseconds for a step of one trace."""
-        return 40.0 * self.substeps * (6 if self.implicit else 1)
+        return 40.0 * self.substeps * ((6 if self.implicit else 1) + (self.losses is not None))
 
 
 def check_settings(
-    record: Record, plant: Plant, *, scheme: Stepping, initial_fill: float, substeps: int
+    record: Record,
+    plant: Plant,
+    *,
+    losses: Losses | None,
+    scheme: Stepping,
+    initial_fill: float,
+    substeps: int,
 ) -> Settings:
     """Check how a plant is to be run."""
     checks.instance("plant", plant, Plant)
+    if losses is not None and plant._curves.area is None:
+        raise ValueError(
+            "plant was pickled by pyres 0.1.0, and lacks the area and levels that rules, "
+            "evaporation and precipitation need. Make it again."
+        )
+    if plant.rated_power is not None and record.count(1.0) is None:
+        raise ValueError(
+            f"The plant is stated in MW, so {record.name} must tell the length of its steps. Give "
+            "it a date index, or state the plant by max_release in hm³ a step."
+        )
     stretch = _EVEN[: record.steps]
     if plant._period is not None:
         unit = release_unit(plant._period)
@@ -67,6 +90,7 @@ def check_settings(
         implicit=checks.choice("scheme", scheme, ("explicit", "implicit")) == "implicit",
         substeps=checks.integer("substeps", substeps, minimum=1, maximum=1000),
         stretch=stretch,
+        losses=losses,
     )
 
 

@@ -16,6 +16,7 @@ from pyres._inputs.result_units import with_unit
 from pyres._inputs.types import Amount, Flows, Numbers
 from pyres._inputs.units import HM3
 from pyres._running.studies import run_cases
+from pyres.hydropower._losses import Losses, check_losses, parted
 from pyres.hydropower._optimization import bare_optimum
 from pyres.hydropower._plant import Plant
 from pyres.hydropower._settings import TargetOptions
@@ -66,7 +67,8 @@ def yield_curves(
     progress, executor, workers
         As in `pyres.supply.regional_study`.
     **options
-        Options of `optimize_target`, except `objective` and `pooled`.
+        Options of `optimize_target`, except `objective` and `pooled`. Each design loses water
+        from its own area. Its storage and turbines are sized on the inflow before any loss.
 
     Returns
     -------
@@ -79,6 +81,10 @@ def yield_curves(
         steps_per_year = checks.integer("steps_per_year", steps_per_year, minimum=1)
     record = single_record("inflow", inflow, unit=HM3, steps_per_year=steps_per_year)
     per_year = steps_per_year or (record.clock.steps_per_year if record.clock else 12)
+    if record.clock is None:
+        record.steps_per_year = 12  # for losses that are stated as rates
+    stated, others = parted(options)
+    losses = check_losses(record, **stated)
     mean = checks.number("The mean inflow", record.values.mean(), above=0)
     ratios = checks.each(
         "storage_ratios", storage_ratios, functools.partial(checks.number, minimum=0)
@@ -100,7 +106,7 @@ def yield_curves(
             factors.tolist(), checks.each("shapes", shapes, checks.number).tolist()
         )
     }
-    task = functools.partial(_curve, np.ascontiguousarray(record.values[:, 0]), options)
+    task = functools.partial(_curve, np.ascontiguousarray(record.values[:, 0]), losses, others)
     curves, _ = run_cases(
         task, cases, "curve", executor=executor, workers=workers, progress=progress
     )
@@ -114,11 +120,14 @@ def yield_curves(
     return with_unit(pd.DataFrame(rows, columns=[*_KEYS, "storage_ratio", *units, "profit"]), units)
 
 
-def _curve(inflow: Floats, options: TargetOptions, plants: list[Plant]) -> list[tuple[float, ...]]:
+def _curve(
+    inflow: Floats, losses: Losses | None, options: dict[str, Any], plants: list[Plant]
+) -> list[tuple[float, ...]]:
+    search = functools.partial(bare_optimum, inflow, losses=losses)
     rows: list[Any] = []
     for plant in plants:
-        firm = bare_optimum(inflow, plant, objective="reliable_energy", workers=1, **options)
-        rich = bare_optimum(inflow, plant, objective="profit", workers=1, **options)
+        firm = search(plant, objective="reliable_energy", workers=1, **options)
+        rich = search(plant, objective="profit", workers=1, **options)
         size = plant.capacity, plant.head_at(plant.capacity)
         rows.append((*size, firm.target, firm.reliable_energy, rich.target, rich.profit))
     return rows

@@ -16,11 +16,13 @@ _LARGEST = 1e12  # of a volume or head
 
 
 class ActiveZone(NamedTuple):
-    """Gross head in m against active storage in hm³, from empty to full."""
+    """Gross head in m and area in km² against active storage in hm³, from empty to full."""
 
     dead_storage: float
     storage: Floats
     head: Floats
+    area: Floats
+    tailwater_level: float
 
 
 def check_dead_storage(bathymetry: Bathymetry, dead_storage: Amount | None) -> float:
@@ -35,6 +37,47 @@ def check_dead_storage(bathymetry: Bathymetry, dead_storage: Amount | None) -> f
             f"dead_storage ({dead:g} hm³) must be below the bathymetry's top ({highest:g} hm³)."
         )
     return dead
+
+
+def volumes_between(
+    bathymetry: Bathymetry,
+    *,
+    intake_level: Amount | None,
+    spill_level: Amount | None,
+    dead_storage: Amount | None,
+    capacity: Amount | None,
+) -> tuple[Amount | None, Amount | None]:
+    """Return the dead storage and the capacity, either of which may be stated by its level."""
+    checks.instance("bathymetry", bathymetry, Bathymetry)
+    if intake_level is not None:
+        if dead_storage is not None:
+            raise ValueError("Give either intake_level or dead_storage, not both.")
+        dead_storage = _volume_at(bathymetry, "intake_level", intake_level)
+        if dead_storage == bathymetry.capacity:
+            raise ValueError(
+                f"intake_level must be below the bathymetry's top ({bathymetry.head[-1]:g} m)."
+            )
+    if spill_level is not None:
+        if capacity is not None:
+            raise ValueError("Give either spill_level or capacity, not both.")
+        dead = check_dead_storage(bathymetry, dead_storage)
+        capacity = _volume_at(bathymetry, "spill_level", spill_level) - dead
+        if capacity < 0:
+            raise ValueError(
+                f"spill_level must not be below the intake, at {bathymetry.head_at(dead):g} m."
+            )
+    return dead_storage, capacity
+
+
+def _volume_at(bathymetry: Bathymetry, name: str, given: Amount) -> float:
+    level, (lowest, highest) = checks.number(name, given, unit="m"), bathymetry.head[[0, -1]]
+    rounding = 1e-12 * (highest - lowest)  # as when both were stated in feet
+    if not lowest - rounding <= level <= highest + rounding:
+        raise ValueError(
+            f"{name} ({level:g} m) is outside the bathymetry, which runs from {lowest:g} to "
+            f"{highest:g} m. Check the datum, or extend the table."
+        )
+    return bathymetry.volume_at(level)
 
 
 def active_zone(
@@ -65,7 +108,8 @@ def active_zone(
             f"{level[0]:g} m at dead storage and {level[-1]:g} m when full."
         )
     head = checks.finite("The head", level - tailwater, maximum=_LARGEST)
-    return ActiveZone(dead, storage, head)
+    area = np.interp(dead + storage, bathymetry.volume, bathymetry.area)
+    return ActiveZone(dead, storage, head, area, tailwater)
 
 
 def require_specific_energy(values: Floats) -> None:

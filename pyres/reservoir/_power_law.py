@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._running.warnings import warn
 
@@ -12,6 +13,11 @@ _FITTED = (0.341, 0.5)  # from the paper's lowest fit to the highest that it sim
 def generic_scale(exponent: Any) -> Any:
     """Return the depth in m at 1 hm³ that goes with an exponent (eq. 24)."""
     return 0.0386 * (exponent - LEAST_EXPONENT) ** -2.574
+
+
+def power_law_area(volume: Floats, exponent: float, scale: float) -> Floats:
+    """Return the area in km² at gross volumes in hm³: the slope of volume against depth."""
+    return volume ** (1 - exponent) / (scale * exponent)
 
 
 def check_power_law(exponent: float, scale: float | None) -> tuple[float, float]:
