@@ -1,22 +1,28 @@
 """What the figures share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyres._inputs.arrays import as_pandas
-from pyres._inputs.calendar import month_ordinals, wall_clock
-from pyres._inputs.indexes import as_dates
 from pyres._inputs.units import Unit, for_reading
 from pyres._running.optional import Axes, require
+from pyres.plot._columns import counted
+from pyres.plot._numbers import rounded
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 RED, PURPLE, YELLOW, GREY = "#D55E00", "#CC79A7", "#F0E442", "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+_ABOVE: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "frameon": False,
+    "columnspacing": 1.2,
+    "handlelength": 1.6,
+}
 
 
 def panels(rows: int, columns: int = 1, *, size: tuple[float, float], **options: Any) -> Any:
@@ -26,6 +32,7 @@ def panels(rows: int, columns: int = 1, *, size: tuple[float, float], **options:
     for ax in np.ravel(axes):
         ax.grid(alpha=0.3)
         ax.set_axisbelow(True)
+        ax.ticklabel_format(useOffset=False, scilimits=(-6, 10))
     return figure, axes
 
 
@@ -62,7 +69,20 @@ def plain(label: Any) -> str:
 
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """Put the legend where it hides no data."""
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(**_ABOVE, ncols=columns)
+
+
+def second_legend(ax: Axes, keys: Mapping[str, Any]) -> None:
+    """Name some artists inside the axes, at the upper right, and keep any legend above them."""
+    legend = require("matplotlib.legend", "plot").Legend
+    ax.add_artist(legend(ax, list(keys.values()), list(keys), loc="upper right"))
+
+
+def title(ax: Axes, text: str) -> None:
+    """Put a title above any legend of one row."""
+    if text:
+        ax.set_title(plain(text), pad=28 if ax.get_legend() else None)
 
 
 def legend_above_all(ax: Axes, columns: int) -> None:
@@ -77,56 +97,34 @@ def unit_label(given: str, stated: Unit | None) -> str:
     return given if stated is None or given != "hm³" else for_reading(stated)
 
 
-def time_axis(values: Any) -> tuple[np.ndarray, str]:
-    """Return where to plot each step, and the axis label."""
-    if not isinstance(values := as_pandas(values), pd.Series | pd.DataFrame):
-        return np.arange(len(values)), "Step"
-    index = as_dates(values.index)
-    if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "MQY":
-        return 1970 + month_ordinals(index) / 12, "Year"  # dates would end in 9999
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return wall_clock(index).to_numpy(), ""
-    steps = index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
-    return steps, plain(index.name or "step").capitalize()
+def from_zero(ax: Axes, label: str, *, signed: bool = False) -> None:
+    """Label the upright axis, and run it from zero to a little above all that is drawn.
+
+    It also reaches down to any negative values of a `signed` quantity.
+    """
+    low, high = 1.05 * np.nan_to_num(ax.dataLim.intervaly, posinf=0, neginf=0)
+    bottom = min(low, 0) if signed else 0
+    ax.set(ylabel=plain(label), ylim=(bottom, max(high, 0) or float(bottom == 0)))
 
 
-def one_trace(values: Any, trace: Any) -> np.ndarray:
-    """Pick a column of an ensemble, by label or else position; the first by default."""
-    if np.ndim(values := as_pandas(values)) == 1:
-        return np.asarray(values)
-    frame = pd.DataFrame(values)
-    if trace is not None and (trace not in frame.columns or frame[trace].ndim > 1):
-        raise ValueError(f"trace must name one of the {frame.shape[1]} columns, got {trace!r}.")
-    return (frame.iloc[:, 0] if trace is None else frame[trace]).to_numpy()
-
-
-def figure_of_trace(figure: Any, trace: Any) -> Any:
-    """Pick one trace's value of a result's figure, as `one_trace` does."""
-    if not np.ndim(figure := as_pandas(figure)):
-        return figure
-    return one_trace(pd.Series(figure).to_frame().T, trace)[0]
-
-
-def bars(ax: Axes, figures: Mapping[Any, Any]) -> None:
+def bars(ax: Axes, figures: Mapping[Any, Any], word: Callable[[float], str] = rounded) -> None:
     """Draw a bar for each figure; for an ensemble its mean, with a line over its range."""
     for row, figure in enumerate(figures.values()):
-        values = pd.Series(np.ravel(np.asarray(figure, dtype=float))).dropna()
+        values = pd.Series(np.ravel(np.asarray(figure, dtype=float)))
+        count, values = len(values), values.dropna()
         if values.empty:
             ax.annotate("not defined", (0, row), (4, 0), textcoords="offset points", va="center")
             continue
-        ax.barh(row, values.mean(), 0.6, color=SKY)
-        if len(values) > 1:
-            ax.hlines(row, values.min(), values.max(), "black", linewidth=1)
+        mean = ax.barh(row, values.mean(), 0.6, color=SKY)
+        text = word(values.mean())
+        if count > 1:
+            spread = ax.hlines(row, values.min(), values.max(), "black", linewidth=1)
+            keys = {f"Mean of {counted(figure)}": mean, "Range": spread}
+            text += f" ({len(values):,} of {count:,})" * (len(values) < count)
+            ax.legend(keys.values(), keys, **_ABOVE, ncols=2)
         at = max(values.max(), 0), row
-        ax.annotate(f"{values.mean():.4g}", at, (4, 0), textcoords="offset points", va="center")
+        ax.annotate(text, at, (4, 0), textcoords="offset points", va="center")
     ax.set_yticks(range(len(figures)), list(map(plain, figures)))
     ax.set_ylim(len(figures) - 0.5, -0.5)
     ax.margins(x=0.15)
     ax.grid(False, axis="y")
-
-
-def date_axis(ax: Axes) -> None:
-    """Label dates briefly, so that they do not run together."""
-    dates = require("matplotlib.dates", "plot")
-    locator = dates.AutoDateLocator()
-    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))

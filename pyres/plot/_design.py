@@ -13,8 +13,10 @@ from pyres._inputs.result_units import unit_in
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, RED, SKY, plain
+from pyres.plot._numbers import percent
 from pyres.supply._design import gumbel_factor
 
+_MOMENTS = {"mean": "Mean", "std": "Standard deviation", "skewness": "Skewness"}
 _DROUGHT_AXES = {
     "lowest flow": "Share of the mean flow",
     "storage": "Years of mean flow",
@@ -45,11 +47,12 @@ def moment_test(table: pd.DataFrame) -> Figure:
     figure, axes = _canvas.panels(
         3, len(groups), size=(9, 6), width_ratios=widths, sharex="col", squeeze=False
     )
-    for statistic, row in zip(("mean", "std", "skewness"), axes, strict=True):
-        row[0].set_ylabel(statistic.capitalize())
+    for (statistic, label), row in zip(_MOMENTS.items(), axes, strict=True):
+        row[0].set_ylabel(label)
         for group, ax in zip(groups, row, strict=True):
             _record_and_intervals(ax, table.loc[statistic].loc[group])
     _canvas.legend_above_all(ax, 3)
+    figure.align_ylabels()
     return figure
 
 
@@ -84,11 +87,12 @@ def drought_test(table: pd.DataFrame) -> Figure:
         ax.set(title=statistic.capitalize(), ylabel=_DROUGHT_AXES[statistic])
         ax.set_xlim(-0.5, len(part) - 0.5)
         ax.tick_params(axis="x", labelsize="small")
-        if statistic != "storage":
-            ax.set_ylim(min(part[["lower", "record"]].to_numpy().min(), 0), None)
-        elif part[["lower", "record"]].to_numpy().min() > 0:
-            ax.set_yscale("log")  # or the storage of a low draft would not show
+        least = part[["lower", "record"]].to_numpy().min()
+        if statistic == "storage" and least > 0:  # or the storage of a low draft would not show
+            decade = 10.0 ** math.floor(math.log10(least))
+            ax.set_yscale("symlog", linthresh=decade, linscale=0.3, subs=range(2, 10))
             ax.yaxis.set_major_formatter("{x:g}")
+        ax.set_ylim(min(least, 0), None)
     _canvas.legend_above_all(ax, 3)
     return figure
 
@@ -131,12 +135,13 @@ def design_distribution(design: supply.Design, *, unit: str = "hm³") -> Figure:
         for colour, (row, case) in zip(cycle(COLOURS), own.iterrows()):
             storage = np.quantile(design.estimates.iloc[row], chances) * design.mean_annual_flow
             ax.plot(
-                factors, storage, color=colour, label=f"Reliability {100 * case.reliability:g}%"
+                factors, storage, color=colour, label=f"Reliability {percent(case.reliability)}"
             )
             ax.axhline(case.storage, color=colour, linestyle="--", linewidth=0.8)
             chosen = design.table.query("draft == @draft and reliability == @case.reliability")
             ax.plot(gumbel_factor(chosen["confidence"]), chosen["storage"], "o", color=colour)
+        limits = ax.get_xlim()  # which ticks beyond the curves would stretch
         ax.set_xticks(gumbel_factor(ticks), [f"{100 * tick:g}" for tick in ticks])
-        ax.set(title=f"Draft {100 * draft:g}%", ylim=(0, None))
+        ax.set(xlim=limits, title=f"Draft {percent(draft)}", ylim=(0, None))
     _canvas.label_design(ax, "Confidence (%)", unit)
     return figure

@@ -9,6 +9,7 @@ from pyres import supply
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
 from pyres.plot._canvas import COLOURS
+from pyres.plot._numbers import percent
 
 
 def storage_curves(
@@ -31,11 +32,11 @@ def storage_curves(
             raise ValueError(f"{name} must be that of a curve, one of {known}; got {value!r}.")
         table = table[table[name] == chosen]
         sites = None if sites is None else sites[sites[name] == chosen]
-        titles.append(f"{name} {100 * chosen:g}%")
+        titles.append(f"{name} {percent(chosen)}")
     ax, depths = _canvas.panel(ax), np.geomspace(*curves.depth_range, 100)
     for colour, curve in zip(cycle(COLOURS), table.itertuples()):
         storage = curve.alpha / 100 * depths**curve.beta
-        ax.plot(depths, storage, color=colour, label=f"{100 * curve.draft:g}%")
+        ax.plot(depths, storage, color=colour, label=percent(curve.draft))
         if sites is not None:
             own = sites[sites["draft"] == curve.draft]
             ax.plot(own["depth"], own["specific_storage"], "o", color=colour, markersize=4)

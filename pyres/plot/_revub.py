@@ -1,6 +1,7 @@
 """The figures of the REVUB manual, Note 11."""
 
 import calendar
+import math
 from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import cycle, product
@@ -26,6 +27,7 @@ from pyres.plot._canvas import (
     YELLOW,
     plain,
 )
+from pyres.plot._time import date_axis
 from pyres.reservoir import Bathymetry
 
 _SOURCES = {
@@ -53,7 +55,8 @@ def bathymetry(shape: Bathymetry) -> Figure:
         axes, (shape.head, shape.area), ("Head (m)", "Area (km²)"), strict=True
     ):
         ax.plot(shape.volume, values, color=BLUE)
-        ax.set(xlabel="Volume (hm³)", ylabel=label)
+        ax.set(xlabel="Volume (hm³)", ylabel=label, xlim=(0, None))
+    _canvas.from_zero(axes[1], label)
     return figure
 
 
@@ -62,8 +65,8 @@ def inflows(hourly: Mapping[str, pd.DataFrame], *, ax: Axes | None) -> Figure:
     ax = _canvas.panel(ax)
     for colour, (name, hours) in zip(cycle(COLOURS), hourly.items()):
         ax.plot(hours["inflow"].resample("MS").mean(), color=colour, linewidth=1, label=plain(name))
-    _canvas.date_axis(ax)
-    ax.set(ylabel="Monthly inflow (m³/s)", ylim=(0, None))
+    date_axis(ax)
+    _canvas.from_zero(ax, "Monthly mean inflow (m³/s)")
     _canvas.legend_above(ax)
     return ax.figure
 
@@ -107,11 +110,14 @@ def head_and_flows(*results: revub.Dispatch) -> Figure:
             quartiles.index, quartiles[0.25], quartiles[0.75], color=colour, alpha=0.2, linewidth=0
         )
     course.set_ylabel("Head (m)")
+    date_axis(course)
+    spectrum.xaxis.set_major_formatter("{x:g}")
     spectrum.set(xlabel="Period (days)", ylabel="Amplitude of head (m)")
-    seasons.set_ylabel("Flow, median and quartiles (m³/s)")
+    _canvas.from_zero(seasons, "Flow, median and\nquartiles (m³/s)")
     seasons.set_xticks(range(1, 13), calendar.month_abbr[1:])
     _canvas.legend_above(course)
     _canvas.legend_above(seasons)
+    figure.align_ylabels()
     return figure
 
 
@@ -129,8 +135,9 @@ def volume_and_flows(*results: revub.Dispatch) -> Figure:
     for colour, label, hours in runs:
         volume.plot(hours["volume"].resample("D").mean(), color=colour, linewidth=1, label=label)
         flows.plot(hours["outflow"].resample("MS").mean(), color=colour, linewidth=1, label=label)
-    volume.set(ylabel="Volume (hm³)", ylim=(0, None))
-    flows.set(ylabel="Monthly flow (m³/s)", ylim=(0, None))
+    _canvas.from_zero(volume, "Volume (hm³)")
+    _canvas.from_zero(flows, "Monthly mean flow (m³/s)")
+    date_axis(flows)
     _canvas.legend_above(volume)
     _canvas.legend_above(flows)
     return figure
@@ -188,8 +195,12 @@ def power_mix(
     for name in {"ELCC", "demand"} & set(power):
         label = name[0].upper() + name[1:]
         ax.stairs(power[name], edges, baseline=None, color="black", linewidth=1.8, label=label)
-    _canvas.date_axis(ax)
-    ax.set(ylabel="Power (MW)", xlim=edges[[0, -1]])
+    date_axis(ax)
+    if by == "year":  # each is named under its middle
+        named = power.index[:: math.ceil(len(power) / 12)]
+        ax.set_xticks(named + pd.DateOffset(months=6), named.year)
+    label = "Power (MW)" if by == "hour" else f"Mean power by {by} (MW)"
+    ax.set(ylabel=label, xlim=edges[[0, -1]])
     _canvas.legend_above(ax, 5)
     return ax.figure
 

@@ -7,9 +7,13 @@ import pandas as pd
 
 from pyres import scheduling
 from pyres._inputs import checks
-from pyres._running.optional import Axes, Figure
+from pyres._inputs.numbered import WEEKS, calendar_attrs, numbers_in_order
+from pyres._inputs.step_words import ANY_STEP
+from pyres._running.optional import Axes, Figure, require
 from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY, plain
+from pyres.plot._numbers import percent, rounded
+from pyres.plot._time import TimeAxis
 
 
 def schedule(result: scheduling.Schedule) -> Figure:
@@ -21,21 +25,29 @@ def schedule(result: scheduling.Schedule) -> Figure:
         From `pyres.scheduling.optimize`.
     """
     checks.instance("result", result, scheduling.Schedule)
-    time, label = _canvas.time_axis(result.storage)
-    release, spill = np.asarray(result.release), np.asarray(result.spill)
+    time = _steps(result)
     figure, (storage, flows, value) = _canvas.panels(3, size=(9, 6.5), sharex=True)
-    storage.plot(time, np.asarray(result.storage), color=BLUE)
-    storage.axhline(result.capacity, color=GREY, linestyle="--", linewidth=1)
-    storage.set_ylabel("Storage at the end (hm³)")
-    flows.fill_between(time, release, step="mid", color=SKY, linewidth=0, label="Release")
-    flows.fill_between(
-        time, release, release + spill, step="mid", color=RED, linewidth=0, label="Spill"
-    )
-    flows.set(ylabel="Outflow (hm³)", ylim=(0, None))
+    storage.plot(time.at, np.asarray(result.storage), color=BLUE, label="At the end of each step")
+    capacity = f"Capacity {rounded(result.capacity)} hm³"
+    storage.axhline(result.capacity, color=GREY, linestyle="--", linewidth=1, label=capacity)
+    time.stack(flows, {"Release": (SKY, result.release), "Spill": (RED, result.spill)})
+    value.step(time.at, np.asarray(result.marginal_value), where="mid", color=ORANGE)
+    _canvas.from_zero(value, "Marginal value (per m³)", signed=True)
+    _canvas.from_zero(storage, "Storage (hm³)")
+    _canvas.from_zero(flows, f"Outflow (hm³ {time.step})")
+    time.finish(value)
+    _canvas.legend_above(storage)
     _canvas.legend_above(flows)
-    value.step(time, np.asarray(result.marginal_value), where="mid", color=ORANGE)
-    value.set(xlabel=label, ylabel="Marginal value (per m³)")
+    figure.align_ylabels()
     return figure
+
+
+def _steps(result: scheduling.Schedule) -> TimeAxis:
+    """Lay out a schedule, whose steps are weeks if its prices are, whatever the inflow says."""
+    time, course = TimeAxis.of(result.storage), result._course
+    if time.step == ANY_STEP and course.weekly:
+        return TimeAxis.of_weeks(course.first + 1, course.steps, None)
+    return time
 
 
 def water_values(values: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
@@ -48,12 +60,19 @@ def water_values(values: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
+    attrs = calendar_attrs(values)  # which reshaping may lose
     values, ax = _tables.weeks_by_storage(values), _canvas.panel(ax)
-    bands = ax.contourf(
-        values.index, values.columns, values.to_numpy().T, levels=14, cmap="viridis"
-    )
-    ax.figure.colorbar(bands, ax=ax, label="Expected marginal value (per m³)")
-    ax.set(xlabel="Week", ylabel="Storage (hm³)")
+    ticker = require("matplotlib.ticker", "plot")
+    levels = ticker.MaxNLocator(20, steps=[1, 2, 5])
+    bands = ax.contourf(values.index, values.columns, values.T, locator=levels, cmap="viridis")
+    bar = ax.figure.colorbar(bands, ax=ax, label="Expected marginal value (per m³)")
+    bar.set_ticks(ticker.MaxNLocator(8, steps=[1, 2, 5]))
+    weeks = pd.Series(0.0, values.index.rename("week"))
+    if attrs.get("steps_per_year", WEEKS) == WEEKS:  # a table of any steps calls them weeks
+        weeks.attrs = attrs
+    if numbers_in_order(weeks.index):
+        TimeAxis.of(weeks).finish(ax)
+    ax.set(xlabel="Week", xlim=values.index[[0, -1]], ylabel="Storage (hm³)", ylim=(0, None))
     return ax.figure
 
 
@@ -62,11 +81,11 @@ def backtest(result: scheduling.Backtest, *, ax: Axes | None) -> Figure:
     revenue, ax = result.revenue, _canvas.panel(ax)
     years, width = np.arange(len(revenue)), 0.8 / revenue.shape[1]
     for k, (colour, policy) in enumerate(zip((GREY, SKY, BLUE), revenue, strict=True)):
-        label = f"{policy.replace('_', ' ').capitalize()}, {result.efficiency[policy]:.1%}"
+        label = f"{policy.replace('_', ' ').capitalize()}, {percent(result.efficiency[policy])}"
         ax.bar(years + (k - 1) * width, revenue[policy], width, color=colour, label=label)
     named = slice(None, None, math.ceil(len(years) / 15))
     ax.set_xticks(years[named], map(plain, revenue.index[named]))
-    ax.set(xlabel="Year", ylabel="Revenue (million)")
+    ax.set(xlabel="Year", ylabel="Revenue (million a year)")
     ax.grid(False, axis="x")
     _canvas.legend_above(ax)
     return ax.figure
@@ -76,5 +95,6 @@ def regression(fit: scheduling.Regression, *, ax: Axes | None) -> Figure:
     """Draw the coefficients as bars."""
     _canvas.bars(ax := _canvas.panel(ax), fit.coefficients.to_dict())
     ax.set_xlabel("Exponent" if fit.log else "Runoff for each unit of the predictor")
-    ax.set_title(f"Correlation {fit.correlation:.3g}, errors of spread {fit.residual_std:.3g}")
+    correlation, error = rounded(fit.correlation, 3), rounded(fit.residual_std, 3)
+    ax.set_title(f"Correlation {correlation}, standard error {error}")
     return ax.figure

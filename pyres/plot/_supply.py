@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyres import supply
+from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
 from pyres._inputs.result_units import unit_in
@@ -14,7 +15,20 @@ from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas, _tables
 from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY, plain
+from pyres.plot._columns import Columns
+from pyres.plot._fan import curve, explain_curves, fan
+from pyres.plot._numbers import percent, rounded
+from pyres.plot._time import TimeAxis
 from pyres.rules._demand import check_demand
+from pyres.rules._operation import SLACK
+
+_SHARES = (
+    "time_reliability",
+    "annual_reliability",
+    "volumetric_reliability",
+    "resilience",
+    "vulnerability",
+)
 
 
 def behaviour(
@@ -22,78 +36,94 @@ def behaviour(
 ) -> Figure:
     """Draw the behaviour diagram: storage, supply and shortfall, and spill.
 
+    An ensemble is drawn as fans, with the share of its traces that fail at each step.
+
     Parameters
     ----------
     simulation : Simulation
         From `pyres.simulate`.
     trace : label, optional
-        Which column of an ensemble; by default the first.
+        One column to draw alone, or one site of several that each have traces.
     unit : str, default "hm³"
         For the labels, if the inflow states no unit.
     """
     checks.instance("simulation", simulation, supply.Simulation)
     unit = _canvas.unit_label(unit, unit_in(simulation.storage))
-    time, label = _canvas.time_axis(simulation.storage)
+    chosen, time = Columns.of(simulation.storage, trace), TimeAxis.of(simulation.storage)
     storage, release, shortfall, spill = (
-        _canvas.one_trace(getattr(simulation, name), trace)
+        chosen.steps(getattr(simulation, name))
         for name in ("storage", "release", "shortfall", "spill")
     )
-    capacity = _canvas.figure_of_trace(simulation.capacity, trace)
-    figure, (top, middle, bottom) = _canvas.panels(
-        3, size=(9, 6), sharex=True, height_ratios=(2, 1, 1)
+    rows = 3 + chosen.many
+    figure, axes = _canvas.panels(
+        rows, size=(9, 1.5 + 1.6 * rows), sharex=True, height_ratios=(2, *[1] * (rows - 1))
     )
-    top.plot(time, storage, color=BLUE, linewidth=0.9, label="Storage")
-    top.axhline(capacity, color=GREY, linestyle="--", linewidth=1, label="Capacity")
-    top.set(ylabel=plain(f"Storage ({unit})"), ylim=(0, None))
-    middle.fill_between(time, release, step="mid", color=SKY, linewidth=0, label="Supplied")
-    middle.fill_between(
-        time, release, release + shortfall, step="mid", color=RED, linewidth=0, label="Shortfall"
-    )
-    middle.set(ylabel=plain(f"Demand ({unit})"), ylim=(0, None))
-    bottom.fill_between(time, spill, step="mid", color=GREY, linewidth=0)
-    bottom.set(ylabel=plain(f"Spill ({unit})"), xlabel=label, ylim=(0, None))
-    bottom.margins(x=0)
-    for ax in (top, middle):
-        ax.margins(x=0)
-        _canvas.legend_above(ax)
+    top, middle, bottom = axes[0], axes[1], axes[-1]
+    if chosen.many:
+        fan(top, time.at, storage)
+        fan(middle, time.at, release)
+        fan(bottom, time.at, spill)
+        failing = (shortfall > SLACK * (release + shortfall)).mean(axis=1)
+        time.stack(axes[2], {"Failing": (RED, 100 * failing)})
+        _canvas.from_zero(axes[2], "Share of\ntraces (%)")
+        _canvas.legend_above(axes[2])
+    else:
+        top.plot(time.at, storage[:, 0], color=BLUE, linewidth=0.9, label="Storage")
+        time.stack(middle, {"Supplied": (SKY, release), "Shortfall": (RED, shortfall)})
+        time.stack(bottom, {"Spill": (GREY, spill)})
+        _canvas.legend_above(middle)
+    _capacity(top, chosen.figures(simulation.capacity), unit, colour=GREY)
+    _canvas.from_zero(top, f"Storage ({unit})")
+    _canvas.from_zero(middle, f"Supply\n({unit} {time.step})")
+    _canvas.from_zero(bottom, f"Spill\n({unit} {time.step})")
+    time.finish(bottom)
+    _canvas.legend_above(top)
+    _canvas.title(top, chosen.title)
+    figure.align_ylabels()
     return figure
+
+
+def _capacity(ax: Axes, capacities: Floats, unit: str, *, colour: str) -> None:
+    """Draw the capacity, or the median of the traces' own."""
+    name, middle = "Median capacity" if np.ptp(capacities) else "Capacity", np.median(capacities)
+    label = plain(f"{name} {rounded(middle)} {unit}")
+    ax.axhline(middle, color=colour, linestyle="--", linewidth=1, label=label)
 
 
 def performance(result: supply.Performance, *, ax: Axes | None) -> Figure:
     """Draw the five shares as bars."""
-    shares = {
-        name.replace("_", " ").capitalize(): value
-        for name, value in vars(result).items()
-        if name != "return_period"
-    }
-    _canvas.bars(ax := _canvas.panel(ax), shares)
-    ax.set(xlabel="Share", xlim=(0, 1.1), xticks=np.linspace(0, 1, 6))
+    shares = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _SHARES}
+    _canvas.bars(ax := _canvas.panel(ax), shares, percent)
+    ticks = np.linspace(0, 1, 6)
+    ax.set_xticks(ticks, map(percent, ticks))
+    ax.set_xlim(0, 1.35 if np.size(result.time_reliability) > 1 else 1.12)
     return ax.figure
 
 
 def critical_period(
     period: supply.CriticalPeriod, *, trace: Hashable | None, unit: str, ax: Axes | None
 ) -> Figure:
-    """Draw the deficit downwards from full, and shade the drought."""
+    """Draw the deficit downwards from full: one trace with its drought shaded, or a fan."""
     unit = _canvas.unit_label(unit, unit_in(period.deficit))
-    time, label = _canvas.time_axis(period.deficit)
-    deficit, ax = _canvas.one_trace(period.deficit, trace), _canvas.panel(ax)
-    capacity, length = (_canvas.figure_of_trace(x, trace) for x in (period.capacity, period.length))
-    ax.plot(time, deficit, color=BLUE, linewidth=0.9, label="Deficit")
-    ax.axhline(capacity, color=RED, linestyle="--", label=plain(f"Capacity {capacity:.4g} {unit}"))
-    if length:
+    chosen, time = Columns.of(period.deficit, trace), TimeAxis.of(period.deficit)
+    deficit, ax = chosen.steps(period.deficit), _canvas.panel(ax)
+    capacity, length = chosen.figures(period.capacity), chosen.figures(period.length)[0]
+    if chosen.many:
+        fan(ax, time.at, deficit)
+    else:
+        ax.plot(time.at, deficit[:, 0], color=BLUE, linewidth=0.9, label="Deficit")
+    _capacity(ax, capacity, unit, colour=RED)
+    if length and not chosen.many:
         end = np.argmax(deficit >= capacity * (1 - 1e-9))
         # From the last step that ends full. The drought may wrap round.
         within = (end - np.arange(len(deficit))) % len(deficit) <= length
         shade = {"color": ORANGE, "alpha": 0.4, "transform": ax.get_xaxis_transform()}
-        ax.fill_between(time, 0, 1, within, label="Critical period", **shade)
-    ax.set(
-        xlabel=label, ylabel=plain(f"Volume below full ({unit})"), ylim=(1.05 * capacity or 1, 0)
-    )
-    if time.dtype.kind == "M":
-        _canvas.date_axis(ax)
-    ax.margins(x=0)
+        ax.fill_between(time.at, 0, 1, within, label="Critical period", **shade)
+    _canvas.from_zero(ax, f"Volume below full ({unit})")
+    ax.invert_yaxis()
+    time.finish(ax)
     _canvas.legend_above(ax)
+    _canvas.title(ax, chosen.title)
     return ax.figure
 
 
@@ -119,7 +149,8 @@ def mass_curve(
     demands = wanted.profile * wanted.scales(record, slice(0, 1))[0, 0]
     period = supply.critical_period(record.values[:, 0], demands)
     unit = _canvas.unit_label(unit, record.unit)
-    time, label = _canvas.time_axis(record.per_step(record.values, "inflow"))
+    axis = TimeAxis.of(record.per_step(record.values, "inflow"))
+    time = axis.at
     net = np.cumsum(record.values[:, 0] - demands)
     figure, axes = _canvas.panels(1, 2, size=(10, 4.2), width_ratios=(3, 2))
     axes[0].set_ylabel(plain(f"Cumulative inflow less demand ({unit})"))
@@ -132,19 +163,24 @@ def mass_curve(
         for ax in axes:
             ax.axvspan(time[before], time[period.end], color=ORANGE, alpha=0.3, linewidth=0)
         axes[1].hlines(high, time[before], time[period.refill or period.end], GREY, "dashed")
-        axes[1].vlines(
-            time[period.end], low, high, RED, label=plain(f"Capacity {period.capacity:.4g} {unit}")
-        )
-        axes[1].legend(loc="upper left")
+        label = plain(f"Capacity {rounded(float(period.capacity))} {unit}")
+        axes[1].vlines(time[period.end], low, high, RED, label=label)
+        axes[1].legend()
     titles = "Whole record", "Critical period" if period.length else "No storage is needed"
     for ax, steps, title in zip(axes, (slice(None), near), titles, strict=True):
         ax.plot(time[steps], net[steps], color=BLUE, linewidth=1.2)
-        ax.set(xlabel=label, title=title)
-    axes[1].tick_params(axis="x", labelrotation=30)
+        ax.set_title(title)
+        axis.finish(ax, steps)
     return figure
 
 
-def storage_yield(table: pd.DataFrame, *, unit: str = "hm³", ax: Axes | None = None) -> Figure:
+def storage_yield(
+    table: pd.DataFrame,
+    *,
+    trace: Hashable | None = None,
+    unit: str = "hm³",
+    ax: Axes | None = None,
+) -> Figure:
     """Draw storage against draft, with a curve for each reliability.
 
     Parameters
@@ -152,20 +188,26 @@ def storage_yield(table: pd.DataFrame, *, unit: str = "hm³", ax: Axes | None = 
     table : DataFrame
         From `pyres.storage_table`. An ensemble is drawn as its median, with a band from the 5th to
         the 95th percentile.
+    trace : label, optional
+        As in `behaviour`.
     unit : str, default "hm³"
         For the labels, if the inflow states no unit.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
     unit = _canvas.unit_label(unit, unit_in(table))
-    table, ax = _tables.storages(table), _canvas.panel(ax)
+    table = _tables.storages(table)
+    chosen, ax = (
+        Columns.of(table.iloc[:, 0] if table.shape[1] == 1 else table, trace),
+        _canvas.panel(ax),
+    )
     curves = reversed(list(table.groupby(level="reliability")))
     for colour, (reliability, rows) in zip(cycle(COLOURS), curves):
-        drafts = rows.index.get_level_values("draft")
-        low, median, high = np.quantile(rows, [0.05, 0.5, 0.95], axis=1)
-        ax.plot(drafts, median, "o-", color=colour, markersize=3, label=f"{100 * reliability:g}%")
-        if table.shape[1] > 1:
-            ax.fill_between(drafts, low, high, color=colour, alpha=0.15, linewidth=0)
-    ax.set(xlabel="Draft (share of mean inflow)", ylabel=plain(f"Storage ({unit})"), ylim=(0, None))
-    ax.legend(title="Reliability")
+        drafts, storage = rows.index.get_level_values("draft"), chosen.steps(rows)
+        curve(ax, drafts, storage, colour=colour, label=f"Reliability {percent(reliability)}")
+    explain_curves(ax, storage)
+    ax.set_xlabel("Draft (share of mean inflow)")
+    _canvas.from_zero(ax, f"Storage ({unit})")
+    _canvas.title(ax, chosen.title)
+    ax.legend(loc="upper left")
     return ax.figure

@@ -16,3 +16,9 @@ def test_a_schedule_s_figure_shows_its_storage():
 def test_the_figure_of_water_values_has_two_axes():
     values = scheduling.water_values(MEAN.to_frame(), SCHEME, np.linspace(0, 72, 7))
     assert len(plot.water_values(values).axes) == 2
+
+
+def test_water_values_show_the_months_of_their_weeks():
+    values = scheduling.water_values(MEAN.to_frame(), SCHEME, [0, 72])
+    ticks = [tick.get_text() for tick in plot.water_values(values).axes[0].get_xticklabels()]
+    assert ticks[::3] == ["1\nOct", "14\nJan", "27\nApr", "40\nJul"]
