@@ -1,13 +1,17 @@
 """Choosing an energy target on 60,000 months."""
 
+from collections.abc import Callable
+
 import numba
 import numpy as np
 
 import pyres
 from benchmarks.timing import compare, equal, report_time
 from pyres import hydropower
+from pyres.rules import EnvironmentalFlow
 
 DEAD = 266.0
+EVAPORATION, RIVER = 120.0, 8.0  # mm and hm³ a month
 
 
 @numba.njit
@@ -26,9 +30,28 @@ def energy(
     return made
 
 
-def scan(inflow: np.ndarray, plant: hydropower.Plant, most: float) -> float:
+@numba.njit
+def energy_with_losses(
+    inflow: np.ndarray, capacity: float, shape: float, most: float, target: float
+) -> np.ndarray:
+    scale, made = 0.0386 * (shape - 0.25) ** -2.574, np.empty(len(inflow))
+    storage = capacity / 2
+    head = scale * (DEAD + storage) ** shape
+    for step, volume in enumerate(inflow):
+        area = (DEAD + storage) / (shape * head)
+        water = max(storage + volume - EVAPORATION / 1000 * area - RIVER, 0)
+        release = min(max(min(water, target / (0.00233 * head)), water - capacity), most)
+        storage = min(water - release, capacity)
+        before, head = head, scale * (DEAD + storage) ** shape
+        made[step] = 0.00233 * release * (before + head) / 2
+    return made
+
+
+def scan(
+    inflow: np.ndarray, plant: hydropower.Plant, most: float, loop: Callable[..., np.ndarray]
+) -> float:
     targets = np.linspace(0, plant.max_energy, 60)
-    runs = (energy(inflow, plant.capacity, 0.4, most, target) for target in targets)
+    runs = (loop(inflow, plant.capacity, 0.4, most, target) for target in targets)
     return max(np.partition(made, 599)[599] for made in runs)
 
 
@@ -46,9 +69,18 @@ def run() -> None:
     compare(
         "`optimize_target`, against a scan of 60 targets",
         lambda: hydropower.optimize_target(inflow, plant, workers=1),
-        lambda: scan(inflow, plant, most),
+        lambda: scan(inflow, plant, most, energy),
         no_worse,
         6,
+    )
+    rule = EnvironmentalFlow(RIVER)
+    compare(
+        "The same with environmental flow and evaporation",
+        lambda: hydropower.optimize_target(
+            inflow, plant, rules=rule, evaporation=EVAPORATION, workers=1
+        ),
+        lambda: scan(inflow, plant, most, energy_with_losses),
+        no_worse,
     )
     compare(
         "`simulate`, with all its series, against energy alone",

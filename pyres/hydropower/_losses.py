@@ -18,7 +18,7 @@ Route: TypeAlias = Literal["bypass", "turbines"]
 Rules: TypeAlias = EnvironmentalFlow | Sequence[EnvironmentalFlow]
 
 #: The options that may differ by place, for `OverArrays`.
-BY_PLACE = "evaporation", "precipitation"
+BY_PLACE = "rules.flow", "evaporation", "precipitation"
 #: The arguments of `check_losses`.
 OPTIONS = "rules", "environmental_route", "evaporation", "precipitation"
 

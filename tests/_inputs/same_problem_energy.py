@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from same_problem_supply import DRAWN, LONG, MIXED, ROWS, SEASONS, SHAPE, SHORT, SITES
+from same_problem_supply import DRAWN, LONG, LOSSES, MIXED, ROWS, SEASONS, SHAPE, SHORT, SITES
 from same_problem_tags import (
     BySite,
     Case,
@@ -14,6 +14,7 @@ from same_problem_tags import (
     area,
     by_label,
     by_month,
+    daily_rates,
     level,
     price,
     record,
@@ -23,6 +24,7 @@ from same_problem_tags import (
 
 import pyres
 from pyres import hydropower, revub
+from pyres.rules import EnvironmentalFlow
 
 ZONE = {
     "bathymetry": SHAPE,
@@ -57,6 +59,20 @@ def _hydropower():
     yield Case("hydropower.Plant.generic", generic | {"max_release": volume(12.0, days=7)}, **ran)
     zone = ZONE | {"max_release": volume(12.0, days=7)}
     yield Case("hydropower.Plant.from_bathymetry", zone, **ran)
+    by_levels = {
+        "bathymetry": SHAPE,
+        "intake_level": level(10.0),
+        "spill_level": level(25.0),
+        "rated_power": Given(2.0, "MW"),
+    }
+    yield Case("hydropower.Plant.from_bathymetry", by_levels, "by levels", **ran)
+    yield Case(
+        "hydropower.Plant",
+        curves | {"area": by_label([0.5, 1.2, 2, 3], ROWS, "km2")},
+        "with area",
+        use=lambda plant: hydropower.simulate(weeks, plant, 0.3, evaporation=25),
+        only=MIXED,
+    )
     yield Case("hydropower.Plant.head_at", {"self": plant, "storage": volume(np.array([1.0, 9]))})
     run = {"inflow": record(SHORT), "plant": plant}
     prices = {"firm_price": price(0.1), "surplus_price": price(0.04), "deficit_penalty": price(0.7)}
@@ -70,6 +86,12 @@ def _hydropower():
         "hydropower.optimize_target", run | prices | {"reliability": 0.9, "objective": "profit"}
     )
     yield from (simulated, twin(simulated), best)
+    losses = {name: LOSSES[name] for name in ("evaporation", "precipitation")}
+    losses["rules"] = Made(EnvironmentalFlow, flow=daily_rates(0.04 * SEASONS, "hm3", SHORT.index))
+    lossy = run | losses | {"target": 0.2}
+    yield Case(
+        "hydropower.simulate", lossy, "with losses", like="inflow", without=("newest first",)
+    )
     yield twin(best, arguments=best.arguments | {"inflow": record(SHORT[:10])})
     yield Case(
         "hydropower.simulate",

@@ -219,8 +219,10 @@ def test_losses_may_differ_by_place(brook):
     places = {"site": ["a", "b"], "member": [0, 1]}
     inflow = xarray.DataArray(brook[:24].rename_axis("time")).expand_dims(places)
     depths = xarray.DataArray([200, 50], {"site": ["b", "a"]})
-    run = hydropower.simulate(inflow, SURVEYED, 0.4, evaporation=depths, rules=DRY["rules"])
-    alone = hydropower.simulate(brook[:24], SURVEYED, 0.4, evaporation=200, rules=DRY["rules"])
+    run, alone = (
+        hydropower.simulate(flows, SURVEYED, 0.4, evaporation=mm, rules=EnvironmentalFlow(mm / 99))
+        for flows, mm in ((inflow, depths), (brook[:24], 200))
+    )
     for name in "energy", *LOSSES:
         close(getattr(run, name).sel(site="b", member=1), getattr(alone, name))
     assert run.level.attrs["units"] == "m"
