@@ -14,6 +14,7 @@ from pyres._inputs import checks
 from pyres._inputs.arrays import OverArrays
 from pyres._inputs.records import Record, single_record
 from pyres._inputs.result_units import with_unit
+from pyres._inputs.step_words import ANY_STEP, each_step, with_step
 from pyres._inputs.types import Amount, ByTrace, Flows, Numbers, OverTime
 from pyres._inputs.units import GWH, HM3
 from pyres._running.optional import Axes, Figure
@@ -59,6 +60,8 @@ class Optimum(Result, Generic[ByTrace]):
     safer_loss, higher_loss
         Share of the objective that each of those gives up on this inflow. The first is interpolated
         between trials. A large `higher_loss` means that the target is on the edge of a cliff.
+    each_step : str
+        The inflow's step in words, such as "a month".
     """
 
     target: ByTrace
@@ -69,6 +72,7 @@ class Optimum(Result, Generic[ByTrace]):
     safer_loss: ByTrace = _UNKNOWN
     higher_target: ByTrace = _UNKNOWN
     higher_loss: ByTrace = _UNKNOWN
+    each_step: str = ANY_STEP
 
     @property
     def common_target(self) -> float:
@@ -130,7 +134,8 @@ def label_optimum(record: Record, figures: list[dict[str, float]]) -> Optimum:
                 values, name, GWH if name.endswith(("target", "energy")) else None
             )
             for name, values in columns.items()
-        }
+        },
+        each_step=each_step(record),
     )
 
 
@@ -365,4 +370,5 @@ def scan_targets(
 
     split(task, len(wanted), settings.cost * record.steps + 5e4, workers, align=1)
     columns = ["mean", "deficit", *(f"reliable_{level}" for level in levels)]
-    return with_unit(pd.DataFrame(rows, pd.Index(wanted, name="target"), columns), GWH)
+    scan = pd.DataFrame(rows, pd.Index(wanted, name="target"), columns)
+    return with_step(with_unit(scan, GWH), record)

@@ -13,6 +13,7 @@ from pyres._inputs import checks
 from pyres._inputs.containers import as_table
 from pyres._inputs.records import single_record
 from pyres._inputs.result_units import with_unit
+from pyres._inputs.step_words import with_step
 from pyres._inputs.types import Amount, Flows, Numbers
 from pyres._inputs.units import HM3
 from pyres._running.studies import run_cases
@@ -82,7 +83,7 @@ def yield_curves(
     record = single_record("inflow", inflow, unit=HM3, steps_per_year=steps_per_year)
     per_year = steps_per_year or (record.clock.steps_per_year if record.clock else 12)
     if record.clock is None:
-        record.steps_per_year = 12  # for losses that are stated as rates
+        record.steps_per_year = 12  # for rates, and for the name of a step
     stated, others = parted(options)
     losses = check_losses(record, **stated)
     mean = checks.number("The mean inflow", record.values.mean(), above=0)
@@ -117,7 +118,8 @@ def yield_curves(
     ]
     units = {"capacity": "hm3", "full_head": "m"}
     units |= dict.fromkeys(("target", "reliable_energy", "profit_target"), "GWh")
-    return with_unit(pd.DataFrame(rows, columns=[*_KEYS, "storage_ratio", *units, "profit"]), units)
+    table = pd.DataFrame(rows, columns=[*_KEYS, "storage_ratio", *units, "profit"])
+    return with_step(with_unit(table, units), record)
 
 
 def _curve(

@@ -193,3 +193,12 @@ def test_simulation_is_frozen_and_compared_by_identity(run, runs):
     assert len({run, run, runs}) == 2
     with pytest.raises(FrozenInstanceError, match="target"):
         run.target = 5
+
+
+@pytest.mark.parametrize(("step", "words"), [("MS", "a month"), ("D", "a day")])
+def test_results_without_dates_of_their_own_name_the_step(step, words):
+    inflow = pd.Series(np.arange(1.0, 13), pd.date_range("2001", periods=12, freq=step))
+    assert hydropower.optimize_target(inflow, level_lake(9), reliability=1).each_step == words
+    scan = hydropower.scan_targets(inflow, level_lake(9), [1])
+    curves = hydropower.yield_curves(inflow, 0.1, 0.4, 0.5, dead_storage=9, reliability=1)
+    assert scan.attrs["each_step"] == curves.attrs["each_step"] == words
