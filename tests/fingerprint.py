@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 import pyres
+from pyres.rules import EnvironmentalFlow, FloodSpace, Hedging, Restrictions
 
 
 def supply_results(workers):
@@ -16,6 +17,12 @@ def supply_results(workers):
     yield pyres.simulate(inflow, 20, draft=0.8, lake=lake, **options).to_frame()
     yield pyres.performance(np.asfortranarray(inflow), 9, draft=0.8, **options).to_frame()
     yield pyres.reliable_yield(inflow, 20, reliability=0.9, **options)
+    rules = [EnvironmentalFlow(1), Restrictions({0.5: 0.8}), Hedging(0.2), FloodSpace(0.1)]
+    yield pyres.simulate(inflow, 20, 7, lake=lake, rules=rules, **options).to_frame()
+    yield pyres.required_storage(inflow, 7, reliability=0.99, rules=rules[:2], **options)
+    yield pyres.reliable_yield(
+        inflow, 20, reliability=0.9, measure="volumetric", rules=rules, **options
+    )
     for measure in ("time", "annual", "volumetric"):
         yield pyres.storage_table(inflow, [0.5, 0.9], [0.9, 1], measure=measure, **options)
 

@@ -3,11 +3,19 @@ from pyres._core.types import Floats, Ints
 MEASURES: dict[str, int]
 FIGURES: dict[str, int]
 PATHS: dict[str, int]
+RESTRICTED: dict[str, int]
+STAGE_LIMIT: int
 SPAN_COLUMNS: dict[str, int]
 SPAN_KINDS: dict[str, int]
 
 def assess(
-    operation: object, capacity: Floats, scale: Floats, figures: Floats, paths: Floats | None = None
+    operation: object,
+    capacity: Floats,
+    scale: Floats,
+    figures: Floats,
+    *,
+    paths: dict[str, Floats],
+    restricted: Floats,
 ) -> bool: ...
 def misses(
     operation: object, capacity: Floats, scale: Floats, measure: int, target: Floats
@@ -21,5 +29,6 @@ def narrow(
     target: Floats,
     passing: Ints,
     failing: Ints,
+    reach: Ints,
     passes: int,
 ) -> bool: ...

@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,9 +40,12 @@ def attrs_of(name: str, given: Any) -> tuple[Any, dict[str, Any]]:
 
 
 def option(options: Mapping[str, Any], name: str) -> Any:
-    """Return an option, or a field of one."""
+    """Return an option, or a field of it or of one of its items."""
     outer, _, field = name.partition(".")
-    return getattr(options.get(outer), field, None) if field else options.get(name)
+    if not field:
+        return options.get(name)
+    owners = (item for item in _items(options.get(outer)) if hasattr(item, field))
+    return getattr(next(owners, None), field, None)
 
 
 def with_options(options: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,8 +53,18 @@ def with_options(options: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
     options = dict(options)
     for name, value in values.items():
         outer, _, field = name.partition(".")
-        options[outer] = dataclasses.replace(options[outer], **{field: value}) if field else value
+        options[outer] = _with_field(options[outer], field, value) if field else value
     return options
+
+
+def _items(given: Any) -> Sequence[Any]:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _with_field(given: Any, field: str, value: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return [_with_field(item, field, value) for item in given]
+    return dataclasses.replace(given, **{field: value}) if hasattr(given, field) else given
 
 
 def by_place(name: str, given: Any, inflow: Any, *, timed: bool) -> tuple[Varying, Any] | None:

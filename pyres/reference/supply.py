@@ -12,10 +12,12 @@ from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Numbers, OverTime
 from pyres._running.warnings import held_warnings
+from pyres.reference._crossing import safe_crossing
 from pyres.reference._twin import twin_of
-from pyres.reference._water_balance import Step, Trace, bisect, deficits
+from pyres.reference._water_balance import Orders, Trace, Trial, deficits
 from pyres.reservoir._lake import Losses, check_losses
 from pyres.rules._demand import StatedDemand, check_demand, check_drafts
+from pyres.rules._layout import RuleArrays
 from pyres.rules._operation import SLACK, Measure, check_capacity, check_cycles, check_operation
 from pyres.rules._pattern import Pattern, check_pattern
 from pyres.rules._settings import Settings
@@ -84,9 +86,13 @@ def simulate(
         scores.append(trace.score(runs[-1], wanted))
     return _results.label_simulation(
         study.record,
+        study.checked.additions,
         capacity=capacities,
-        figures={name: np.array([score[name] for score in scores]) for name in scores[0]},
-        paths=dict(zip(Step._fields, np.array(runs).T, strict=True)),
+        figures={name: np.array([score[name] for score in scores]).T for name in scores[0]},
+        paths={
+            name: np.array([[getattr(step, name) for step in run] for run in runs]).T
+            for name in _results.paths_of(study.checked.additions)
+        },
     )
 
 
@@ -164,13 +170,16 @@ def reliable_yield(
     capacities = check_capacity(record, study.checked, capacity).tolist()
 
     def largest(trace: Trace, size: float) -> float:
-        def passes(mean: float) -> bool:
-            return trace.reliability(measure, size, [w * mean for w in weights]) >= level
+        def run(mean: float) -> Trial:
+            return trace.trial(measure, level, size, [w * mean for w in weights])
+
+        def reach(mean: float) -> float:  # the demand that moves a drought by two steps' supply
+            return 2 * mean * mean / size if size and trace.restrictions else 0.0
 
         too_much = size + max(map(abs, trace.inflow)) or 1.0
         for _ in range(60):
-            if not passes(too_much):
-                return bisect(passes, 0.0, too_much)
+            if not run(too_much).passes:
+                return safe_crossing(run, 0.0, too_much, reach)
             too_much *= 2
         return math.inf
 
@@ -210,12 +219,29 @@ class _Study:
                 evaporation=evaporation[:, k].tolist(),
                 leakage_stretch=losses.leakage_stretch.tolist(),
                 hm3=losses.hm3,
+                orders=_orders(self.checked.additions.rules or RuleArrays(), record.steps, k),
+                restrictions=self.checked.additions.restrictions,
             )
             for k in range(record.traces)
         ]
 
     def check_demand(self, demand: OverTime, draft: float) -> StatedDemand:
         return check_demand(self.record, demand=demand, draft=draft, pattern=self.settings.pattern)
+
+
+def _orders(rules: RuleArrays, steps: int, trace: int) -> list[Orders]:
+    """Return the figures of the rules, step by step."""
+    flow, none = rules.environmental_flow, [0.0] * steps
+    flows = none if flow is None else flow[:, trace].tolist()
+    hedging = none if rules.hedging is None else rules.hedging.tolist()
+    space = none if rules.flood_space is None else rules.flood_space.tolist()
+    stages: list[Any] = [()] * steps
+    if rules.triggers is not None and rules.shares is not None:
+        stages = np.stack([rules.triggers, rules.shares], axis=-1).tolist()
+    return [
+        Orders(flows[t], rules.limit_to_inflow, stages[t], hedging[t], space[t])
+        for t in range(steps)
+    ]
 
 
 def _weights(pattern: Pattern | None, steps: int) -> list[float]:
@@ -256,19 +282,29 @@ def _capacities(
         levels = np.ceil(levels * periods - 0.5 - 1e-9) / periods
 
     def smallest(trace: Trace, wanted: list[float], level: float) -> float:
-        def passes(capacity: float) -> bool:
-            return trace.reliability(measure, capacity, wanted) >= level
+        def run(capacity: float) -> Trial:
+            return trace.trial(measure, level, capacity, wanted)
 
         # A reservoir that starts with all it will ever need, and never spills, cannot be bettered.
-        turnover = trace.cycles * (sum(wanted) + sum(map(abs, trace.inflow)))
+        for_river = sum(orders.environmental_flow for orders in trace.orders)
+        turnover = trace.cycles * (sum(wanted) + for_river + sum(map(abs, trace.inflow)))
         ample = 2 * turnover / (trace.initial_fill or 1)
+        if study.settings.rules:  # so that it also stays above the triggers, and out of flood space
+            ample *= 1e4
         if trace.lake is not None:
             ample = (
                 trace.lake.bathymetry.capacity - float(trace.lake.dead_storage or 0)
             ) * trace.hm3
-        if passes(0.0):
-            return 0.0
-        return bisect(passes, ample, 0.0) if passes(ample) else math.inf
+        if not trace.restrictions:
+            if run(0.0).passes:
+                return 0.0
+            return safe_crossing(run, ample, 0.0, lambda _: 0.0) if run(ample).passes else math.inf
+        # One that is too large may never rise above a trigger.
+        sizes = (ample * 0.84**rung for rung in range(160 if measure == "volumetric" else 1))
+        largest = next((size for size in sizes if run(size).passes), None)
+        if largest is None:
+            return math.inf
+        return safe_crossing(run, largest, 0.0, lambda size: 2 * max(wanted) + size / 10)
 
     by_trace = [
         [[smallest(trace, wanted, level) for level in levels] for wanted in demands]

@@ -1,5 +1,6 @@
 """Gains and losses that depend on how full the reservoir is."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
@@ -68,10 +69,16 @@ class LakeArrays(NamedTuple):
 
     storage: Floats  # active
     area: Floats
+    level: Floats
     leakage: Floats
     leakage_stretch: Floats  # by step
     net_rain: Floats  # volume per step and km²
+    evaporation: Floats
     per_catchment: float
+
+    def by_trace(self, change: Callable[[Floats], Floats]) -> "LakeArrays":
+        """Change the arrays that have a column for each trace."""
+        return self._replace(net_rain=change(self.net_rain), evaporation=change(self.evaporation))
 
 
 class Losses(NamedTuple):
@@ -131,8 +138,10 @@ def lake_arrays(lake: Lake, record: Record) -> LakeArrays:
     return LakeArrays(
         storage=(grid - dead) * losses.hm3,
         area=bathymetry.area_at(grid),
+        level=np.interp(grid, bathymetry.volume, bathymetry.head),
         leakage=np.interp(grid, volumes, leakage) * losses.hm3,
         leakage_stretch=losses.leakage_stretch,
         net_rain=np.broadcast_to(net_rain, record.values.shape),
+        evaporation=np.broadcast_to(losses.evaporation / 1000 * losses.hm3, record.values.shape),
         per_catchment=0.0 if lake.catchment_area is None else 1 / float(lake.catchment_area),
     )

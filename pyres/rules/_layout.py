@@ -1,9 +1,11 @@
 """Operating rules, checked against a record and laid out for the kernels."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyres._core import behaviour
 from pyres._core.types import Floats
 from pyres._inputs.quantities import split
 from pyres._inputs.records import Record
@@ -13,8 +15,6 @@ from pyres._running.warnings import warn
 from pyres.rules import _rules
 from pyres.rules._demand import warn_of_size
 from pyres.rules._rules import EnvironmentalFlow, Hedging, Restrictions, Rules
-
-MOST_STAGES = 30
 
 
 class RuleArrays(NamedTuple):
@@ -33,6 +33,11 @@ class RuleArrays(NamedTuple):
         count = 0 if self.triggers is None else self.triggers.shape[1]
         stages = [f"stage {number + 1}" for number in range(count)]
         return stages if self.hedging is None else [*stages, "hedging"]
+
+    def by_trace(self, change: Callable[[Floats], Floats]) -> "RuleArrays":
+        """Change the array that has a column for each trace."""
+        flow = self.environmental_flow
+        return self if flow is None else self._replace(environmental_flow=change(flow))
 
     def mean_environmental_flow(self, inflow: Floats) -> Floats | float:
         """Return what each trace is to release in a mean step."""
@@ -77,10 +82,10 @@ def shares_over_time(record: Record, name: str, given: Any) -> Floats:
 
 
 def _stages(rule: Restrictions, record: Record) -> tuple[Floats, Floats]:
-    if len(rule.stages) > MOST_STAGES:
+    if len(rule.stages) > behaviour.STAGE_LIMIT:
         raise ValueError(
-            f"Restrictions has {len(rule.stages)} stages, and may have {MOST_STAGES}. For a supply "
-            "that falls smoothly, use Hedging."
+            f"Restrictions has {len(rule.stages)} stages, and may have {behaviour.STAGE_LIMIT}. "
+            "For a supply that falls smoothly, use Hedging."
         )
     triggers, shares = (
         np.column_stack([shares_over_time(record, name, stage[part]) for stage in rule.stages])
@@ -99,6 +104,7 @@ def _warn_of_high_triggers(arrays: RuleArrays, record: Record) -> None:
         if fill is not None and (above := fill[1:] > fullest + 1e-12).any():
             step = int(above.argmax())
             warn(
-                f"{name} ({fill[step + 1]:g}) lies in the flood space at {record.locate(step + 1)}, "
-                f"so the supply is cut however wet it is. Lower it to {fullest[step]:g} or less."
+                f"{name} ({fill[step + 1]:g}) lies in the flood space at "
+                f"{record.locate(step + 1)}, so the supply is cut however wet it is. Lower it to "
+                f"{fullest[step]:g} or less."
             )

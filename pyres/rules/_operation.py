@@ -1,6 +1,7 @@
 """A reservoir's settings, checked against a record and laid out for the kernels."""
 
 import operator
+from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from pyres._inputs.units import for_reading
 from pyres._inputs.years import year_bounds
 from pyres._running.warnings import warn
 from pyres.reservoir._lake import LakeArrays, lake_arrays
+from pyres.rules._layout import RuleArrays, rule_arrays
 from pyres.rules._settings import Settings
 from pyres.rules._spans import KIND, WARM_UP, cut_spans, year_lengths
 
@@ -28,6 +30,25 @@ class Additions(NamedTuple):
 
     sudden: bool = False
     lake: LakeArrays | None = None
+    rules: RuleArrays | None = None
+
+    @property
+    def restrictions(self) -> list[str]:
+        """The names of the rules by which the supply depends on the fill."""
+        return [] if self.rules is None else self.rules.restrictions
+
+    @property
+    def rules_vary(self) -> bool:
+        """Whether any figure of a rule changes in time."""
+        parts = (part for part in self.rules or () if isinstance(part, np.ndarray))
+        return any(np.ptp(part, axis=0).any() for part in parts)
+
+    def by_trace(self, change: Callable[[Floats], Floats]) -> "Additions":
+        """Change every array that has a column for each trace."""
+        lake, rules = self.lake, self.rules
+        return self._replace(
+            lake=lake and lake.by_trace(change), rules=rules and rules.by_trace(change)
+        )
 
 
 _NO_ADDITIONS = Additions()
@@ -56,7 +77,8 @@ class Operation(NamedTuple):
     @property
     def pass_cost(self) -> float:
         """Rough nanoseconds to simulate one trace."""
-        return self.inflow.shape[0] * self.cycles * (1.0 if self.additions.lake is None else 8.0)
+        lake, rules = self.additions.lake is not None, self.additions.rules is not None
+        return self.inflow.shape[0] * self.cycles * (1.0 + 7 * lake + 7 * rules)
 
     @property
     def largest_capacity(self) -> float:
@@ -65,20 +87,30 @@ class Operation(NamedTuple):
         return checks.LARGEST if lake is None else float(lake.storage[-1])
 
     def on(self, inflow: Floats) -> "Operation":
-        """Return the same for other traces of this length, which share any lake's one column."""
-        if lake := self.additions.lake:
-            lake = lake._replace(net_rain=np.broadcast_to(lake.net_rain, inflow.shape))
-            return self._replace(inflow=inflow, additions=self.additions._replace(lake=lake))
-        return Operation._make((inflow, *self[1:]))  # a third of the time of _replace
+        """Return the same for other traces of this length, which share this one's only column."""
+        if self.additions.lake is self.additions.rules is None:
+            return Operation._make((inflow, *self[1:]))  # a third of the time of _replace
+        additions = self.additions.by_trace(lambda column: np.broadcast_to(column, inflow.shape))
+        return self._replace(inflow=inflow, additions=additions)
 
     def of(self, traces: slice) -> "Operation":
         """Keep only some traces."""
         if traces.stop - traces.start == self.inflow.shape[1]:
             return self
-        additions = self.additions
-        if lake := additions.lake:
-            additions = additions._replace(lake=lake._replace(net_rain=lake.net_rain[:, traces]))
+        additions = self.additions.by_trace(lambda columns: columns[:, traces])
         return self._replace(inflow=self.inflow[:, traces], additions=additions)
+
+    @property
+    def spare_text(self) -> str:
+        """The words for `spare_inflow` in a message."""
+        rules = self.additions.rules
+        whole = rules is None or rules.environmental_flow is None
+        return "mean inflow" if whole else "mean inflow less the environmental flow"
+
+    def spare_inflow(self, means: Floats) -> Floats:
+        """Return what the environmental flow leaves of each trace's mean inflow."""
+        rules = self.additions.rules
+        return means if rules is None else means - rules.mean_environmental_flow(self.inflow)
 
 
 def check_operation(
@@ -127,6 +159,7 @@ def check_operation(
         additions=Additions(
             sudden=checks.choice("model", settings.model, ("steady", "sudden")) == "sudden",
             lake=None if settings.lake is None else lake_arrays(settings.lake, record),
+            rules=rule_arrays(settings.rules, record),
         ),
     )
 

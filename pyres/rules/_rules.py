@@ -83,7 +83,7 @@ class Restrictions:
         checks.assign(self, stages=tuple(pairs))
         months = [(_by_month(TRIGGER, fill), _by_month(SUPPLY, share)) for fill, share in pairs]
         table = np.transpose(months)  # [month, trigger or share, stage]
-        seasonal = (np.ptp(table, axis=0) > 0).any()
+        seasonal = bool((np.ptp(table, axis=0) > 0).any())
         require_order(table[:, 0], table[:, 1], lambda month: f" in month {month + 1}" * seasonal)
 
     def _restated(self, restate: Restate) -> Self:
@@ -177,7 +177,7 @@ def require_order(triggers: Floats, shares: Floats, when: Callable[[int], str]) 
     if crossed[time, stage]:
         raise ValueError(
             f"Restrictions are out of order{when(time)}: the trigger of stage {stage + 2} "
-            f"({lower:g}) lies above that of stage {stage + 1} ({upper:g}). Triggers must not cross."
+            f"({lower:g}) lies above that of stage {stage + 1} ({upper:g}). They must not cross."
         )
     raise ValueError(
         f"Restrictions are out of order{when(time)}: stage {stage + 2} supplies {severe:g} of the "

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from pyres._inputs.types import OverTime
 from pyres.reservoir import Lake
+from pyres.rules._rules import Rules
 
 InflowModel: TypeAlias = Literal["steady", "sudden"]
 
@@ -25,6 +26,7 @@ class Settings:
     pattern: OverTime | None
     model: InflowModel
     lake: Lake | None
+    rules: Rules | None
 
 
 #: Every option at the value that leaves the standard operating policy as it is.
@@ -37,4 +39,5 @@ ORDINARY = Settings(
     pattern=None,
     model="steady",
     lake=None,
+    rules=None,
 )

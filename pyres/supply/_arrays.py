@@ -25,7 +25,7 @@ def _safe_inflow(options: Mapping[str, Any]) -> float:
 
 _ARGUMENTS: dict[str, Any] = {
     "per_trace": ("capacity",),
-    "per_step": ("demand", "lake.precipitation", "lake.evaporation"),
+    "per_step": ("demand", "lake.precipitation", "lake.evaporation", "rules.flow"),
     "safe_inflow": _safe_inflow,
 }
 

@@ -9,6 +9,7 @@ from pyres._running.warnings import warn
 from pyres.reservoir import Lake
 from pyres.rules._demand import Demand
 from pyres.rules._operation import SLACK, Measure
+from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel
 from pyres.supply import _arrays
 from pyres.supply._assured_results import (
@@ -42,6 +43,7 @@ def assured_storage(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     traces: int = TRACES,
     generator: ModelSource | None = None,
     rng: Seed | None = None,
@@ -85,6 +87,8 @@ def assured_storage(
     lake : Lake, optional
         Rain, evaporation and leakage. The traces meet the mean year of a series that follows the
         record. One that needs more than the survey holds counts as not met.
+    rules : rule or list of rules, optional
+        From `pyres.rules`. Their figures are the same in every year.
     traces : int, default 2000
         More of them narrow the sampling error.
     generator : optional
@@ -143,6 +147,7 @@ def assured_yield(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     traces: int = TRACES,
     generator: ModelSource | None = None,
     rng: Seed | None = None,
@@ -159,7 +164,7 @@ def assured_yield(
     ----------
     capacity : float, str, array_like or dict
         Active capacity in the record's unit or with its own, or one for each site.
-    record, reliability, confidence, years, measure, initial_fill, pattern, model, lake
+    record, reliability, confidence, years, measure, initial_fill, pattern, model, lake, rules
         As in `assured_storage`.
     traces, generator, rng, steps_per_year, first_month, progress, workers
         As in `assured_storage`.
@@ -207,6 +212,7 @@ def assurance(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     traces: int = TRACES,
     generator: ModelSource | None = None,
     rng: Seed | None = None,
@@ -223,7 +229,7 @@ def assurance(
     ----------
     capacity : float, str, array_like or dict
         Active capacity in the record's unit or with its own, or one for each site.
-    record, demand, draft, reliability, years, measure, initial_fill, pattern, model, lake
+    record, demand, draft, reliability, years, measure, initial_fill, pattern, model, lake, rules
         As in `assured_storage`.
     traces, generator, rng, steps_per_year, first_month, progress, workers
         As in `assured_storage`.
@@ -282,11 +288,12 @@ def _warn_of_few_traces(confidence: float, traces: int) -> None:
 def _warn_of_overdraft(study: SiteStudy, name: str, scale: Floats) -> None:
     operation = study.history.operation
     supplied = scale * (operation.profile.mean() * study.reliability * (1 - SLACK))
-    for site in np.flatnonzero((supplied > study.means) & (operation.fill > 0)).tolist():
+    spare = np.maximum(operation.spare_inflow(study.means), 0)
+    for site in np.flatnonzero((supplied > spare) & (operation.fill > 0)).tolist():
         with naming(study.record, site):
             warn(
-                f"The {name} exceeds the record's mean inflow, so it lives off the initial storage "
-                f"and cannot be kept up beyond the {study.years} years."
+                f"The {name} exceeds the record's {operation.spare_text}, so it lives off the "
+                f"initial storage and cannot be kept up beyond the {study.years} years."
             )
 
 
@@ -297,5 +304,7 @@ def _warn_if_out_of_reach(study: SiteStudy, estimates: Floats, confidence: float
             warn(
                 f"No capacity gives a confidence of {confidence:g}, so the storage is infinite; "
                 f"{served[site] / study.traces:.3g} is the most. "
-                + why_out_of_reach(study.record, study.history.operation, warmup=False)
+                + why_out_of_reach(
+                    study.record, study.history.operation, study.measure, warmup=False
+                )
             )

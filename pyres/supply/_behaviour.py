@@ -1,5 +1,7 @@
 """Behaviour analysis of a reservoir of given size."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pyres._core import behaviour as kernel
@@ -12,6 +14,7 @@ from pyres._running.threads import split
 from pyres.reservoir._lake import Lake
 from pyres.rules._demand import Demand, check_demand
 from pyres.rules._operation import Operation, check_capacity, check_operation
+from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
 from pyres.supply import _arrays
 from pyres.supply._results import (
@@ -19,6 +22,7 @@ from pyres.supply._results import (
     Simulation,
     label_performance,
     label_simulation,
+    paths_of,
 )
 
 
@@ -36,9 +40,10 @@ def simulate(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     workers: int | None = None,
 ) -> Simulation:
-    """Run a reservoir under the standard operating policy (Koutsoyiannis eq. 2-4).
+    """Run a reservoir under the standard operating policy (Koutsoyiannis eq. 2-4), or your rules.
 
     Each step releases the demand, or all the water there is, and spills what does not fit.
 
@@ -54,7 +59,8 @@ def simulate(
         Volume per step in the inflow's unit, or with its own as in ``"25 ML/day"``: a number, a
         seasonal profile or a series. For one number per trace, give a single row, or label them.
     draft : float, optional
-        In place of `demand`: a share of each trace's own mean inflow.
+        In place of `demand`: a share of each trace's own mean inflow. A drier trace thus gets a
+        smaller demand; to see what a drier river does, give `demand` or use `stress_test`.
     initial_fill : float, default 1
         Storage at the start, as a share of capacity.
     steps_per_year : int, optional
@@ -73,6 +79,8 @@ def simulate(
         before anything is released.
     lake : Lake, optional
         Rain, evaporation and leakage that depend on storage.
+    rules : rule or list of rules, optional
+        From `pyres.rules`: environmental flow, restrictions, hedging and flood space.
     workers : int, optional
         Threads; -1 is every core. By default only large jobs use more than one.
 
@@ -95,13 +103,16 @@ def simulate(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
-    paths = allocate("The trajectories", len(kernel.PATHS), record.steps, record.traces)
+    names = paths_of(operation.additions)
+    room = allocate("The trajectories", len(names), record.steps, record.traces)
+    paths = dict(zip(names, room, strict=True))
     figures = assess(record, operation, wanted, capacity=capacities, workers=workers, paths=paths)
     return label_simulation(
-        record, capacity=capacities, figures=figures, paths=named(kernel.PATHS, paths)
+        record, operation.additions, capacity=capacities, figures=figures, paths=paths
     )
 
 
@@ -119,6 +130,7 @@ def performance(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     workers: int | None = None,
 ) -> Performance:
     """Find reliability, resilience and vulnerability without storing any trajectory.
@@ -127,7 +139,7 @@ def performance(
     ----------
     inflow, capacity, demand, draft, initial_fill, steps_per_year, first_month, warmup
         As in `simulate`.
-    pattern, model, lake, workers
+    pattern, model, lake, rules, workers
         As in `simulate`.
 
     Returns
@@ -149,11 +161,12 @@ def performance(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
     figures = assess(record, operation, wanted, capacity=capacities, workers=workers)
-    return label_performance(record, figures)
+    return label_performance(record, operation.additions, figures)
 
 
 def _check(
@@ -177,20 +190,29 @@ def assess(
     *,
     capacity: Floats,
     workers: int | None,
-    paths: Floats | None = None,
+    paths: Mapping[str, Floats] | None = None,
 ) -> dict[str, Floats]:
     """Return each figure of `Performance` by trace, and fill `paths` if given."""
     figures = np.empty((len(kernel.FIGURES), record.traces))
+    restricted = np.empty(
+        (len(kernel.RESTRICTED), len(operation.additions.restrictions), record.traces)
+    )
 
     def task(traces: slice) -> None:
         scale = demand.scales(record, traces)[0]
-        wanted = None if paths is None else paths[:, :, traces]
         if not kernel.assess(
-            operation.of(traces), capacity[traces], scale, figures[:, traces], wanted
+            operation.of(traces),
+            capacity[traces],
+            scale,
+            figures[:, traces],
+            paths={name: path[:, traces] for name, path in (paths or {}).items()},
+            restricted=restricted[:, :, traces],
         ):
             record.refuse()
 
     split(task, record.traces, operation.pass_cost * (1 if paths is None else 10), workers)
     found = named(kernel.FIGURES, figures)
+    if restricted.size:
+        found |= named(kernel.RESTRICTED, restricted)
     with np.errstate(divide="ignore"):
         return found | {"return_period": 1 / (1 - found["annual_reliability"])}

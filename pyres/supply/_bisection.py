@@ -1,4 +1,8 @@
-"""Bisection to the last bit, on the bit patterns of a capacity or a demand."""
+"""Bisection to the last bit, on the bit patterns of a capacity or a demand.
+
+Under restrictions or hedging, reliability can cross its target several times. The answer is then
+the safe crossing: every larger capacity, or smaller demand, is proved to meet the target too.
+"""
 
 import numpy as np
 
@@ -10,6 +14,11 @@ from pyres.rules._operation import SLACK, Measure, Operation
 from pyres.supply._targets import Targets
 
 HALVINGS = 64  # to close any bracket of doubles
+_MOST_TRIALS = 4096  # then a proof stops where it is, which is on the safe side
+#: Under rules, the most by which a capacity may exceed a step's flows. Beyond it, what a step
+#: changes would pass for rounding.
+_WIDEST_RATIO = 1e8
+_RUNGS = 2.0 ** np.arange(0, -32, -0.25)  # shares of the largest capacity
 _STEPS_PER_CALL = 2e7  # of one kernel call, so that Ctrl-C is heard
 
 
@@ -47,8 +56,18 @@ def smallest_capacities(
             failing=failing - 1,
         )
 
-    beyond = _bits(np.full(len(scale), operation.largest_capacity)) + 1
-    found = close(operation, beyond, _bits(np.full(len(scale), at_least)))
+    largest = _largest_capacities(operation, scale)
+    beyond, least = _bits(largest) + 1, _bits(np.full(len(scale), at_least))
+    found = close(operation, beyond, least)
+    if measure == "volumetric" and operation.additions.restrictions and (found == beyond).any():
+        # A huge reservoir may never rise above a trigger, where a smaller one would. Then work
+        # down from the largest that is seen to pass.
+        start = found.copy()
+        for rung in _RUNGS:
+            trial = _bits(rung * largest)
+            passes = close(operation, trial + 1, trial + (start != beyond)) == trial
+            start[passes] = trial[passes]
+        found = close(operation, start, np.where(start == found, start, least))
     # That answer leans on the slack. Look just above it for the one that needs none.
     margin = 4 * SLACK * scale * operation.profile.max() / max(operation.fill, 1e-3)
     ceiling = np.minimum(_bits(found.view(float) + margin * (found > 0)) + 1, beyond)
@@ -61,7 +80,7 @@ def largest_demands(
 ) -> Floats:
     """Return the largest scale of demand that each trace's capacity meets."""
     count = len(capacity)
-    return _close(
+    found = _close(
         operation._replace(slack=0.0),
         capacity,
         seek_capacity=False,
@@ -70,6 +89,22 @@ def largest_demands(
         passing=np.zeros(count, dtype=np.int64),
         failing=_bits(np.full(count, checks.LARGEST)) + 1,
     ).view(float)
+    if operation.additions.restrictions:
+        found[found < capacity / _WIDEST_RATIO] = 0
+    return found
+
+
+def _largest_capacities(operation: Operation, scale: Floats) -> Floats:
+    """Return the most that a search may try for each case."""
+    largest, rules = np.full(len(scale), operation.largest_capacity), operation.additions.rules
+    if rules is None or operation.additions.lake is not None:
+        return largest
+    by_trace = np.abs(operation.inflow).mean(axis=0) + rules.mean_environmental_flow(
+        operation.inflow
+    )
+    flows = np.resize(by_trace, len(scale)) + scale * operation.profile.mean()
+    # A power of two, so that the order of NumPy's sums cannot reach the answer.
+    return np.minimum(largest, np.ldexp(_WIDEST_RATIO, np.frexp(flows)[1]))
 
 
 def _bits(values: Floats) -> Ints:
@@ -87,15 +122,19 @@ def _close(
     failing: Ints,
 ) -> Ints:
     passes = int(np.clip(_STEPS_PER_CALL / operation.pass_cost / len(given), 1, HALVINGS))
-    while not behaviour.narrow(
-        operation,
-        given,
-        seek_capacity=seek_capacity,
-        measure=behaviour.MEASURES[measure],
-        target=levels,
-        passing=passing,
-        failing=failing,
-        passes=passes,
-    ):
+    reach = np.full(len(given), np.iinfo(np.int64).max)
+    for done in range(0, _MOST_TRIALS, passes):
+        if behaviour.narrow(
+            operation,
+            given,
+            seek_capacity=seek_capacity,
+            measure=behaviour.MEASURES[measure],
+            target=levels,
+            passing=passing,
+            failing=failing,
+            reach=reach,
+            passes=min(passes, _MOST_TRIALS - done),
+        ):
+            break
         check_interrupt()
     return passing

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pyres._core.types import Flags, Floats
 from pyres._inputs.records import Record
+from pyres._inputs.units import Unit
 from pyres._running.memory import allocate
 from pyres.rules._demand import Demand, check_drafts, mean_inflows
 from pyres.rules._operation import Measure, check_operation
@@ -27,6 +28,7 @@ class Question:
     rounding: Rounding
     figures: tuple[str, ...]  # of `Performance`, to find at each capacity
     settings: Settings
+    unit: Unit | None  # of the record
 
 
 class BlockSizer:
@@ -37,9 +39,11 @@ class BlockSizer:
     ) -> None:
         steps, settings, measure = years * seasons, question.settings, question.measure
         blank = allocate("A trace", steps)
+        blank[:] = 0
         template = Record(
             "record", on_synthetic_steps(pd.Series(blank), seasons, first_month, first_day)
         )
+        template.unit = question.unit
         stated = check_drafts(template, drafts=question.drafts, pattern=settings.pattern)
         self.demand = stated.lay_out(steps)
         self.operation = check_operation(

@@ -19,6 +19,7 @@ from pyres._running.results import Result
 from pyres._running.studies import progress_bar
 from pyres._running.warnings import warn
 from pyres.rules._operation import Measure
+from pyres.rules._rules import Rules
 from pyres.rules._settings import Settings
 from pyres.supply import _targets
 from pyres.supply._block_sizer import BlockSizer, Question
@@ -92,6 +93,7 @@ class DesignOptions(TypedDict, total=False):
     measure: Measure
     initial_fill: float
     pattern: OverTime | None
+    rules: Rules | None
     rounding: Rounding
     steps_per_year: int | None
     first_month: int | None
@@ -117,6 +119,7 @@ def design_storage(
     measure: Measure = "time",
     initial_fill: float = 1.0,
     pattern: OverTime | None = None,
+    rules: Rules | None = None,
     rounding: Rounding = "meet",
     steps_per_year: int | None = None,
     first_month: int | None = None,
@@ -154,7 +157,7 @@ def design_storage(
         A Gumbel distribution with the estimates' mean and spread, or their own quantiles.
     performance : bool, default False
         Whether to find resilience and vulnerability too.
-    measure, initial_fill, pattern, rounding, workers
+    measure, initial_fill, pattern, rules, rounding, workers
         As in `required_storage`.
     steps_per_year : int, optional
         By default from the dates; without them the generator's, or 12.
@@ -200,7 +203,9 @@ def design_storage(
             pattern=pattern,
             model="steady",
             lake=None,
+            rules=rules,
         ),
+        unit=observed.unit,
     )
     own = BlockSizer(
         question,
@@ -212,7 +217,7 @@ def design_storage(
     historical, still_open = own.size(whole[:, None])
     if still_open.any() and shares.max() <= 1:
         warn("The record ends in its critical drought, so the historical storage may be too small.")
-    seasonal = "" if pattern is None else "pattern"
+    seasonal = "pattern" if pattern is not None else "a rule" * own.operation.additions.rules_vary
     month, day = start_of_traces(observed, history, model, years=years, seasonal=seasonal)
     sizer = BlockSizer(question, years=years, seasons=seasons, first_month=month, first_day=day)
     room = allocate("The estimates", len(historical), len(shares) * len(levels), traces)

@@ -1,4 +1,4 @@
-"""A reservoir's demand and losses, moved from the years of its record to those of its life."""
+"""A reservoir's demand, rules and losses, moved from its record's years to those of its life."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -16,6 +16,8 @@ from pyres._inputs.units import MM
 from pyres._running.memory import allocate
 from pyres._running.warnings import held_warnings
 from pyres.reservoir import Lake
+from pyres.rules._layout import shares_over_time
+from pyres.rules._rules import FLOW, Rule, Rules, listed
 from pyres.synthetic._model import on_synthetic_steps
 from pyres.synthetic._years import Years, seasonal_record
 
@@ -48,13 +50,22 @@ class DesignLife(NamedTuple):
         """Return a demand for every year of the life. A series must repeat from year to year."""
         if not self._is_series("demand", given):
             return given
-        years = self._by_year(over_time(self.record, "demand", given, unit=self.record.volume_unit))
-        if not self._repeats(years):
-            raise ValueError(
-                "demand changes from year to year, but synthetic years have no dates. Give the "
-                "demand that is to be met in every year: a number, or a seasonal profile."
-            )
-        return self._repeated(years)[:, 0]
+        volumes = over_time(self.record, "demand", given, unit=self.record.volume_unit)
+        return self._in_every_year("demand", volumes)[:, 0]
+
+    def rules(self, rules: Rules | None) -> list[Rule]:
+        """Do the same for each figure of some rules."""
+
+        def restate(name: str, given: Any) -> Any:
+            if not self._is_series(name, given):
+                return given
+            if name != FLOW:
+                shares = shares_over_time(self.record, name, given)
+                return self._in_every_year(name, shares[:, None])[:, 0]
+            flows = over_time(self.record, name, given, unit=self.record.volume_unit, ensemble=True)
+            return self._in_every_year(name, flows)
+
+        return [rule._restated(restate) for rule in listed(rules)]
 
     def lake(self, lake: Lake | None) -> Lake | None:
         """Return the lake with the mean year of any series of rain or evaporation."""
@@ -85,6 +96,15 @@ class DesignLife(NamedTuple):
             seasons = self.history.values.shape[1]
             return seasonal_record(self.record.with_values(values), seasons, month).values
 
+    def _in_every_year(self, name: str, values: Floats) -> Floats:
+        years = self._by_year(values)
+        if not self._repeats(years):
+            raise ValueError(
+                f"{name} changes from year to year, but synthetic years have no dates. Give the "
+                "one that is to hold in every year: a number, or a seasonal profile."
+            )
+        return self._repeated(years)
+
     def _repeats(self, years: Floats) -> bool:
         """Say whether each season has the same volume or rate in every year."""
 
@@ -93,10 +113,9 @@ class DesignLife(NamedTuple):
 
         if (calendar := self.record.calendar) is None:
             return bool(same(years).all())
-        if not (
-            calendar.months or calendar.per_year
-        ):  # days and weeks slip against the dates, by up to a step
-            return bool(np.ptp(years.sum(axis=1)) <= 1.001 * years.max())
+        if not (calendar.months or calendar.per_year):
+            # Days and weeks slip against the dates, by up to a step.
+            return bool((np.ptp(years.sum(axis=1), axis=0) <= 1.001 * years.max(axis=(0, 1))).all())
         return bool((same(years) | same(years / self._by_year(calendar.seconds[:, None]))).all())
 
     def _repeated(self, years: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Generic
+from typing import Any, Generic, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,14 @@ from pyres._inputs.calendar import label_text
 from pyres._inputs.records import Record
 from pyres._inputs.result_units import unit_text
 from pyres._inputs.types import ByStep, ByTrace
-from pyres._running.optional import Axes, Figure, is_data_array
+from pyres._running.optional import Axes, DataArray, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step, frame_per_trace
+from pyres.rules._operation import Additions
 
+ByRestriction: TypeAlias = pd.Series | pd.DataFrame | DataArray
 _PATHS = ("storage", "release", "spill", "shortfall", "net_inflow")
+_OTHER_PATHS = ("environmental_release", "withheld", "stage", "level", "evaporation")
+_RESTRICTED = {"restricted_steps": "steps", "restricted_years": "years"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,12 +29,12 @@ class Performance(Result, Generic[ByTrace]):
     Attributes
     ----------
     time_reliability
-        Share of steps in which the demand is met (Silva eq. 2.10).
+        Share of steps in which the demand is met (Silva eq. 2.10), or as much as the rules allow.
     annual_reliability
         Share of complete years without a failure (Koutsoyiannis eq. 14). NaN if the record has no
         dates and ``steps_per_year`` is not given.
     volumetric_reliability
-        Share of the demanded volume that is supplied (Silva eq. 2.11).
+        Share of the whole demand that is supplied (Silva eq. 2.11).
     resilience
         Failure sequences per failed step (Silva eq. 2.13). NaN if nothing fails.
     vulnerability
@@ -38,6 +42,11 @@ class Performance(Result, Generic[ByTrace]):
         (Silva eq. 2.12). NaN if nothing fails.
     return_period
         Mean years between years with a failure (Koutsoyiannis eq. 17). Infinite if none fails.
+        For an ensemble, the summary prints that of all the traces' years together.
+    restricted_steps, restricted_years : Series, DataFrame, DataArray or None
+        Share of the steps, and of the complete years, under each restriction: rows
+        ``"stage 1"``, ``"stage 2"`` and so on, then ``"hedging"``, with a column for
+        each trace. A deeper stage counts as under the milder ones too. None without such rules.
     """
 
     time_reliability: ByTrace
@@ -46,10 +55,17 @@ class Performance(Result, Generic[ByTrace]):
     resilience: ByTrace
     vulnerability: ByTrace
     return_period: ByTrace
+    restricted_steps: ByRestriction | None = None
+    restricted_years: ByRestriction | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Return the figures with a row for each trace."""
-        return frame_per_trace({field.name: getattr(self, field.name) for field in fields(self)})
+        names = (field.name for field in fields(self) if field.name not in _RESTRICTED)
+        columns = {name: getattr(self, name) for name in names}
+        for restriction, shares in self._by_restriction().items():
+            prefix = restriction.replace(" ", "_")
+            columns |= {f"{prefix}_{period}": share for period, share in shares.items()}
+        return frame_per_trace(columns)
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
         """Draw the shares as bars: for an ensemble the mean, with a line over the range."""
@@ -65,15 +81,47 @@ class Performance(Result, Generic[ByTrace]):
             "volumetric reliability": describe(self.volumetric_reliability),
             "resilience": describe(self.resilience, missing="no failure"),
             "vulnerability": describe(self.vulnerability, missing="no failure"),
-            "return period": describe(self.return_period, "years", missing=no_years),
+            "return period": self._return_period_text(missing=no_years),
+            **{
+                f"{period} under {restriction}": describe(share, missing=no_years)
+                for restriction, shares in self._by_restriction().items()
+                for period, share in shares.items()
+            },
         }
+
+    def _return_period_text(self, *, missing: str) -> str:
+        if getattr(self.return_period, "chunks", None):
+            return describe(self.return_period)
+        failing = 1 - np.asarray(self.annual_reliability, dtype=float)
+        if not failing.any():
+            return "no failure"
+        if failing.ndim == 0 or np.isnan(failing).any():
+            return describe(self.return_period, "years", missing=missing)
+        # One trace without a failure would make a mean of the traces' own periods infinite.
+        return (
+            f"{1 / failing.mean():.6g} years (all traces together; "
+            f"{np.count_nonzero(failing)} of {failing.size} fail)"
+        )
+
+    def _by_restriction(self) -> dict[str, dict[str, Any]]:
+        """Return the shares of steps and of years under each restriction, like the figures."""
+        found: dict[str, dict[str, Any]] = {}
+        for name, period in _RESTRICTED.items():
+            if (shares := getattr(self, name)) is None:
+                continue
+            array = is_data_array(shares)
+            for row in shares.indexes["restriction"] if array else shares.index:
+                share = shares.sel(restriction=row, drop=True) if array else shares.loc[row]
+                found.setdefault(row, {})[period] = share
+        return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Result, Generic[ByTrace, ByStep]):
     """The course of a reservoir, in the inflow's unit, shape and labels.
 
-    Each step changes the storage by ``net_inflow - release - spill``.
+    Each step changes the storage by ``net_inflow - release - spill``, less any
+    ``environmental_release``. A path is None where the run lacks its rule or its lake.
 
     Attributes
     ----------
@@ -87,6 +135,17 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
         The capacity that was simulated.
     performance : Performance
         The figures of this run.
+    environmental_release
+        Volume released for `EnvironmentalFlow`, without the spill.
+    withheld
+        The part of the shortfall that restrictions or hedging kept back. A step fails only if its
+        shortfall is greater.
+    stage
+        Of `Restrictions`, during each step: 0 for none.
+    level
+        In m, at the end of each step: the head of the lake's bathymetry.
+    evaporation
+        Volume that the lake loses, which `net_inflow` has already allowed for.
     """
 
     storage: ByStep
@@ -96,10 +155,16 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
     net_inflow: ByStep
     capacity: ByTrace
     performance: Performance[ByTrace]
+    environmental_release: ByStep | None = None
+    withheld: ByStep | None = None
+    stage: ByStep | None = None
+    level: ByStep | None = None
+    evaporation: ByStep | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Return the trajectories with a row for each step."""
-        return frame_per_step({name: getattr(self, name) for name in _PATHS})
+        paths = {name: getattr(self, name) for name in _PATHS + _OTHER_PATHS}
+        return frame_per_step({name: path for name, path in paths.items() if path is not None})
 
     def plot(self, *, trace: Hashable | None = None, unit: str = "hm³") -> Figure:
         """Draw storage, supply and spill, as `pyres.plot.behaviour` does."""
@@ -179,19 +244,53 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
         return lines
 
 
-def label_performance(record: Record, figures: Mapping[str, Floats]) -> Performance:
-    """Label each figure by trace."""
-    return Performance(**{name: record.per_trace(row, name) for name, row in figures.items()})
+def paths_of(additions: Additions) -> list[str]:
+    """Name the paths of `Simulation` that a run has."""
+    rules, has_lake = additions.rules, additions.lake is not None
+    present = {
+        "environmental_release": rules is not None and rules.environmental_flow is not None,
+        "withheld": bool(additions.restrictions),
+        "stage": rules is not None and rules.triggers is not None,
+        "level": has_lake,
+        "evaporation": has_lake,
+    }
+    return [*_PATHS, *(name for name in _OTHER_PATHS if present[name])]
+
+
+def label_performance(
+    record: Record, additions: Additions, figures: Mapping[str, Floats]
+) -> Performance:
+    """Label each figure by trace, and those of the restrictions by their names too."""
+
+    def label(name: str, values: Floats) -> Any:
+        if name not in _RESTRICTED:
+            return record.per_trace(values, name)
+        rows = pd.Index(additions.restrictions, name="restriction")
+        table = pd.DataFrame(values, rows, record.trace_labels())
+        return table.iloc[:, 0].rename(name) if record.single else table
+
+    return Performance(**{name: label(name, values) for name, values in figures.items()})
 
 
 def label_simulation(
-    record: Record, *, capacity: Floats, figures: Mapping[str, Floats], paths: Mapping[str, Floats]
+    record: Record,
+    additions: Additions,
+    *,
+    capacity: Floats,
+    figures: Mapping[str, Floats],
+    paths: Mapping[str, Floats],
 ) -> Simulation:
     """Label each path by step and trace."""
+
+    def label(name: str, path: Floats) -> Any:
+        if name != "stage":
+            return record.per_step(path, name, "m" if name == "level" else record.unit)
+        return record.per_step(path.astype(np.int64), name)
+
     return Simulation(
-        **{name: record.per_step(path, name, record.unit) for name, path in paths.items()},
+        **{name: label(name, path) for name, path in paths.items()},
         capacity=record.per_trace(capacity, "capacity", record.unit),
-        performance=label_performance(record, figures),
+        performance=label_performance(record, additions, figures),
     )
 
 

@@ -26,7 +26,8 @@ def find_capacities(
     def task(traces: slice) -> None:
         means = mean_inflows(record, traces)
         scale = demand.scales(record, traces, means)
-        overdrawn[traces] = scale.max(axis=0) * (mean_profile * (1 - SLACK)) > means
+        spare = operation.of(traces).spare_inflow(means)
+        overdrawn[traces] = scale.max(axis=0) * (mean_profile * (1 - SLACK)) > spare
         capacity[:, :, traces], still_open[traces] = size(
             record, operation, targets, traces=traces, scale=scale
         )
@@ -46,11 +47,11 @@ def find_yields(
     sizing = choose_solver(operation, targets.measure, firm=level == 1)
 
     def task(traces: slice) -> None:
-        means = mean_inflows(record, traces)
+        spare = operation.of(traces).spare_inflow(mean_inflows(record, traces))
         yields[traces] = found = largest_demands(
             operation.of(traces), capacity=capacity[traces], measure=targets.measure, level=level
         )
-        overdrawn[traces] = found * (operation.profile.mean() * (1 - SLACK)) > np.maximum(means, 0)
+        overdrawn[traces] = found * (operation.profile.mean() * (1 - SLACK)) > np.maximum(spare, 0)
         if sizing is Solver.SEQUENT_PEAK:
             peak, doubtful = run_sequent_peak(
                 record, traces, profile=operation.profile, scale=found, cycles=operation.cycles
@@ -69,4 +70,4 @@ def _warn_of_doubts(
     if still_open.any():
         warn_of_open_droughts(record, still_open, operation.cycles)
     else:
-        warn_of_overdraft(record, overdrawn)
+        warn_of_overdraft(record, overdrawn, spare=operation.spare_text)

@@ -151,11 +151,11 @@ def warn_of_open_droughts(record: Record, doubtful: Flags, cycles: int) -> None:
         )
 
 
-def warn_of_overdraft(record: Record, doubtful: Flags) -> None:
+def warn_of_overdraft(record: Record, doubtful: Flags, *, spare: str = "mean inflow") -> None:
     """Warn once for all the traces that live off their initial storage."""
     if doubtful.any():
         warn(
-            f"Demand exceeds the mean inflow{_among(record, doubtful)}, so the drought never ends "
+            f"Demand exceeds the {spare}{_among(record, doubtful)}, so the drought never ends "
             "and a longer record may need a larger capacity."
         )
 

@@ -18,6 +18,7 @@ from pyres.reservoir import Lake
 from pyres.rules._demand import check_demand, mean_inflows
 from pyres.rules._operation import Measure, Operation, check_capacity, check_operation
 from pyres.rules._pattern import check_pattern, demand_profile
+from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
 from pyres.supply._design_life import DesignLife
 from pyres.supply._study import Traces, record_and_model, seasons_of_generator, start_of_traces
@@ -60,6 +61,7 @@ class StudyOptions:
     pattern: OverTime | None
     model: InflowModel
     lake: Lake | None
+    rules: Rules | None
     traces: int
     generator: ModelSource | None
     rng: Seed | None
@@ -123,6 +125,7 @@ class SiteStudy:
             pattern=options.pattern,
             model=options.model,
             lake=options.lake,
+            rules=options.rules,
         )
         self.history = run = self._lay_out(record, self._settings, wanted)
         if wanted is None or capacity is not None:
@@ -193,8 +196,13 @@ class SiteStudy:
 
     def _over(self, life: DesignLife, seasons: int) -> Run:
         with held_warnings():  # the record has given them
-            lake = life.lake(self._settings.lake)
-            settings = replace(self._settings, steps_per_year=seasons, first_month=None, lake=lake)
+            settings = replace(
+                self._settings,
+                steps_per_year=seasons,
+                first_month=None,
+                lake=life.lake(self._settings.lake),
+                rules=life.rules(self._settings.rules),
+            )
             wanted = self._wanted and self._wanted._replace(demand=life.demand(self._wanted.demand))
             run = self._lay_out(life.blank, settings, wanted)
         return run._replace(capacity=self.history.capacity)
@@ -202,6 +210,8 @@ class SiteStudy:
     def _seasonal(self) -> str:
         if self._settings.lake is not None:
             return "the lake"
+        if self.history.operation.additions.rules_vary:
+            return "a rule"
         return "the demand" if np.ptp(self.history.operation.profile) else ""
 
 

@@ -10,6 +10,7 @@ from pyres.reservoir._lake import Lake
 from pyres.rules._demand import check_demand, check_drafts
 from pyres.rules._operation import Measure, check_capacity, check_operation
 from pyres.rules._pattern import check_pattern, demand_profile
+from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
 from pyres.supply import _arrays, _targets
 from pyres.supply._search import find_capacities, find_yields
@@ -33,19 +34,22 @@ def required_storage(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     rounding: Rounding = "meet",
     workers: int | None = None,
 ) -> PerTrace:
     """Find the smallest capacity that meets a demand with a given reliability (Silva 4.2).
 
     Time-based and annual targets take one pass through the record. Volumetric targets, the sudden
-    model and a lake take a bisection to the last bit.
+    model, a lake and rules take a bisection to the last bit. Under restrictions or hedging a larger
+    reservoir can do worse, since it cuts the supply later. The answer is then the safe crossing,
+    above which every capacity meets the target.
 
     Parameters
     ----------
     inflow, demand, draft, initial_fill, steps_per_year, first_month, warmup
         As in `simulate`.
-    pattern, model, lake, workers
+    pattern, model, lake, rules, workers
         As in `simulate`.
     reliability : float, default 1
         The target, as a fraction.
@@ -86,6 +90,7 @@ def required_storage(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     measure = _targets.check_measure(measure)
@@ -125,15 +130,18 @@ def reliable_yield(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     workers: int | None = None,
 ) -> PerTrace:
     """Find the largest demand that a capacity meets with a given reliability.
+
+    Under restrictions or hedging it is the safe crossing, below which every demand is met too.
 
     Parameters
     ----------
     inflow, capacity, initial_fill, steps_per_year, first_month, warmup
         As in `simulate`.
-    pattern, model, lake, workers
+    pattern, model, lake, rules, workers
         As in `simulate`.
     reliability, measure, cycles
         As in `required_storage`.
@@ -163,6 +171,7 @@ def reliable_yield(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     measure = _targets.check_measure(measure)
@@ -190,6 +199,7 @@ def storage_table(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     rounding: Rounding = "meet",
     workers: int | None = None,
 ) -> pd.DataFrame:
@@ -201,7 +211,7 @@ def storage_table(
         Shares of each trace's mean inflow, and targets.
     inflow, measure, initial_fill, cycles, steps_per_year, first_month, warmup
         As in `required_storage`, whose errors and warnings apply too.
-    pattern, model, lake, rounding, workers
+    pattern, model, lake, rules, rounding, workers
         As in `required_storage`.
 
     Returns
@@ -218,6 +228,7 @@ def storage_table(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     measure = _targets.check_measure(measure)
@@ -246,6 +257,7 @@ def storage_curve(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     workers: int | None = None,
 ) -> pd.Series | pd.DataFrame:
     """Find the whole storage-reliability curve for one demand.
@@ -254,11 +266,11 @@ def storage_curve(
     ----------
     reliabilities : array_like, optional
         By default every reliability that a whole number of failed steps or years gives, or every
-        percent for the volumetric measure. With the sudden model or a lake each one takes a
-        search, so name a few for a long record.
+        percent for the volumetric measure. With the sudden model, a lake or rules each one takes
+        a search, so name a few for a long record.
     inflow, demand, draft, measure, initial_fill, cycles, steps_per_year, first_month, warmup
         As in `required_storage`.
-    pattern, model, lake, workers
+    pattern, model, lake, rules, workers
         As in `required_storage`.
 
     Returns
@@ -276,6 +288,7 @@ def storage_curve(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     measure = _targets.check_measure(measure)

@@ -39,6 +39,7 @@ def record_and_model(
 
 
 def seasons_of_generator(generator: Any) -> int | None:
+    """Return the steps a year of a model or a class, if it tells them."""
     seasons = 1 if _is_annual(generator) else getattr(generator, "steps_per_year", None)
     return seasons if isinstance(seasons, int) else None
 

@@ -75,12 +75,24 @@ def require_reachable(
     _, target, trace = np.unravel_index(np.argmax(capacity), capacity.shape)
     raise ValueError(
         f"No capacity can meet {measure} reliability {levels[target]:g}"
-        f"{record.in_trace(int(trace))}. {why_out_of_reach(record, operation, warmup=True)}"
+        f"{record.in_trace(int(trace))}. "
+        + why_out_of_reach(record, operation, measure, warmup=True)
     )
 
 
-def why_out_of_reach(record: Record, operation: Operation, *, warmup: bool) -> str:
+def why_out_of_reach(
+    record: Record, operation: Operation, measure: Measure, *, warmup: bool
+) -> str:
     """Word the cause and the remedy; `warmup` says whether the caller can have one."""
+    rules = operation.additions.rules
+    if rules is not None and rules.flood_space is not None and rules.flood_space.max() == 1:
+        return "FloodSpace leaves no room at all in some steps. Lower it, or the reliability."
+    if measure == "volumetric" and operation.additions.restrictions:
+        return (
+            "What the rules withhold counts against it. Lower their triggers, the demand or the "
+            "reliability, or start above the triggers"
+            + ("." if operation.additions.lake is None else "; or extend the lake's bathymetry.")
+        )
     if operation.additions.lake is not None:
         return (
             f"The lake's bathymetry ends at {operation.largest_capacity:g} "
@@ -98,7 +110,8 @@ def require_bounded(record: Record, yields: Floats) -> None:
     if yields.max() >= checks.LARGEST:
         raise ValueError(
             f"The yield has no limit{record.in_trace(int(np.argmax(yields)))}: the steps to which "
-            "pattern gives no demand meet the reliability by themselves. Raise the reliability."
+            "pattern or the rules give no demand meet the reliability by themselves. Raise the "
+            "reliability."
         )
 
 

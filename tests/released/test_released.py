@@ -85,9 +85,11 @@ def test_released_pickles_open_whole_and_work_as_they_did():
         assert repr(old).startswith(type(old).__name__)
         for item in old, pickle.loads(pickle.dumps(fresh)):
             found = release.outcome(use, item)
-            assert found[0] == columns
+            added = len(found[0]) - len(columns)  # numbers, after the released columns
+            assert found[0][: len(columns)] == columns
+            kept = [row[: len(row) - added] for row in found[1]]
             # Fits stop at an optimiser's tolerance, which differs between versions of SciPy.
             tolerance = 1e-9 if item is old else 1e-5
-            np.testing.assert_allclose(found[1], numbers, tolerance, 1e-9, err_msg=repr(old))
+            np.testing.assert_allclose(kept, numbers, tolerance, 1e-9, err_msg=repr(old))
     classes = (name for name, entry in RELEASED.items() if "members" in entry)
     assert kinds == set(map(pkgutil.resolve_name, classes))
