@@ -3,6 +3,7 @@
 from pyres.io._flows import read_flows
 from pyres.io._gaps import complete_years, gap_report
 from pyres.io._revub import RevubInputs, read_revub
+from pyres.io._survey import read_survey
 from pyres.io._volumes import to_volumes
 from pyres.io._writing import write_table
 
@@ -12,6 +13,7 @@ __all__ = [
     "gap_report",
     "read_flows",
     "read_revub",
+    "read_survey",
     "to_volumes",
     "write_table",
 ]

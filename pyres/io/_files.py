@@ -24,6 +24,17 @@ def check_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
+@contextlib.contextmanager
+def naming_file(file: Path) -> Iterator[None]:
+    """Say which file an error is about."""
+    try:
+        yield
+    except ValueError as error:
+        if str(file) in str(error):
+            raise
+        raise ValueError(f"{file}: {error}") from None
+
+
 def _require_size(file: Path, size: int) -> None:
     if size > LARGEST_FILE:
         raise ValueError(

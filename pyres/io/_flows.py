@@ -13,7 +13,7 @@ from pyres._inputs.result_units import with_unit
 from pyres._running.warnings import warn
 from pyres.io import _values
 from pyres.io._dates import date_outline, read_dates
-from pyres.io._files import check_file
+from pyres.io._files import check_file, naming_file
 from pyres.io._grids import Grid, Rows, read_grid
 from pyres.io._long import Table, date_position, long_table
 from pyres.io._numbers import read_numbers
@@ -127,13 +127,8 @@ def read_flows(
         year_label=year_label,
         stamps=stamps,
     )
-    file = check_file(path)
-    try:
+    with naming_file(file := check_file(path)):
         return _series(_table(read_grid(file, encoding, sheet, _score), year_label), given)
-    except ValueError as error:
-        if str(file) in str(error):
-            raise
-        raise ValueError(f"{file}: {error}") from None
 
 
 def _score(rows: Rows) -> int:

@@ -80,7 +80,7 @@ class _PlainRows(Sequence[Sequence[str]]):
 
 
 def read_grid(
-    path: Path, encoding: str | None, sheet: str | None, score: Callable[[Rows], int]
+    path: Path, encoding: str | None, sheet: str | None, score: Callable[[Rows], float]
 ) -> Grid:
     """Read a worksheet, or split a text by the separator that gives the highest `score`."""
     with path.open("rb") as file:
@@ -138,7 +138,7 @@ def _split(lines: list[str], separator: str) -> Rows:
             return rows
     # Some quote runs over a line's end: a heading with a line break, or else a stray mark.
     if max(map(len, lines)) > _LONGEST_LINE:
-        raise ValueError("A line is too long for a table of flows.")
+        raise ValueError("A line is too long for a table.")
     lines = lines.copy()
     for k in range(1, len(lines)):
         unpaired = lines[k - 1].count('"') % 2 and lines[k].count('"') % 2
@@ -147,12 +147,12 @@ def _split(lines: list[str], separator: str) -> Rows:
     return [next(csv.reader([line], **options), []) for line in lines]
 
 
-def _worksheet(book: Workbook, sheet: str | None, score: Callable[[Rows], int]) -> Grid:
+def _worksheet(book: Workbook, sheet: str | None, score: Callable[[Rows], float]) -> Grid:
     names = book.names if sheet is None else [sheet]
     sheets = {name: [[_text(cell) for cell in row] for row in book.rows(name)] for name in names}
     tables = [name for name in names if score(sample(sheets[name])) > 1] or names[:1]
     if len(tables) != 1:
-        raise ValueError(f"The worksheets {tables} each hold dated values; choose one with sheet=.")
+        raise ValueError(f"The worksheets {tables} each hold such a table; choose one with sheet=.")
     return Grid(sheets[tables[0]], "")
 
 

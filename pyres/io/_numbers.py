@@ -44,6 +44,12 @@ def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) 
         column = Column(
             ["" if cell.strip() in words else cell for cell in column.cells], column.lines
         )
+    values = parse_numbers(column, decimal)
+    return _without_codes(values, [code for code in missing if not isinstance(code, str)])
+
+
+def parse_numbers(column: Column, decimal: str | None) -> Floats:
+    """Convert a column in which no number is a code. Words and blanks become NaN."""
     numeric = ~column.where([_is_word(outline) for outline in column.outlines])
     unread = numeric & ~column.where([is_number(outline) for outline in column.outlines])
     if unread.any():
@@ -72,7 +78,7 @@ def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) 
     values[numeric] = np.fromiter(map(float, texts), float)
     if np.isinf(values).any():
         raise ValueError(f"The value {column.cite(int(np.isinf(values).argmax()))} is too large.")
-    return _without_codes(values, [code for code in missing if not isinstance(code, str)])
+    return values
 
 
 def _decimal_mark(column: Column, numeric: np.ndarray) -> str:

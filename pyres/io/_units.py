@@ -35,16 +35,16 @@ _ANY = re.compile(
     + ")(?![a-z0-9])"
 )
 # What would change the meaning of a unit found in a text: a multiplier before it, a divisor after.
-_FACTOR = (
+FACTOR = (
     r"(?:(?<![\d.])1?[,. ']?(?:000[,. ]?)+s?|(?<!\d)10(?:\^|\*\*)?\d|10?e\d"
     r"|mln|bn|thousands?|tausend|tsd|mio|mrd"
     r"|[mb]il(?:l?(?:i|h)?on\w*|hoes|hões|l|es|liers|liard\w*)?)(?![a-z0-9])"
 )
-_SCALED = re.compile(rf"(?:(?<![a-z])x?{_FACTOR}\.?(?: of| de| di)?|[(\[][mk] )[ _x*×(\[]*$")
+_SCALED = re.compile(rf"(?:(?<![a-z])x?{FACTOR}\.?(?: of| de| di)?|[(\[][mk] )[ _x*×(\[]*$")
 _QUALIFIED = re.compile(
     r"\s*(?:/|_?p(?:er|ro|or|ar)[ _])\s*(?!month|mes|mês|mois|monat|step)[a-z]"
     rf"|[ .](?:km-?2|[a-z]{{1,4}}\^?-1)|[- ]days?\b|-\d| m3"
-    rf"|[ ,x*×)\]]+(?:in )?{_FACTOR}(?! [a-z])"
+    rf"|[ ,x*×)\]]+(?:in )?{FACTOR}(?! [a-z])"
 )
 
 
