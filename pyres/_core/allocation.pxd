@@ -7,7 +7,7 @@
 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 
-from .market cimport Market, top_price
+from .market cimport Market, scale_in, top_price
 from .signals cimport spend
 
 
@@ -67,7 +67,7 @@ cdef inline double _releases(
 ) noexcept nogil:
     # Total release if the step that has held its water longest, `top`, has this marginal value.
     cdef const Market* market = plan.market
-    cdef double total = 0, gives = 0, scale = market.scale, release
+    cdef double total = 0, gives = 0, scale, release
     cdef Py_ssize_t i
     fall[0] = rise[0] = INFINITY if market.blocks else 0
     for i in range(start, stop):
@@ -87,6 +87,7 @@ cdef inline double _releases(
     for i in range(start, stop):
         ratio[i] = log(ratio[i]) if ratio[i] > 1 else 0
     for i in range(start, stop):
+        scale = scale_in(market, plan.period[i])
         release = scale * ratio[i]
         plan.give[i] = scale * plan.give[i] if plan.least[i] < release < plan.most[i] else 0
         plan.release[i] = min(max(release, plan.least[i]), plan.most[i])

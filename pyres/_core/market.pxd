@@ -15,6 +15,7 @@ cdef struct Market:
     const double* earned  # [period, block + 1] revenue per unit rate up to each edge
     const double* least  # [period] release
     const double* most
+    const double* scales  # [period] of the exponential curve, or NULL if all have `scale`
     double scale, capacity
     Py_ssize_t rows
     const double* storage  # [rows], as the next two
@@ -26,11 +27,14 @@ cdef inline Market market_of(terms) except *:
     # The pointers stay valid because `terms` owns the arrays.
     cdef const double[:, ::1] price = terms.price, edge = terms.edge, earned = terms.earned
     cdef const double[:, ::1] rates = terms.rates
-    cdef const double[::1] least = terms.least, most = terms.most
+    cdef const double[::1] least = terms.least, most = terms.most, scales = terms.scales
     cdef Market market
     market.periods, market.blocks = price.shape[0], edge.shape[1] - 1
     market.price, market.edge, market.earned = &price[0, 0], &edge[0, 0], &earned[0, 0]
     market.least, market.most, market.scale = &least[0], &most[0], terms.scale
+    market.scales = NULL
+    if scales is not None:
+        market.scales = &scales[0]
     market.rows, market.capacity = rates.shape[1], terms.capacity
     market.storage, market.rate = &rates[ROW_STORAGE, 0], &rates[ROW_RATE, 0]
     market.slope = &rates[ROW_SLOPE, 0]
@@ -39,6 +43,10 @@ cdef inline Market market_of(terms) except *:
 
 cdef inline double top_price(const Market* market, Py_ssize_t period) noexcept nogil:
     return market.price[period * max(market.blocks, <Py_ssize_t>1)]
+
+
+cdef inline double scale_in(const Market* market, Py_ssize_t period) noexcept nogil:
+    return market.scale if market.scales == NULL else market.scales[period]
 
 
 cdef inline double slope_in(const Market* market, Py_ssize_t cell) noexcept nogil:
@@ -57,16 +65,17 @@ cdef inline double revenue(
     # of a block's edge count as on it.
     cdef const double* edge = market.edge + period * (market.blocks + 1)
     cdef const double* price = market.price + period * max(market.blocks, <Py_ssize_t>1)
-    cdef double used
+    cdef double used, scale
     cdef Py_ssize_t block
     if market.blocks == 0:
-        used = release / market.scale
+        scale = scale_in(market, period)
+        used = release / scale
         if used < 0.01:
             used = -expm1(-used)
             next_price[0] = last_price[0] = price[0] * (1 - used)
-            return price[0] * market.scale * used
+            return price[0] * scale * used
         next_price[0] = last_price[0] = price[0] * exp(-used)
-        return market.scale * (price[0] - next_price[0])
+        return scale * (price[0] - next_price[0])
     next_price[0] = price[cell_of(edge, market.blocks, release + slack)]
     last_price[0] = price[cell_of(edge, market.blocks, release - slack)]
     block = cell_of(edge, market.blocks, release)

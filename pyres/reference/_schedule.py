@@ -23,23 +23,33 @@ class Week:
         self.curved = isinstance(scheme.prices, ExponentialPrices)
         self.prices = cast(Any, scheme.prices)
         self.period = step % len(self.prices.peak if self.curved else self.prices.prices)
-        sold = _WORTHLESS * self.prices.scale if self.curved else self.prices.volumes[self.period]
+        least, most, share = (
+            limit[self.period] if isinstance(limit, np.ndarray) else limit
+            for limit in scheme._limits or (scheme.min_release, scheme.max_release, 1.0)
+        )
+        # Fewer turbines have the same hours, and pass less in each of them.
+        if self.curved:
+            self.scale = self.prices.scale * (share or 1)
+            sold = _WORTHLESS * self.scale
+        else:
+            self.volumes = self.prices.volumes[self.period] * share
+            sold = self.volumes.sum()
         length = 1.0 if scheme._stretch is None else scheme._stretch[self.period]
-        self.least = scheme.min_release * length
-        self.most = max(min(float(np.sum(sold)), scheme.max_release * length), self.least)
+        self.least = least * length
+        self.most = max(min(sold, most * length * share) if share else 0.0, self.least)
 
     def price(self, release: float) -> float:
         """Eq. 3-2, or the price of the block that this release falls in."""
         if self.curved:
-            return self.prices.peak[self.period] * math.exp(-release / self.prices.scale)
-        block = np.searchsorted(self.prices.volumes[self.period].cumsum()[:-1], release, "right")
+            return self.prices.peak[self.period] * math.exp(-release / self.scale)
+        block = np.searchsorted(self.volumes.cumsum()[:-1], release, "right")
         return self.prices.prices[self.period, block]
 
     def earned(self, release: float) -> float:
         """The integral of eq. 3-4."""
         if self.curved:
-            return self.prices.scale * (self.price(0) - self.price(release))
-        volumes = self.prices.volumes[self.period]
+            return self.scale * (self.price(0) - self.price(release))
+        volumes = self.volumes
         return (
             np.clip(release - volumes.cumsum() + volumes, 0, volumes)
             @ self.prices.prices[self.period]
@@ -171,9 +181,7 @@ def _by_bisection(
         storage, releases, wanted = initial, [], []
         for t in range(stop):
             worth = value - held[t] + held[stop - 1]
-            free = (
-                steps[t].prices.scale * math.log(max(tops[t] / worth, 1)) if worth > 0 else math.inf
-            )
+            free = steps[t].scale * math.log(max(tops[t] / worth, 1)) if worth > 0 else math.inf
             releases.append(min(max(free, least[t]), steps[t].most))
             wanted.append(storage + inflow[t] - releases[-1])
             storage = min(max(wanted[-1], 0), scheme.capacity)
@@ -209,7 +217,7 @@ def _by_linprog(
     from scipy.optimize import linprog
 
     count, periods = len(steps), [step.period for step in steps]
-    prices, volumes = steps[0].prices.prices[periods], steps[0].prices.volumes[periods]
+    prices, volumes = steps[0].prices.prices[periods], np.array([step.volumes for step in steps])
     turbined = np.c_[np.kron(np.eye(count), np.ones(prices.shape[1])), np.zeros((count, count))]
     gone = np.tri(count) @ (turbined + np.eye(count, turbined.shape[1], prices.size))
     natural, gains = (

@@ -5,6 +5,7 @@ inside a block is only approached, and a warning says so.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import accumulate
 from statistics import fmean, pstdev
 from typing import Any
@@ -20,7 +21,7 @@ from pyres.reference._schedule import Week, revenues_of, solve
 from pyres.reference._twin import twin_of
 from pyres.scheduling import Forecast, Scheme
 from pyres.scheduling._backtest import Outcome, Setup, Weeks, check_backtest, label_backtest
-from pyres.scheduling._forecast import check_forecast
+from pyres.scheduling._conditioning import check_forecasts
 from pyres.scheduling._horizon import Method, check_horizon, check_method
 from pyres.scheduling._market import check_market
 from pyres.scheduling._optimize import label_schedule
@@ -53,7 +54,7 @@ def water_values(
     scheme: Scheme,
     storages: Numbers,
     method: Method,
-    forecast: Forecast | None,
+    forecast: Forecast | Sequence[Forecast] | None,
     final_storage: float | None,
 ) -> pd.DataFrame:
     """Optimise from every week and storage of every year, and average (5.2.4)."""
@@ -158,16 +159,21 @@ def _samples(
     return values
 
 
-def _rescaled(years: Floats, forecast: Forecast) -> Floats:
-    """Give each year the total that has its standard score under the forecast (5.4)."""
-    weeks, scaled = check_forecast(forecast, years), years.copy()
-    totals = [math.fsum(year[weeks]) for year in years.T]
-    seen = list(map(math.log, totals)) if forecast.log else totals
-    alike = math.isclose(min(seen), max(seen), rel_tol=1e-12)
-    for k, (total, value) in enumerate(zip(totals, seen, strict=True)):
-        score = 0.0 if alike else (value - fmean(seen)) / pstdev(seen)
-        wanted = forecast.mean + score * forecast.std
-        scaled[weeks, k] *= (math.exp(wanted) if forecast.log else max(wanted, 0)) / total
+def _rescaled(years: Floats, forecasts: Forecast | Sequence[Forecast]) -> Floats:
+    """Give each year the totals that have its standard scores under the forecasts (5.4)."""
+    scaled, settled = years.copy(), set[int]()
+    for forecast in check_forecasts(forecasts, years):
+        weeks = set(range(forecast.first_week - 1, forecast.last_week))
+        free, fixed = sorted(weeks - settled), sorted(weeks & settled)
+        totals = [math.fsum(year[sorted(weeks)]) for year in years.T]
+        seen = list(map(math.log, totals)) if forecast.log else totals
+        alike = math.isclose(min(seen), max(seen), rel_tol=1e-12)
+        for k, value in enumerate(seen):
+            score = 0.0 if alike else (value - fmean(seen)) / pstdev(seen)
+            wanted = forecast.mean + score * forecast.std
+            left = (math.exp(wanted) if forecast.log else wanted) - math.fsum(scaled[fixed, k])
+            scaled[free, k] *= max(left, 0) / math.fsum(years[free, k])
+        settled |= weeks
     return scaled
 
 

@@ -150,7 +150,7 @@ def backtest(
     flows, count = setup.record.values, setup.training_years
     training = flows[:, :count]
     average = training.mean(axis=1)
-    warn_if_out_of_reach(scheme, average, storage=setup.initial, final=setup.final)
+    warn_if_out_of_reach(setup.market.usual, average, storage=setup.initial, final=setup.final)
     samples = sample_values(
         training,
         setup.market.by_year,

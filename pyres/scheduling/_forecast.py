@@ -1,4 +1,4 @@
-"""Runoff forecasts by regression (2.7-2.8), and years that agree with one (5.4)."""
+"""Runoff forecasts by regression (2.7-2.8)."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
@@ -53,30 +53,6 @@ class Forecast:
             first_week=first,
             last_week=checks.integer("last_week", self.last_week, minimum=first),
         )
-
-
-def check_forecast(forecast: Forecast, inflows: Floats) -> slice:
-    """Return the forecast's weeks, in which every year must have inflow."""
-    checks.instance("forecast", forecast, Forecast)
-    checks.integer("last_week", forecast.last_week, maximum=len(inflows))
-    weeks = slice(forecast.first_week - 1, forecast.last_week)
-    if inflows[weeks].sum(axis=0).min() <= 0:
-        raise ValueError("Every year needs inflow in the forecast's weeks, to be scaled to it.")
-    return weeks
-
-
-def conditioned(inflows: Floats, forecast: Forecast) -> Floats:
-    """Rescale the forecast's weeks, so that the years' totals get its mean and spread.
-
-    Each year keeps its pattern and its standard score, so no random numbers are needed.
-    """
-    weeks, result = check_forecast(forecast, inflows), inflows.copy()
-    totals = inflows[weeks].sum(axis=0)
-    values = np.log(totals) if forecast.log else totals
-    spread = values.std() if np.ptp(values) > 1e-12 * np.abs(values).max() else np.inf
-    wanted = forecast.mean + forecast.std * (values - values.mean()) / spread
-    result[weeks] *= (np.exp(wanted) if forecast.log else np.maximum(wanted, 0)) / totals
-    return checks.finite("The forecast inflow", result, minimum=-LIMIT, maximum=LIMIT)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,8 +12,9 @@ from pyres._inputs.types import Amount, Flows
 from pyres._inputs.units import HM3
 from pyres._running.warnings import warn
 from pyres.scheduling._market import check_prices, warn_of_scale
+from pyres.scheduling._own_steps import check_own_steps, has_own_steps
 from pyres.scheduling._scheme import Scheme, check_storage
-from pyres.scheduling._weeks import check_inflows
+from pyres.scheduling._weeks import check_inflows, first_week_of
 
 Method: TypeAlias = Literal["exact", "laufer"]
 
@@ -28,6 +29,7 @@ class Horizon(NamedTuple):
     week: int  # in the year, from 0, for labels
     initial: float
     final: float
+    on_market: bool = False  # whether its steps, which are not weeks, have a market's own prices
 
 
 def check_method(method: Method) -> bool:
@@ -43,6 +45,7 @@ def check_horizon(
     final_storage: Amount | None,
     first_week: int | None,
     next_year: Flows | None,
+    hourly: bool,
 ) -> Horizon:
     """Check the arguments of `optimize`."""
     record = _one_trace("inflow", inflow)
@@ -51,6 +54,17 @@ def check_horizon(
         "initial_storage", checks.number("initial_storage", initial_storage, unit=HM3), scheme
     )
     final = check_storage("final_storage", final_storage, scheme)
+    warn_of_scale(record, scheme)
+    if checks.choice("hourly", hourly, (False, True)) or has_own_steps(scheme, record):
+        for name, option in ("first_week", first_week), ("next_year", next_year):
+            if option is not None:
+                raise ValueError(
+                    f"{name} is for weekly plans. For other steps, give inflow its dates, and "
+                    "take final_storage from a weekly plan."
+                )
+        record, priced = check_own_steps(scheme, record, hourly=hourly)
+        volumes = np.ascontiguousarray(record.values[:, 0])
+        return Horizon(record, volumes, priced, 0, 0, initial, final, on_market=True)
     records = [record] if next_year is None else [record, _one_trace("next_year", next_year)]
     volumes = np.ascontiguousarray(record.values[:, 0])
     if next_year is not None:
@@ -59,7 +73,6 @@ def check_horizon(
     weeks = week_numbers(record.index)
     overruled = first_week is not None and (weeks is None or weeks[0] != first_week)
     priced, first = check_prices(scheme, records, first=week, by_position=overruled)
-    warn_of_scale(record, scheme)
     return Horizon(record, volumes, priced, first, week, initial, final)
 
 
@@ -76,8 +89,8 @@ def _first_period(first_week: int | None, record: Record, scheme: Scheme) -> int
         return checks.integer("first_week", first_week, minimum=1, maximum=max(periods, WEEKS)) - 1
     if periods != WEEKS or record.index is None:
         return 0
-    if (weeks := week_numbers(record.index)) is not None:
-        return max(int(weeks[0]) - 1, 0)
+    if week_numbers(record.index) is not None:
+        return first_week_of(record)
     labels = record.index.get_level_values(-1)
     placed = (
         record.calendar is not None

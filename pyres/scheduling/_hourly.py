@@ -1,10 +1,12 @@
 """A market's hourly prices as blocks, from the dearest."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats
-from pyres._inputs.calendar import Calendar, month_starts
+from pyres._core.types import Floats, Ints
+from pyres._inputs.calendar import Calendar, Overlaps, month_starts
 from pyres._inputs.numbered import WEEKS, even_calendar
 from pyres.scheduling._timing import Steps
 
@@ -20,10 +22,9 @@ def weekly_blocks(prices: Floats, own: Calendar | None, blocks: int) -> Floats:
     """Return `price[week, block]` for the weeks from the first hour. Spare days join the last."""
     per_day = 24 if own is None else 1 / own.days_per_step
     weeks, spare = divmod(len(prices) / per_day + 1e-9, 7)
-    if not weeks or (spare > 2.001 and (own is None or weeks < WEEKS)):
+    if own is None and (not weeks or spare > 2.001):
         raise ValueError(
-            f"prices has {24 * len(prices) / per_day:.10g} hours; give whole weeks of 168, or a "
-            "year."
+            f"prices has {len(prices)} hours; give whole weeks of 168, or a year, or their dates."
         )
     starts = np.rint(7 * per_day * np.arange(1, weeks)).astype(int)
     return np.array([blocks_of(week, blocks) for week in np.split(prices, starts)])
@@ -54,3 +55,18 @@ def blocks_for(steps: Steps, prices: Floats, own: Calendar, blocks: int) -> Floa
             raise steps.lack(step, own)
         table[step] = blocks_of(pooled, blocks)
     return table
+
+
+def blocks_between(edges: Ints, prices: Floats, own: Ints, blocks: int) -> Floats:
+    """Return `price[step, block]` for steps of any length, from prices that cover them.
+
+    `edges` and `own` are those of the steps and of the prices, on one axis of time.
+    """
+    rows = np.searchsorted(own, edges)
+    counts = np.diff(rows)
+    if counts.min() < 2:
+        return Overlaps.of(own, edges).means(prices[:, None])
+    if counts.min() == counts.max() <= blocks:
+        return prices[rows[0] : rows[-1]].reshape(len(counts), -1)
+    blocks = min(blocks, int(np.median(counts)))
+    return np.array([blocks_of(prices[first:stop], blocks) for first, stop in pairwise(rows)])

@@ -8,17 +8,19 @@ import numpy as np
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import label_text
+from pyres._inputs.indexes import is_dated
 from pyres._inputs.numbered import WEEKS, last_week_days, week_numbers, year_in
 from pyres._inputs.plausibility import warn_of_volumes
 from pyres._inputs.records import Record
 from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
 from pyres.scheduling._hourly import blocks_for
+from pyres.scheduling._limit_steps import Place
+from pyres.scheduling._limits import NAMES, Limits
 from pyres.scheduling._prices import BlockPrices
 from pyres.scheduling._scheme import Scheme, require_prices
 from pyres.scheduling._timing import WEEK, Rows, Steps, calendar_for, rows_for
-
-_OCTOBER = (9, 24), (10, 8)  # the first days that count as starting pyres's usual year
+from pyres.scheduling._weeks import first_week_of, is_weekly, starts_in_october
 
 
 class Market(NamedTuple):
@@ -31,7 +33,7 @@ class Market(NamedTuple):
 def check_market(scheme: Scheme, record: Record, *, quiet: bool = False) -> Market:
     """Match the prices and limits of a scheme to a row for each week and a column for each year."""
     checks.instance("scheme", scheme, Scheme)
-    part = record.steps < WEEKS <= scheme._periods and _is_weekly(record)  # of a year
+    part = record.steps < WEEKS <= scheme._periods and is_weekly(record)  # of a year
     usual = None if part else _placed(scheme, record, record.steps, typical=True)
     if usual is None or not _has_season(record):
         _require_weeks(scheme, record, repeating=False)
@@ -48,23 +50,40 @@ def check_market(scheme: Scheme, record: Record, *, quiet: bool = False) -> Mark
             f"each year, but has {record.steps} rows."
         )
     days = record.attrs.get("days_per_year")
-    if days is None or record.steps != WEEKS or week_numbers(record.index) is None:
+    uneven = days is not None and record.steps == WEEKS and week_numbers(record.index) is not None
+    if not (uneven or scheme._varies):
         return Market(usual, [usual] * record.traces)
 
     def stretch(label: Any) -> tuple[float, ...]:
+        if not uneven:
+            return (1.0,) * record.steps
         last = last_week_days(days, year_in(label), record.attrs.get("first_month"))
         return (1.0,) * (WEEKS - 1) + (last / 7,)
 
     mean = stretch(None)
     by_year = [_stretched(usual, 0, stretch(label) + mean) for label in record.trace_labels()]
-    return Market(_stretched(usual, 0, mean), by_year)
+    market = Market(_stretched(usual, 0, mean), by_year)
+    return _limited(scheme, market, record) if scheme._varies else market
+
+
+def _limited(scheme: Scheme, market: Market, record: Record) -> Market:
+    """Give a table's weeks their limits. A year that dated ones cover has its own."""
+    place = Place.of(scheme, record, record.steps, week=first_week_of(record), typical=True)
+    mean = place.limits(scheme)
+    usual, by_year = market.usual._within(mean, place.locate), []
+    dated = any(is_dated(getattr(getattr(scheme, name), "index", None)) for name in NAMES)
+    for own, label in zip(market.by_year, record.trace_labels(), strict=True):
+        year = place.in_year(label) if dated else place
+        both = Limits(*map(np.append, mean if year is place else year.limits(scheme), mean))
+        by_year.append(own._within(both, year.locate))
+    return Market(usual, by_year)
 
 
 def check_prices(
     scheme: Scheme, records: list[Record], *, first: int, by_position: bool
 ) -> tuple[Scheme, int]:
     """Return the scheme for the steps of some records in turn, and its first step among them."""
-    record, steps = records[0], sum(record.steps for record in records)
+    record, steps, given, week = records[0], sum(part.steps for part in records), scheme, first
     placed = None if by_position else _placed(scheme, record, steps, typical=False)
     if placed is None or not _has_season(record):
         _require_weeks(scheme, record, repeating=True)
@@ -73,10 +92,15 @@ def check_prices(
     if placed is not None:
         scheme, first = placed, 0
     require_prices(scheme, first, steps)
-    if not any(map(_has_uneven_weeks, records)):
+    if not (scheme._varies or any(map(_has_uneven_weeks, records))):
         return scheme, first
     stretch = np.concatenate([_stretch(record) for record in records])
-    return _stretched(scheme, first, tuple(stretch.tolist())), 0
+    scheme = _stretched(scheme, first, tuple(stretch.tolist()))
+    if scheme._varies:
+        week = week if by_position else first_week_of(record)
+        place = Place.of(given, record, steps, week=week, typical=False)
+        scheme = scheme._within(place.limits(given), place.locate)
+    return scheme, 0
 
 
 def warn_of_scale(record: Record, scheme: Scheme) -> None:
@@ -87,17 +111,11 @@ def warn_of_scale(record: Record, scheme: Scheme) -> None:
 
 def warn_of_unknown_year(scheme: Scheme, name: str) -> None:
     """Warn that numbered weeks, which usually start in October, meet prices that do not."""
-    if (day := scheme.prices._timing.first_day()) and not _OCTOBER[0] <= day <= _OCTOBER[1]:
+    if (day := scheme.prices._timing.first_day()) and not starts_in_october(*day):
         warn(
             f"The prices start in month {day[0]}, and week 1 of {name} is matched with them. Say "
             f'in which month it lies, as in {name}.attrs["first_month"] = 10.'
         )
-
-
-def _is_weekly(record: Record) -> bool:
-    if record.calendar is None:
-        return week_numbers(record.index) is not None
-    return abs(record.calendar.days_per_step - 7) < 0.2
 
 
 def _has_season(record: Record) -> bool:
@@ -120,7 +138,9 @@ def _stretch(record: Record) -> Floats:
 def _placed(scheme: Scheme, record: Record, steps: int, *, typical: bool) -> Scheme | None:
     """Return the scheme with a price for each step, if labels on both sides tell which."""
     timing = scheme.prices._timing
-    if timing.labels is None or record.index is None or scheme._periods == 1:
+    if timing.labels is None or record.index is None:
+        return None
+    if scheme._periods == 1 and timing.hours is None:
         return None
     if timing.hours is not None and record.calendar is not None and _has_season(record):
         _require_weeks(scheme, record, repeating=False)
@@ -158,7 +178,7 @@ def _from_hours(scheme: Scheme, steps: Steps) -> Scheme:
 def _require_weeks(scheme: Scheme, record: Record, *, repeating: bool) -> None:
     """Refuse other steps for what is weekly. With `repeating`, any 52 prices are so."""
     calendar, timing = record.calendar, scheme.prices._timing
-    if calendar is None or _is_weekly(record):
+    if calendar is None or is_weekly(record):
         return
     one_each = record.steps == WEEKS and timing.labels is None
     weekly = timing.hours is not None or (repeating and scheme._periods == WEEKS and not one_each)
@@ -175,7 +195,7 @@ def _warn_of_start(scheme: Scheme, record: Record) -> None:
     calendar = record.calendar
     if calendar is not None and not calendar.numbered:
         start = calendar.index[0]
-        if scheme._periods == WEEKS and not _OCTOBER[0] <= (start.month, start.day) <= _OCTOBER[1]:
+        if scheme._periods == WEEKS and not starts_in_october(start.month, start.day):
             warn(
                 f"{record.name} starts on {label_text(start)}, and is matched with the first "
                 "price, which is usually October's. Set first_week to say where in the prices it "

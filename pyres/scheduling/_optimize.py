@@ -7,12 +7,14 @@ import numpy as np
 from pyres._core import schedule as kernel
 from pyres._core.types import Floats, Ints
 from pyres._inputs.numbered import WEEKS
+from pyres._inputs.records import Record
 from pyres._inputs.types import Amount, Flows
 from pyres._running.memory import allocate
 from pyres._running.warnings import warn
 from pyres.scheduling._horizon import Horizon, Method, check_horizon, check_method
 from pyres.scheduling._schedule import Course, Schedule
 from pyres.scheduling._scheme import Scheme
+from pyres.scheduling._timing import WEEK
 
 _CONVERGED = 1e-6
 _AIM = 1e-9
@@ -81,6 +83,7 @@ def optimize(
     method: Method = "exact",
     first_week: int | None = None,
     next_year: Flows | None = None,
+    hourly: bool = False,
 ) -> Schedule:
     """Find the releases that earn most, by solving the Kuhn-Tucker conditions (eq. 4-15, 4-17).
 
@@ -105,6 +108,11 @@ def optimize(
     next_year : array_like, optional
         Average inflows for the steps that follow. The storage between the two is then chosen so
         that water is worth as much in both (4.5.6), and `final_storage` ends the next year.
+    hourly : bool, default False
+        Whether to plan each hour of a scheme's dated prices, over the time of `inflow`, which is
+        spread evenly within its steps. The lake's limits and the turbines' then hold in every
+        hour. Numbered weeks of another year, or of a mean one, move to the prices' first such
+        dates. An hourly inflow is planned by the hour in any case.
 
     Returns
     -------
@@ -129,6 +137,7 @@ def optimize(
         final_storage=final_storage,
         first_week=first_week,
         next_year=next_year,
+        hourly=hourly,
     )
     found = solve(
         horizon.scheme,
@@ -149,9 +158,11 @@ def label_schedule(
     record, final, steps = horizon.record, horizon.final, horizon.record.steps
     if found.dry >= 0:
         where = record.locate(found.dry) if found.dry < steps else "a step of next_year"
+        least = horizon.scheme._terms.least
         raise ValueError(
             f"The reservoir runs dry at {where}, even with releases of only min_release "
-            f"({scheme.min_release:g} hm³). Lower that, or start with more storage."
+            f"({least[(horizon.first + found.dry) % len(least)]:g} hm³). Lower that, or start with "
+            "more storage."
         )
     if abs(found.row("storage")[-1] - final) > 1e-9 * scheme.capacity:
         raise ValueError(
@@ -160,8 +171,17 @@ def label_schedule(
         )
     if found.residual > _CONVERGED:
         warn(f"The schedule did not converge: its Kuhn-Tucker residual is {found.residual:.1e}.")
+    course = Course(
+        rows=found.rows,
+        steps=steps,
+        labels=record.index,
+        first=horizon.week,
+        weekly=scheme._periods == WEEKS,
+        weeks=horizon.scheme._stretch if horizon.on_market else _weeks_in(record),
+        prices=horizon.scheme._terms.price.mean(axis=1) if horizon.on_market else None,
+    )
     return Schedule(
-        _course=Course(found.rows, steps, record.index, horizon.week, scheme._periods == WEEKS),
+        _course=course,
         revenue=revenue,
         converged=found.residual <= _CONVERGED,
         residual=found.residual,
@@ -169,3 +189,7 @@ def label_schedule(
         initial_storage=horizon.initial,
         capacity=scheme.capacity,
     )
+
+
+def _weeks_in(record: Record) -> Floats | None:
+    return None if record.calendar is None else record.calendar.seconds / WEEK

@@ -1,7 +1,7 @@
 """Prices that fall as a week's release grows, since the dearest hours are used first (3.5-3.6)."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.containers import as_argument, as_table
+from pyres._inputs.indexes import is_dated
 from pyres._inputs.labels import side_by_side
 from pyres._inputs.quantities import is_rate, split
 from pyres._inputs.records import single_record
@@ -17,6 +18,7 @@ from pyres._inputs.types import Amount, Numbers
 from pyres._inputs.units import PER_KWH
 from pyres._running.warnings import warn
 from pyres.scheduling._hourly import weekly_blocks, year_of_blocks
+from pyres.scheduling._limits import span
 from pyres.scheduling._price_tables import row_means, timing_of, volumes_like, weeks_of, with_labels
 from pyres.scheduling._timing import Rows, Timing
 from pyres.scheduling._weeks import LIMIT, weekly
@@ -174,6 +176,7 @@ class BlockPrices:
             Per kWh, or the unit that they state. Dated prices may have any step up to a day and
             span any years. Each week of an inflow with a calendar gets those of its own dates; a
             mean year, a table of years, or a week beyond them gets that week of all their years.
+            An inflow dated by other steps, such as hours or days, is planned on those.
             Undated ones are whole weeks of hours from week 1. A further day or two, as a year has,
             join the last week.
         max_release : float
@@ -244,3 +247,25 @@ class BlockPrices:
             f"BlockPrices({len(self.prices)} steps of {self.prices.shape[1]} blocks, "
             f"{self.prices.min():.4g} to {self.prices.max():.4g} per kWh)"
         )
+
+
+def for_turbines(prices: Any, max_release: float | pd.Series) -> Any:
+    """Turn a market's dated prices into blocks for a scheme's turbines. Leave any others."""
+    if isinstance(prices, ExponentialPrices):
+        return prices
+    most = span(max_release)[1]
+    if isinstance(prices, BlockPrices):
+        if not (prices._timing.sized and 0 < most < LIMIT):
+            return prices
+        return replace(prices, volumes=most / prices.prices.shape[1])  # as after a new max_release
+    series = as_argument(split("prices", prices)[0])
+    if not (isinstance(series, pd.Series) and is_dated(series.index)):
+        return prices
+    if not 0 < most < LIMIT:
+        raise ValueError(
+            "Dated prices need a max_release that is finite and above zero: what the turbines "
+            'pass, as in "10 m3/s".'
+        )
+    market = BlockPrices.from_hourly(prices, max_release=most)
+    checks.assign(market, _timing=market._timing._replace(sized=True))
+    return market

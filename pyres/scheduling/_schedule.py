@@ -11,13 +11,16 @@ import pandas as pd
 
 from pyres._core import schedule as kernel
 from pyres._core.types import Floats
+from pyres._inputs.calendar import label_text
 from pyres._inputs.numbered import WEEKS
 from pyres._inputs.result_units import with_unit
+from pyres._inputs.units import PER_KWH
 from pyres._running.optional import Figure
 from pyres._running.results import Result, frame_per_step
 
 _PATHS = ("release", "spill", "storage", "marginal_value", "energy", "step_revenue")
-_UNITS = {"release": "hm3", "spill": "hm3", "storage": "hm3", "energy": "GWh"}
+_UNITS = {"release": "hm3", "spill": "hm3", "storage": "hm3", "energy": "GWh", "power": "MW"}
+_MW_FOR_GWH_A_WEEK = 1000 / 168
 Path: TypeAlias = Floats | pd.Series
 
 
@@ -29,6 +32,13 @@ class Course(NamedTuple):
     labels: pd.Index | None
     first: int  # step of the prices, from 0
     weekly: bool
+    weeks: Floats | None = None  # that each step lasts, if that is known
+    prices: Floats | None = None  # the mean of each step, if those are a market's hours or days
+
+    def power(self) -> Floats:
+        """Return each step's mean in MW."""
+        energy = self.path("rate") * self.path("release")
+        return energy * _MW_FOR_GWH_A_WEEK / (1.0 if self.weeks is None else self.weeks)
 
     def path(self, name: str) -> Floats:
         """Return one row over the steps; storage at the end of each."""
@@ -60,6 +70,8 @@ class Schedule(Result):
         leaves out its effect on head.
     energy, step_revenue
         In GWh, and in millions.
+    power
+        Each step's mean, in MW. Steps without a calendar are taken as weeks.
     revenue : float
         Of all steps, in millions.
     converged : bool
@@ -80,12 +92,13 @@ class Schedule(Result):
     initial_storage: float
     capacity: float
 
-    # Labelled on first use: making the six Series takes longer than solving a year.
+    # Labelled on first use: making the Series takes longer than solving a year.
     release = _labelled("release")
     spill = _labelled("spill")
     storage = _labelled("storage")
     marginal_value = _labelled("marginal_value")
     energy = _labelled("energy", lambda course: course.path("rate") * course.path("release"))
+    power = _labelled("power", Course.power)
     step_revenue = _labelled(
         "step_revenue", lambda course: course.path("rate") * course.path("earned")
     )
@@ -94,13 +107,20 @@ class Schedule(Result):
     def empty_week(self) -> int | None:
         """Laufer's date of emptiness: the first week, after the first, that starts empty.
 
-        With a `first_week`, it is a week of the year.
+        With a `first_week`, it is a week of the year. A plan by hours or days gives the week, from
+        its start, of the first such step.
         """
-        empty = np.flatnonzero(np.asarray(self.storage) <= 1e-9 * self.capacity)
-        if not len(empty):
+        course, emptied = self._course, self._emptied()
+        if emptied is None:
             return None
-        week = self._course.first + int(empty[0]) + 1
-        return (week % WEEKS if self._course.first and self._course.weekly else week) + 1
+        if course.prices is not None and course.weeks is not None:
+            return int(course.weeks[: emptied + 1].sum() + 1e-9) + 1
+        week = course.first + emptied + 1
+        return (week % WEEKS if course.first and course.weekly else week) + 1
+
+    def _emptied(self) -> int | None:
+        empty = np.flatnonzero(self._course.path("storage") <= 1e-9 * self.capacity)
+        return int(empty[0]) if len(empty) else None
 
     @property
     def phases(self) -> pd.DataFrame:
@@ -132,8 +152,12 @@ class Schedule(Result):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the schedule with a row for each step."""
-        return frame_per_step({name: getattr(self, name) for name in _PATHS})
+        """Return a row for each step. Hours or days also have their ``power`` and ``price``."""
+        columns = {name: getattr(self, name) for name in _PATHS}
+        if self._course.prices is not None:
+            price = with_unit(pd.Series(self._course.prices, self._course.labels), PER_KWH)
+            columns |= {"power": self.power, "price": price}
+        return frame_per_step(columns)
 
     def plot(self) -> Figure:
         """Draw storage, releases and the value of water, as `pyres.plot.schedule` does."""
@@ -142,12 +166,14 @@ class Schedule(Result):
         return _scheduling.schedule(self)
 
     def _summary(self) -> dict[str, str]:
+        course, emptied = self._course, self._emptied()
+        empty = "never" if emptied is None else f"at the start of week {self.empty_week}"
+        if emptied is not None and course.prices is not None and course.labels is not None:
+            empty = f"in the step of {label_text(course.labels[emptied])}"
         return {
             "revenue": f"{self.revenue:.6g} million",
             "energy": f"{self.energy.sum():.6g} GWh",
             "spill": f"{self.spill.sum():.6g} hm³",
-            "empty": "never"
-            if self.empty_week is None
-            else f"at the start of week {self.empty_week}",
+            "empty": empty,
             "residual": f"{self.residual:.1e}" + ("" if self.converged else " (not converged)"),
         }

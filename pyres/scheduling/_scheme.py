@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -16,12 +17,21 @@ from pyres._inputs.containers import as_argument
 from pyres._inputs.interpolation import check_curve
 from pyres._inputs.numbered import WEEKS
 from pyres._inputs.quantities import is_rate, split, usable
-from pyres._inputs.types import Amount, ByVolume
+from pyres._inputs.types import Amount, ByVolume, OverTime
 from pyres._inputs.units import HM3, unit_of
 from pyres.reservoir import Bathymetry
 from pyres.reservoir._active_zone import SPECIFIC_ENERGY, active_zone, require_specific_energy
-from pyres.scheduling._prices import BlockPrices, ExponentialPrices
-from pyres.scheduling._weeks import LIMIT, weekly
+from pyres.scheduling._limits import (
+    NAMES,
+    Limits,
+    check_availability,
+    check_limit,
+    crossing,
+    require_uncrossed,
+    span,
+)
+from pyres.scheduling._prices import BlockPrices, ExponentialPrices, for_turbines
+from pyres.scheduling._weeks import LIMIT
 
 _KWH_PER_M3 = unit_of("kWh/m3")
 _WORTHLESS = 600  # scales of an exponential curve, beyond which its price underflows
@@ -38,13 +48,15 @@ class Terms(NamedTuple):
     scale: float
     capacity: float
     rates: Floats  # [schedule.RATES, row]
+    scales: Floats | None = None  # by step, where some turbines are out
 
     def with_least(self, least: Floats) -> "Terms":
         """Repeat the periods over a horizon that has a least release for each step."""
         rows = np.arange(len(least)) % len(self.price)
         price, edge, earned = self.price[rows], self.edge[rows], self.earned[rows]
+        scales = None if self.scales is None else self.scales[rows]
         return self._replace(
-            price=price, edge=edge, earned=earned, least=least, most=self.most[rows]
+            price=price, edge=edge, earned=earned, least=least, most=self.most[rows], scales=scales
         )
 
 
@@ -59,20 +71,37 @@ class Scheme:
     energy_rate : Series, dict or float
         Net kWh per m³ by storage in hm³, from empty to full and linear in between; or a constant.
         A step uses the rate at the mean of its first and last storage (eq. 3-4).
-    prices : ExponentialPrices or BlockPrices
-        By step of the year.
-    max_release, min_release : float, default unlimited and 0
-        Through the turbines, in hm³ a step. A rate such as ``"10 m3/s"`` is for weekly steps.
+    prices : ExponentialPrices, BlockPrices or Series
+        By step of the year. A Series holds a market's dated prices, as `BlockPrices.from_hourly`
+        takes them. `max_release` is then what the turbines pass, in the dearest hours too.
+    max_release, min_release : float, list, dict or Series, default unlimited and 0
+        Through the turbines, in hm³ a step, or as a rate such as ``"10 m3/s"``. They may be
+        labelled by week, month or date, or listed for each step or each of 52 weeks. They bound a
+        step's total, and leave its curve or blocks of prices as they are.
+    availability : float, list, dict or Series, default 1
+        The share of the turbines that can run, in the same forms. Fewer turbines have the same
+        hours, so the blocks, or the scale of the curve, shrink along with `max_release`.
+
+    Examples
+    --------
+    >>> most = pd.Series(6.0, pd.RangeIndex(1, 53, name="week"))
+    >>> most.loc[20:21] = 0
+    >>> Scheme(capacity=72, energy_rate=1, prices=ExponentialPrices(0.1, 4), max_release=most)
+    ... # doctest: +ELLIPSIS
+    Scheme(72 hm³, 1 to 1 kWh/m³, releases 0 to 6 hm³, varying max_release, ...)
     """
 
     capacity: float
     energy_rate: pd.Series
     prices: ExponentialPrices | BlockPrices
-    max_release: float = math.inf
-    min_release: float = 0.0
+    max_release: float | pd.Series = math.inf
+    min_release: float | pd.Series = 0.0
+    availability: float | pd.Series = 1.0
     _terms: Terms = field(init=False)
     _weekly: bool = False  # whether a release was stated as a rate
     _stretch: Floats | None = field(default=None, init=False)  # weeks in each step of the prices
+    _varies: bool = field(default=False, init=False)  # whether the limits need to know the steps
+    _limits: Limits | None = field(default=None, init=False)  # on the steps of the prices
 
     if TYPE_CHECKING:  # it takes more forms than it keeps
 
@@ -81,19 +110,28 @@ class Scheme:
             *,
             capacity: Amount,
             energy_rate: ByVolume,
-            prices: ExponentialPrices | BlockPrices,
-            max_release: Amount = ...,
-            min_release: Amount = ...,
+            prices: ExponentialPrices | BlockPrices | pd.Series,
+            max_release: Amount | OverTime = ...,
+            min_release: Amount | OverTime = ...,
+            availability: OverTime = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
         capacity = checks.number("capacity", self.capacity, minimum=0, maximum=LIMIT, unit=HM3)
-        most = weekly("max_release", self.max_release, minimum=0, maximum=math.inf)
-        least = weekly("min_release", self.min_release, minimum=0, maximum=LIMIT)
-        stated = self._weekly or is_rate(self.max_release) or is_rate(self.min_release)
+        most = check_limit("max_release", self.max_release, maximum=math.inf)
+        least = check_limit("min_release", self.min_release, maximum=LIMIT)
+        share = check_availability(self.availability)
+        require_uncrossed(least, most)
+        stated = self._weekly or any(
+            isinstance(limit, float) and is_rate(given)
+            for limit, given in ((most, self.max_release), (least, self.min_release))
+        )
+        varies = any(isinstance(limit, pd.Series) for limit in (least, most, share)) or share < 1
+        checks.assign(self, prices=for_turbines(self.prices, most), _varies=varies)
         storage, rate = _rate_curve(self.energy_rate, capacity)
         rates = pd.Series(rate, pd.Index(storage, name="storage"), name="energy_rate")
         checks.assign(self, capacity=capacity, max_release=most, min_release=least)
+        checks.assign(self, availability=share)
         checks.assign(self, energy_rate=rates, _weekly=stated)
         self._lay_out()
 
@@ -104,16 +142,31 @@ class Scheme:
         other._lay_out()
         return other
 
-    def _lay_out(self) -> None:
+    def _within(self, limits: Limits, locate: Callable[[int], str]) -> Self:
+        """Return the same with limits for each step of its prices, which `locate` words."""
+        other = copy.copy(self)
+        checks.assign(other, _limits=limits)
+        other._lay_out(locate)
+        return other
+
+    def _lay_out(self, locate: Callable[[int], str] | None = None) -> None:
         stretch = 1.0 if self._stretch is None else self._stretch
-        least, most = self.min_release * stretch, self.max_release * stretch
+        # Until the steps are known, limits that vary stand at their widest.
+        widest = Limits(span(self.min_release)[0], span(self.max_release)[1], 1.0)
+        least, most, share = self._limits or widest
+        least, most, scales = least * stretch, most * stretch, None
         storage, rate = self.energy_rate.index.to_numpy(), self.energy_rate.to_numpy()
         if isinstance(self.prices, ExponentialPrices):
             price, scale = self.prices.peak[:, None], self.prices.scale
             edge = earned = np.zeros_like(price)
             limits = np.full(len(price), np.minimum(most, np.maximum(_WORTHLESS * scale, least)))
+            if self._limits is not None:
+                limits = np.minimum(np.maximum(limits * share, least), _part_of(most, share))
+                scales = np.full(len(price), scale * np.maximum(share, 1 / LIMIT))
         elif isinstance(self.prices, BlockPrices):
             price, scale, volumes = self.prices.prices, 0.0, self.prices.volumes
+            if self._limits is not None:
+                volumes, most = volumes * np.reshape(share, (-1, 1)), _part_of(most, share)
             edge, earned = (
                 np.cumsum(np.pad(part, ((0, 0), (1, 0))), axis=1)
                 for part in (volumes, price * volumes)
@@ -121,24 +174,24 @@ class Scheme:
             limits = np.minimum(edge[:, -1], most)
         else:
             raise TypeError(
-                "prices must be ExponentialPrices or BlockPrices, not "
+                "prices must be a dated Series, ExponentialPrices or BlockPrices, not "
                 f"{type(self.prices).__name__}."
             )
-        if (least > limits * (1 + 1e-12)).any():
-            raise ValueError(
-                f"min_release ({self.min_release:g}) exceeds what max_release and the prices allow "
-                f"({limits.min():g})."
-            )
+        least = np.full(len(price), least)
+        if (crossed := least > limits * (1 + 1e-12)).any():
+            step = int(crossed.argmax())
+            raise crossing(least[step], limits[step], locate and locate(step))
         slope = np.append(np.diff(rate) / np.diff(storage), 0)
         terms = Terms(
             price=price,
             edge=edge,
             earned=earned,
-            least=np.full(len(price), least),
+            least=least,
             most=np.maximum(limits, least),
             scale=scale,
             capacity=self.capacity,
             rates=packed(kernel.RATES, storage=storage, rate=rate, slope=slope),
+            scales=scales,
         )
         checks.assign(self, _terms=terms)
 
@@ -147,13 +200,14 @@ class Scheme:
         cls,
         bathymetry: Bathymetry,
         *,
-        prices: ExponentialPrices | BlockPrices,
+        prices: ExponentialPrices | BlockPrices | pd.Series,
         dead_storage: Amount | None = None,
         capacity: Amount | None = None,
         tailwater_level: Amount = 0.0,
         specific_energy: float = SPECIFIC_ENERGY,
-        max_release: Amount = math.inf,
-        min_release: Amount = 0.0,
+        max_release: Amount | OverTime = math.inf,
+        min_release: Amount | OverTime = 0.0,
+        availability: OverTime = 1.0,
     ) -> Self:
         """Take the energy rate from a lake's head, as `specific_energy` times the gross head.
 
@@ -161,7 +215,7 @@ class Scheme:
         ----------
         bathymetry, dead_storage, capacity, tailwater_level, specific_energy
             As in `pyres.hydropower.Plant.from_bathymetry`. There must be some head at dead storage.
-        prices, max_release, min_release
+        prices, max_release, min_release, availability
             As in `Scheme`.
 
         Examples
@@ -191,6 +245,7 @@ class Scheme:
             prices=prices,
             max_release=max_release,
             min_release=min_release,
+            availability=availability,
         )
 
     @property
@@ -200,10 +255,20 @@ class Scheme:
 
     def __repr__(self) -> str:
         rates = self._terms.rates[kernel.RATES["rate"]]
+        varying = [name for name in NAMES if isinstance(getattr(self, name), pd.Series)]
+        notes = f"varying {' and '.join(varying)}, " if varying else ""
+        if isinstance(self.availability, float) and self.availability < 1:
+            notes += f"availability {self.availability:g}, "
         return (
             f"Scheme({self.capacity:g} hm³, {rates.min():.4g} to {rates.max():.4g} kWh/m³, "
-            f"releases {self.min_release:g} to {self.max_release:g} hm³, {self.prices})"
+            f"releases {span(self.min_release)[0]:g} to {span(self.max_release)[1]:g} hm³, "
+            f"{notes}{self.prices})"
         )
+
+
+def _part_of(most: Floats | float, share: Floats | float) -> Floats:
+    """Return a share of a limit that may be infinite."""
+    return np.where(share > 0, most, 0.0) * share
 
 
 def _rate_curve(given: Any, capacity: float) -> tuple[Floats, Floats]:

@@ -28,6 +28,7 @@ class Timing(NamedTuple):
     hours: pd.Series | None = None  # the dated prices behind the blocks
     table: Floats | None = None  # the blocks that those gave
     weekly: bool = False  # whether its volumes were stated as a rate
+    sized: bool = False  # whether its volumes follow a scheme's max_release
 
     def first_day(self) -> tuple[int, int] | None:
         """Return the month and day on which the prices start, if they say."""
@@ -37,7 +38,7 @@ class Timing(NamedTuple):
             own = calendar_for(self.labels.sort_index())
             month = own and own.first_month
             return own and (month % 12 + 1, own.first_day)
-        month = _first_month(self.labels)
+        month = first_month_of(self.labels)
         return None if month is None else (month, 1)
 
 
@@ -114,7 +115,7 @@ def numbered_rows(table: Any) -> pd.Series | None:
     return rows
 
 
-def _first_month(numbered: pd.Series) -> int | None:
+def first_month_of(numbered: pd.Series) -> int | None:
     """Return the month of week 1, if prices state it or have the weeks of pandas's isocalendar."""
     if "first_month" in numbered.attrs:
         return numbered.attrs["first_month"]
@@ -128,7 +129,7 @@ def rows_for(numbered: pd.Series, record: Record, count: int, *, typical: bool) 
     """Return the prices of so many steps from a record's first, if labels on both sides tell."""
     calendar = record.calendar if record.calendar and record.calendar.anchored else None
     weeks, own_weeks = week_numbers(record.index), week_numbers(numbered.index)
-    month = _first_month(numbered)
+    month = first_month_of(numbered)
     alike = month is None or calendar is None or month == record.attrs.get("first_month")
     found = None
     if weeks is not None and own_weeks is not None and alike:

@@ -1,5 +1,6 @@
 """The expected marginal value of storage, and the release that it implies (chapter 5)."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ from pyres._running.memory import allocate
 from pyres._running.studies import progress_bar
 from pyres._running.threads import split
 from pyres._running.warnings import warn
-from pyres.scheduling._forecast import Forecast, conditioned
+from pyres.scheduling._conditioning import conditioned
+from pyres.scheduling._forecast import Forecast
 from pyres.scheduling._horizon import Method, check_method
 from pyres.scheduling._market import check_market, warn_of_scale, warn_of_unknown_year
 from pyres.scheduling._optimize import workspace
@@ -38,7 +40,7 @@ def water_values(
     storages: Numbers,
     *,
     method: Method = "exact",
-    forecast: Forecast | None = None,
+    forecast: Forecast | Sequence[Forecast] | None = None,
     final_storage: Amount | None = None,
     progress: bool = False,
     workers: int | None = None,
@@ -58,8 +60,10 @@ def water_values(
         The levels, in hm³.
     method : {"exact", "laufer"}
         As in `optimize`, from one starting point.
-    forecast : Forecast, optional
-        Rescales the years in its weeks, for values that hold from its first week (5.4).
+    forecast : Forecast or a list of them, optional
+        Rescales the years in its weeks, for values that hold from the day it is made (5.4). Those
+        of the drawdown and of the refill may be given together, in any order, if their weeks are
+        apart or one's lie within the other's (5.4.5). The average year is left as it is.
     final_storage : float, optional
         At the end of the average year; by default full. A year that cannot reach it, or keep up
         the least release, comes as near as it can.
@@ -91,7 +95,7 @@ def water_value_samples(
     storages: Numbers,
     *,
     method: Method = "exact",
-    forecast: Forecast | None = None,
+    forecast: Forecast | Sequence[Forecast] | None = None,
     final_storage: Amount | None = None,
     progress: bool = False,
     workers: int | None = None,
@@ -113,7 +117,7 @@ def water_value_samples(
     levels = check_storages(storages, scheme)
     final, exact = check_storage("final_storage", final_storage, scheme), check_method(method)
     average = record.values.mean(axis=1)
-    warn_if_out_of_reach(scheme, average, storage=levels.min(), final=final)
+    warn_if_out_of_reach(market.usual, average, storage=levels.min(), final=final)
     years = record.values if forecast is None else conditioned(record.values, forecast)
     samples = sample_values(
         years,
@@ -132,7 +136,8 @@ def water_value_samples(
 
 def warn_if_out_of_reach(scheme: Scheme, average: Floats, *, storage: float, final: float) -> None:
     """Warn of a final storage that turns into an order to hoard water."""
-    highest = storage + max(average.sum() - scheme.min_release * len(average), 0)
+    least = np.resize(scheme._terms.least, len(average))
+    highest = storage + max(average.sum() - least.sum(), 0)
     if highest < final * (1 - 1e-9):
         warn(
             f"An average year lifts {storage:g} hm³ only to {highest:.4g}, short of the final "

@@ -28,6 +28,24 @@ def week_index(count: int = WEEKS) -> pd.Index:
     return pd.RangeIndex(1, count + 1, name="week")
 
 
+def starts_in_october(month: int, day: int) -> bool:
+    """Say whether a first day counts as starting pyres's usual year."""
+    return (9, 24) <= (month, day) <= (10, 8)
+
+
+def is_weekly(record: Record) -> bool:
+    """Say whether a record's calendar or labels show that its steps are weeks."""
+    if record.calendar is None:
+        return week_numbers(record.index) is not None
+    return abs(record.calendar.days_per_step - 7) < 0.2
+
+
+def first_week_of(record: Record) -> int:
+    """Return the week, from 0, at which a record's labels say that it starts."""
+    weeks = week_numbers(record.index)
+    return 0 if weeks is None else max(int(weeks[0]) - 1, 0)
+
+
 def weekly(name: str, value: Any, **limits: float) -> float:
     """Check a volume in hm³ for a step, or a rate, which gives that of a week."""
     return checks.number(name, value, unit=for_each("week", value, HM3), **limits)

@@ -164,7 +164,6 @@ def test_a_curve_is_recovered_from_its_own_thin_blocks(scale):
         (lambda: hourly(np.ones(24)), "has 24 hours; give whole weeks of 168"),
         (lambda: hourly(np.ones(168 + 49)), "has 217 hours"),
         (lambda: hourly(dated(steps=168, freq="2D")), "must be hourly"),
-        (lambda: hourly(dated(steps=168, freq="30min")), "has 84 hours"),
         (lambda: hourly(np.ones(8760), first_month=10), "one year, with a date index"),
         (lambda: hourly(dated(steps=168), first_month=1), "one year, with a date index"),
         (lambda: hourly(dated(), first_month=13), "first_month must be at most 12"),
