@@ -5,5 +5,11 @@ CANDIDATES: int
 SLIGHT_BEND: float
 
 def split(
-    observed: object, *, annual: Floats, depth: Floats, uniform: Floats, flows: Floats
+    observed: object,
+    *,
+    annual: Floats,
+    depth: Floats,
+    uniform: Floats,
+    previous: Floats,
+    flows: Floats,
 ) -> None: ...

@@ -71,9 +71,13 @@ def split(
     const double[:, ::1] annual,
     const double[:, ::1] depth,
     const double[:, ::1] uniform,
+    const double[::1] previous,
     double[:, ::1] flows,
 ):
-    """Fill flows[trace, step] from a total, a depth and a uniform number by [trace, year]."""
+    """Fill flows[trace, step] from a total, a depth and a uniform number by [trace, year].
+
+    previous holds the flow of the step before the first, or nothing if that is unknown.
+    """
     cdef const double[::1] totals = observed.totals, depths = observed.depths
     cdef const double[::1] deepening = observed.deepening, before = observed.before
     cdef const double[::1] carry = observed.carry
@@ -101,8 +105,9 @@ def split(
                     place -= <double>(place >= 1)
                 bend = min(max(_LEAST_BEND, bend), _MOST_BEND)
                 change = 0
-                if year:
-                    change = log(flows[trace, year * seasons - 1] + trickle)
+                if year or previous.shape[0]:
+                    change = flows[trace, year * seasons - 1] if year else previous[0]
+                    change = log(change + trickle)
                     change = min(max(lowest, change), highest) - before[like]
                 _fill(
                     &flows[trace, year * seasons], &shares[like, 0], &log_shares[like, 0],

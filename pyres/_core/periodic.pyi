@@ -11,3 +11,6 @@ def couple(
     trial: Floats,
     flows: Floats,
 ) -> float: ...
+def shift(
+    tables: Floats, *, origin: float, density: float, shifts: Floats, dry: Floats, flows: Floats
+) -> None: ...

@@ -99,3 +99,41 @@ def couple(
             for k in range(seasons):
                 flows[year * seasons + k] *= factor
     return state
+
+
+cdef inline double _row(const double* table, Py_ssize_t rows, double flow) noexcept nogil:
+    """Place a flow that is above the table's first among its rows."""
+    cdef Py_ssize_t below = 0, left = rows, half
+    while left > 1:
+        half = left // 2
+        below += half * (table[below + half] < flow)
+        left -= half
+    if below + 1 == rows:
+        return <double>below
+    return <double>below + (flow - table[below]) / (table[below + 1] - table[below])
+
+
+def shift(
+    const double[:, ::1] tables,
+    *,
+    double origin,
+    double density,
+    const double[:, :] shifts,
+    const double[:, :] dry,
+    double[:, :] flows,
+):
+    """Add shifts[trace, step] to the scores of flows[trace, step], for each step of tables.
+
+    A flow at the foot of its table, as a zero is, has the score dry[trace, step].
+    """
+    cdef Py_ssize_t rows = tables.shape[1], trace, step
+    cdef double score
+    with nogil:
+        for step in range(tables.shape[0]):
+            for trace in range(flows.shape[0]):
+                score = dry[trace, step]
+                if flows[trace, step] > tables[step, 0]:
+                    score = origin + _row(&tables[step, 0], rows, flows[trace, step]) / density
+                flows[trace, step] = _flow(
+                    &tables[step, 0], rows, origin, density, score + shifts[trace, step]
+                )

@@ -10,15 +10,17 @@ from pyres.synthetic import Bayesian
 from pyres.synthetic._uncertain_seasons import UncertainSeasons
 
 
-def bayesian(model: Bayesian, years: int, traces: int, stream: np.random.Generator) -> Floats:
+def water_years(
+    model: Bayesian, years: int, traces: int, stream: np.random.Generator, past: Floats | None
+) -> Floats:
     """Return `flows[trace, step]`. The totals and depths come from NumPy, as for the kernel."""
-    drawn = years + 1 if model._lead else years
-    annual, observed = model._years.sampler(drawn)(traces, stream), model._seasons
+    known, observed = model._known_years(past), model._seasons
+    annual = model._years.sampler(years, known.sum(axis=1))(traces, stream)
     if observed is None:
         return annual
-    depths, ensemble = observed.depth_sampler(drawn)(annual, stream), []
+    depths, ensemble = observed.depth_sampler(years, known)(annual, stream), []
     for totals, wanted in zip(annual, depths, strict=True):
-        trace: list[float] = []
+        trace = known.ravel().tolist()
         for total, depth in zip(totals, wanted, strict=True):
             like, bend = _pattern(observed, total, depth, stream.random())
             weights = observed.shares[like] * np.exp(observed.log_shares[like]) ** bend
@@ -27,7 +29,7 @@ def bayesian(model: Bayesian, years: int, traces: int, stream: np.random.Generat
                 last = np.clip(last, observed.before.min(), observed.before.max())
                 weights *= math.exp(last - observed.before[like]) ** observed.carry
             trace += list(total * weights / weights.sum())
-        ensemble.append(trace[model._lead :][: years * model.steps_per_year])
+        ensemble.append(trace[known.size :])
     return np.array(ensemble)
 
 

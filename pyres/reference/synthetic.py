@@ -1,16 +1,19 @@
 """Twins of the kernels of `pyres.synthetic`, which draw the same random numbers."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs.types import Flows, Seed
-from pyres.reference._patterns import bayesian
+from pyres.reference._patterns import water_years
 from pyres.synthetic import Bayesian, Coupled, Fragments, Sparta
 from pyres.synthetic._fragments import check_annual, label_disaggregated
 from pyres.synthetic._model import Streams, check_size, label_flows, sampler_of
+from pyres.synthetic._recent import Recent, annual_totals, check_after
+from pyres.synthetic._year_so_far import SCORES, Split, YearSoFar
 
 __all__ = ["disaggregate", "generate"]
 
@@ -30,8 +33,9 @@ def generate(
     traces: int = 1,
     *,
     rng: Seed | None = None,
+    after: Flows | None = None,
 ) -> pd.DataFrame:
-    """Repeat ``model.generate(years, traces, rng=rng)``.
+    """Repeat ``model.generate(years, traces, rng=rng, after=after)``.
 
     Flows come from the distributions themselves, where the kernels interpolate a table.
     """
@@ -40,22 +44,66 @@ def generate(
             "model must be Bayesian, Fragments, Sparta or Coupled; no other has a kernel."
         )
     years, traces = check_size(years, traces)
-    streams, blocks = Streams.of(rng, traces, years * model.steps_per_year, model), []
+    steps = years * model.steps_per_year
+    recent = None if after is None else check_after(model, after, steps)
+    streams, blocks = (
+        (Streams.of if recent is None else Streams.after)(rng, traces, steps, model),
+        [],
+    )
     for some, stream in map(streams.block, range(streams.blocks)):
         count = some.stop - some.start
-        if isinstance(model, Bayesian):
-            blocks.append(bayesian(model, years, count, stream)[None])
-            continue
         if isinstance(model, Sparta):
-            blocks.append(np.stack([_sparta(model, years, stream) for _ in range(count)], axis=1))
-            continue
-        annual = np.empty((1, count, years))
-        sampler_of("annual", model.annual, years, 1, unit=model._unit)(annual, stream)
-        if isinstance(model, Fragments):
-            blocks.append(_fragments(model, annual[0], stream)[None])
+            blocks.append(_sparta(model, steps, count, stream, recent))
+        elif recent is None:
+            lead = model._lead if isinstance(model, Bayesian) else 0
+            whole = _whole_years(model, years + (lead > 0), count, stream, None)
+            blocks.append(whole[None, :, lead : lead + steps])
         else:
-            blocks.append(np.array([[_coupled(model, totals, stream) for totals in annual[0]]]))
-    return label_flows(model, np.concatenate(blocks, axis=1))
+            blocks.append(_continued(model, count, stream, recent)[None])
+    return label_flows(model, np.concatenate(blocks, axis=1), recent)
+
+
+def _whole_years(
+    model: Bayesian | Fragments | Coupled,
+    years: int,
+    traces: int,
+    stream: np.random.Generator,
+    past: Floats | None,
+) -> Floats:
+    """Return `flows[trace, step]`, from the start of the years that the model splits."""
+    if isinstance(model, Bayesian):
+        return water_years(model, years, traces, stream, past)
+    annual, known = np.empty((1, traces, years)), annual_totals(past, model.steps_per_year)
+    sampler_of("annual", model.annual, years, 1, unit=model._unit, past=known)(annual, stream)
+    if isinstance(model, Fragments):
+        return _fragments(model, annual[0], stream)
+    if past is None:
+        return np.array(
+            [_coupled(model, own, stream.standard_normal(1), stream) for own in annual[0]]
+        )
+    states = model.monthly._state_sampler(past, 0)(traces, stream)
+    return np.array([_coupled(model, *own, stream) for own in zip(annual[0], states, strict=True)])
+
+
+def _continued(
+    model: Bayesian | Fragments | Coupled, traces: int, stream: np.random.Generator, recent: Recent
+) -> Floats:
+    """Draw from the start of the year, and move each later flow's score by the regression's."""
+    seasons, steps = model.steps_per_year, int(recent.order[-1]) + 1
+    lead, fast = (
+        (model._lead, model._water_years) if isinstance(model, Bayesian) else (0, model._sampler)
+    )
+    split = Split.of(recent.values, (recent.season + lead) % seasons, seasons)
+    whole = _whole_years(model, split.years(steps, seasons), traces, stream, split.past)
+    flows = whole[:, split.skipped :]
+    if len(split.so_far):
+        so_far = YearSoFar.fit(fast, split, steps, seasons)
+        shifts, dry = so_far.shifts(whole[:, : split.skipped]), so_far.dry(traces, stream)
+        for trace, step in np.ndindex(shifts.shape):
+            flow, table = flows[trace, step], so_far.tables[step]
+            score = np.interp(flow, table, SCORES) if flow > table[0] else dry[trace, step]
+            flows[trace, step] = np.interp(score + shifts[trace, step], SCORES, table)
+    return flows[:, recent.order]
 
 
 def _fragments(model: Fragments, annual: Floats, stream: np.random.Generator) -> Floats:
@@ -74,30 +122,40 @@ def _fragments(model: Fragments, annual: Floats, stream: np.random.Generator) ->
     return np.array(traces)
 
 
-def _year(model: Sparta, state: Floats, stream: np.random.Generator) -> tuple[Floats, Floats]:
-    """Continue for a year; return `flows[step, series]` and the last state."""
+def _steps(
+    model: Sparta, seasons: Iterable[int], state: Floats, stream: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Continue through some seasons; return `flows[step, series]` and the last state."""
     flows = []
-    for carry, mix, marginals in zip(
-        model._process.carry, model._process.mix, model._marginals, strict=True
-    ):
+    for season in (season % model.steps_per_year for season in seasons):
+        carry, mix = model._process.carry[season], model._process.mix[season]
         state = carry @ state + mix @ stream.standard_normal(len(state))
-        flows.append([marginal.exact(state[k : k + 1])[0] for k, marginal in enumerate(marginals)])
+        marginals = enumerate(model._marginals[season])
+        flows.append([marginal.exact(state[k : k + 1])[0] for k, marginal in marginals])
     return np.array(flows), state
 
 
-def _sparta(model: Sparta, years: int, stream: np.random.Generator) -> Floats:
-    state = model._process.start @ stream.standard_normal(len(model._process.start))
-    trace = []
-    for _ in range(years):
-        flows, state = _year(model, state, stream)
-        trace.append(flows)
-    return np.concatenate(trace).T
+def _sparta(
+    model: Sparta, steps: int, traces: int, stream: np.random.Generator, recent: Recent | None
+) -> Floats:
+    """Return `flows[series, trace, step]`."""
+    start = model._process.start
+    if recent is None:
+        ensemble = [
+            _steps(model, range(steps), start @ stream.standard_normal(len(start)), stream)[0]
+            for _ in range(traces)
+        ]
+    else:
+        seasons = range(recent.season, recent.season + recent.order[-1] + 1)
+        states = model._state_sampler(recent.values, recent.season)(traces, stream)
+        ensemble = [_steps(model, seasons, state, stream)[0][recent.order] for state in states]
+    return np.transpose(ensemble, (2, 0, 1))
 
 
-def _coupled(model: Coupled, totals: Floats, stream: np.random.Generator) -> Floats:
-    state, trace = stream.standard_normal(1), []
+def _coupled(model: Coupled, totals: Floats, state: Floats, stream: np.random.Generator) -> Floats:
+    year, trace = range(model.steps_per_year), []
     for total in totals:
-        tries = [_year(model.monthly, state, stream) for _ in range(model.candidates)]
+        tries = [_steps(model.monthly, year, state, stream) for _ in range(model.candidates)]
         wet = [attempt for attempt in tries if attempt[0].sum() > 0]
         fallback = model._typical_shares(), state
         flows, state = min(wet, key=lambda attempt: abs(attempt[0].sum() - total), default=fallback)

@@ -1,7 +1,7 @@
 """Generators of synthetic inflows, and checks on them.
 
 Every model is made by its class method ``fit(record)`` or from parameters, and has
-``generate(years, traces=1, *, rng=None)``.
+``generate(years, traces=1, *, rng=None, after=None)``.
 """
 
 from pyres.synthetic._bayesian import Bayesian

@@ -22,6 +22,13 @@ class Autoregression(NamedTuple):
     density: Floats
     start: Floats
 
+    def from_season(self, season: int) -> "Autoregression":
+        """Return it with years that start in another season, for a first state that is given."""
+        *by_season, start = self
+        return Autoregression._make(
+            [*(np.roll(part, -season, axis=0) for part in by_season), start]
+        )
+
 
 def solve(marginals: list[list[Marginal]], wanted: Floats) -> tuple[Autoregression, Floats]:
     """Return the process that comes nearest to the wanted correlations, and those that it has.

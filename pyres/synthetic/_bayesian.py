@@ -12,9 +12,14 @@ from pyres._inputs.records import single_record
 from pyres._inputs.types import Distribution, Flows
 from pyres.synthetic._model import Model, Sampler
 from pyres.synthetic._posterior import check_prior
+from pyres.synthetic._recent import whole_years
 from pyres.synthetic._uncertain_seasons import UncertainSeasons
 from pyres.synthetic._uncertain_years import UncertainYears
+from pyres.synthetic._year_so_far import continued
 from pyres.synthetic._years import own_seasons, require_fittable, require_range, seasonal_record
+
+# Earlier years have told the posterior what they can, and would only slow each trace.
+_YEARS_FOLLOWED = 25
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -27,7 +32,7 @@ class Bayesian(Model):
     season is deepened or eased by a second such noise, and its start follows on from the year
     before. The years that are fitted end with the dry season, wherever the record starts.
 
-    A trace is the river at some later time, and does not continue the record's last years. The
+    A trace is the river at some later time, unless it is generated ``after=`` the record. The
     median trace has about the record's mean. On an ephemeral river a few are so much wetter that
     the mean of all is higher, by a fifth or so.
 
@@ -43,7 +48,7 @@ class Bayesian(Model):
     _lead: int  # steps of a water year that lie before the start of a trace
     _years: UncertainYears
     _seasons: UncertainSeasons | None
-    _any_step = True
+    _any_step = _never_negative = True
     _block_values = 2**18  # it makes many small NumPy calls for each block
 
     def __init__(self) -> None:
@@ -102,22 +107,49 @@ class Bayesian(Model):
         """Number of steps in a generated year."""
         return 1 if self._seasons is None else self._seasons.shares.shape[1]
 
-    def _sampler(self, years: int) -> Sampler:
-        drawn, lead, seasons = years + (self._lead > 0), self._lead, self._seasons
-        sample_years = self._years.sampler(drawn)
-        if seasons is None:
-            return lambda flows, stream: np.copyto(flows, sample_years(flows.shape[1], stream))
-        sample_depths = seasons.depth_sampler(drawn)
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
+        if past is not None:
+            return self._continuation(years * self.steps_per_year, past, 0)
+        drawn, lead = years + (self._lead > 0), self._lead
+        sample_years = self._water_years(drawn, None)
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
             _, traces, steps = flows.shape
-            annual = sample_years(traces, stream)
-            depth, uniform = sample_depths(annual, stream), stream.random(annual.shape)
-            whole = np.empty((traces, drawn * self.steps_per_year))
-            kernel.split(seasons, annual=annual, depth=depth, uniform=uniform, flows=whole)
-            flows[0] = whole[:, lead : lead + steps]
+            whole = np.empty((1, traces, drawn * self.steps_per_year))
+            sample_years(whole, stream)
+            flows[:] = whole[..., lead : lead + steps]
 
         return sample
+
+    def _continuation(self, steps: int, recent: Floats, season: int) -> Sampler:
+        seasons = self.steps_per_year
+        season = (season + self._lead) % seasons
+        return continued(self._water_years, steps, recent, season=season, seasons=seasons)
+
+    def _water_years(self, years: int, past: Floats | None) -> Sampler:
+        """Draw years that end with the dry season, as any `past[step, 1]` does."""
+        seasons, known = self._seasons, self._known_years(past)
+        sample_years = self._years.sampler(years, known.sum(axis=1))
+        if seasons is None:
+            return lambda flows, stream: np.copyto(flows, sample_years(flows.shape[1], stream))
+        sample_depths = seasons.depth_sampler(years, known)
+
+        def sample(flows: Floats, stream: np.random.Generator) -> None:
+            annual = sample_years(flows.shape[1], stream)
+            kernel.split(
+                seasons,
+                annual=annual,
+                depth=sample_depths(annual, stream),
+                uniform=stream.random(annual.shape),
+                previous=known[-1:, -1].copy(),
+                flows=flows[0],
+            )
+
+        return sample
+
+    def _known_years(self, past: Floats | None) -> Floats:
+        past = np.empty((0, 1)) if past is None else past
+        return whole_years(past, self.steps_per_year)[-_YEARS_FOLLOWED:]
 
     def _cost(self) -> float:
         return 10 + 200 / self.steps_per_year

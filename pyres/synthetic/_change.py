@@ -128,7 +128,7 @@ def _simulated_chance(statistic: Callable[[Floats], Floats], totals: Floats, hur
     scores = special.ndtri(stats.rankdata(totals) / (count + 1))
     posterior = Posterior.of(Products.of(np.c_[np.ones(count), scores], check_prior(hurst)), 1)
     rows = posterior.draw(_SIMULATIONS, stream).hurst
-    noise = fractional_sampler(count, posterior.hursts)(rows, stream).T
+    noise = fractional_sampler(count, posterior.hursts)(rows, stream, np.empty(0)).T
     # The record's own values in the order of the noise, so that they have the same ties.
     simulated = np.sort(scores)[noise.argsort(axis=0).argsort(axis=0)].astype(np.float32)
     found = statistic(np.c_[scores.astype(np.float32), simulated])

@@ -23,6 +23,7 @@ from pyres.synthetic._model import (
     require_one_series,
     sampler_of,
 )
+from pyres.synthetic._recent import annual_totals
 from pyres.synthetic._smarta import Smarta
 from pyres.synthetic._sparta import Sparta
 from pyres.synthetic._years import seasonal_record
@@ -63,7 +64,7 @@ class Coupled(Model):
         checks.assign(self, candidates=candidates, first_month=self.monthly.first_month)
         unit = self.monthly._unit or getattr(self.annual, "_unit", None)
         checks.assign(self, _unit=unit, _anchored=self.monthly._anchored)
-        checks.assign(self, _first_day=self.monthly._first_day)
+        checks.assign(self, _first_day=self.monthly._first_day, _undated=self.monthly._undated)
 
     @classmethod
     def fit(
@@ -105,16 +106,19 @@ class Coupled(Model):
         means = np.array([weights @ season.flows(scores) for (season,) in self.monthly._marginals])
         return means / means.sum()
 
-    def _sampler(self, years: int) -> Sampler:
-        sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit)
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
         seasons, typical = self.steps_per_year, self._typical_shares()
+        known = annual_totals(past, seasons)
+        sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit, past=known)
+        draw_states = None if past is None else self.monthly._state_sampler(past, 0)
         batch = max(_NOISE_AT_ONCE // (self.candidates * seasons), 1)
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
             annual, trial = np.empty((1, flows.shape[1], years)), np.empty(seasons)
             sample_years(annual, stream)
-            for totals, months in zip(annual[0], flows[0], strict=True):
-                state = stream.standard_normal()
+            states = None if draw_states is None else draw_states(flows.shape[1], stream)
+            for trace, (totals, months) in enumerate(zip(annual[0], flows[0], strict=True)):
+                state = stream.standard_normal() if states is None else states.item(trace)
                 for first in range(0, years, batch):
                     check_interrupt()
                     some = totals[first : first + batch]

@@ -35,6 +35,7 @@ from pyres.synthetic._model import (
     sampler_of,
     unit_ratio,
 )
+from pyres.synthetic._recent import annual_totals
 from pyres.synthetic._years import require_fittable, require_range, seasonal_record
 
 
@@ -42,6 +43,7 @@ from pyres.synthetic._years import require_fittable, require_range, seasonal_rec
 class Fragments(Model):
     """Annual flows split into months in the shares of an observed year of like size (Silva 4.1.3).
 
+    From one year to the next it has only its annual model's memory, which by default is none.
     Make one with `fit`.
 
     Attributes
@@ -174,8 +176,9 @@ class Fragments(Model):
             annual, uniform, self.class_limits, self._starts, self.fragments, pool, left, flows
         )
 
-    def _sampler(self, years: int) -> Sampler:
-        sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit)
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
+        known = annual_totals(past, self.steps_per_year)
+        sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit, past=known)
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
             annual = np.empty((1, flows.shape[1], years))

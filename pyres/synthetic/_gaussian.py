@@ -13,7 +13,10 @@ from pyres._running.warnings import warn
 from pyres.synthetic._model import Model, Sampler
 from pyres.synthetic._moments import autocorrelation
 from pyres.synthetic._persistence import fit_hurst, fractional_correlation, gaussian_sampler
+from pyres.synthetic._recent import within_reach
 from pyres.synthetic._years import annual_record
+
+_MOST_DEVIATIONS = 10.0  # of a recent flow from the mean
 
 
 def _check_normal(model: Any) -> None:
@@ -66,12 +69,16 @@ class AR1(Model):
         rho = autocorrelation(totals, 1)[0]
         return years.mark(cls(totals.mean(), totals.std(ddof=1), rho, first_month=first_month))
 
-    def _sampler(self, years: int) -> Sampler:
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
         from scipy.signal import lfilter
+
+        last = None if past is None else _standardised(self, past[-1:])[0]
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
             noise = stream.standard_normal(flows.shape)
             noise[..., 1:] *= math.sqrt(1 - self.rho**2)  # the first year has the full variance
+            if last is not None:
+                noise[..., 0] = self.rho * last + math.sqrt(1 - self.rho**2) * noise[..., 0]
             flows[:] = self.mean + self.std * lfilter([1], [1, -self.rho], noise)
 
         return sample
@@ -118,11 +125,20 @@ class FractionalGaussianNoise(Model):
         hurst, std = fit_hurst(totals)
         return years.mark(cls(totals.mean(), std, hurst, first_month=first_month))
 
-    def _sampler(self, years: int) -> Sampler:
-        draw = gaussian_sampler(years, lambda lags: fractional_correlation(lags, self.hurst))
-        return lambda flows, stream: np.copyto(
-            flows, self.mean + self.std * draw(flows.shape[1], stream)
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
+        known = np.empty(0) if past is None else _standardised(self, past)
+        draw = gaussian_sampler(
+            years, lambda lags: fractional_correlation(lags, self.hurst), known=len(known)
         )
+        return lambda flows, stream: np.copyto(
+            flows, self.mean + self.std * draw(flows.shape[1], stream, known)
+        )
+
+
+def _standardised(model: AR1 | FractionalGaussianNoise, past: Floats) -> Floats:
+    reach = _MOST_DEVIATIONS * model.std
+    flows = within_reach(past[:, 0], model.mean - reach, model.mean + reach)
+    return (flows - model.mean) / model.std
 
 
 def _warn_of_negative_flows(totals: Floats) -> None:

@@ -21,6 +21,8 @@ from pyres.synthetic._years import annual_record
 class LogPearson3(Model):
     """Independent annual flows X, with ln(X + offset) of Pearson type III (Silva eq. 4.1-4.5).
 
+    It has no memory, so ``generate(after=)`` only sets the dates.
+
     Parameters
     ----------
     log_mean, log_std, log_skew : float
@@ -109,7 +111,7 @@ class LogPearson3(Model):
             raise ValueError(f"{self} gives flows too large to work with; use another model.")
         return np.maximum(np.exp(logs) - self.offset, 0)
 
-    def _sampler(self, years: int) -> Sampler:
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
         return lambda flows, stream: np.copyto(
             flows, self._flows(stream.standard_normal(flows.shape))
         )

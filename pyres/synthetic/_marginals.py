@@ -12,6 +12,7 @@ from pyres._inputs import checks
 from pyres._inputs.types import Distribution
 from pyres.synthetic._moments import moments
 from pyres.synthetic._quantile_curve import FEWEST_FOR_SKEW, fit_quantile_curve
+from pyres.synthetic._recent import dry_scores, within_reach
 
 #: What a fit takes as its `marginal`.
 Family: TypeAlias = Distribution | Literal["generalised gamma"] | None
@@ -19,6 +20,7 @@ Family: TypeAlias = Distribution | Literal["generalised gamma"] | None
 #: Scores beyond this, one in 10¹², give the flow at this.
 SCORE_LIMIT = 7.0
 TABLE_ROWS = 2049
+_MOST_SCORE = 4.5  # of a recent flow; further out, a tail is only its family's guess
 _POWERS = (0.2, 10.0)  # of the generalised gamma: near the lognormal, and strongly left-skewed
 
 
@@ -60,6 +62,19 @@ class Marginal:
     def flows(self, scores: Floats) -> Floats:
         """Return the flow at each score, from the table."""
         return np.interp(scores, self.scores, self.table)
+
+    def reached(self, flows: Floats) -> Floats:
+        """Limit recent flows to those whose scores say something of the river."""
+        return within_reach(flows, *self.flows(np.array([-_MOST_SCORE, _MOST_SCORE])))
+
+    def scores_of(self, flows: Floats, uniform: Floats) -> Floats:
+        """Return the score of each flow. That of a dry step is drawn, by a uniform number."""
+        if self.table[0] == self.table[-1]:
+            return dry_scores(SCORE_LIMIT, uniform)
+        scores = np.interp(flows, self.table, self.scores)
+        return np.where(
+            flows > 0 if self.dry else True, scores, dry_scores(self.scores[0], uniform)
+        )
 
 
 def given_marginal(distribution: Any, dry: float = 0.0) -> Marginal:

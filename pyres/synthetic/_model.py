@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyres._core.types import Floats
 from pyres._inputs import checks
+from pyres._inputs.indexes import holds_years
 from pyres._inputs.numbered import FIRST_YEAR
 from pyres._inputs.quantities import Stated, factor, usable
 from pyres._inputs.records import Record
@@ -17,6 +18,8 @@ from pyres._inputs.types import Flows, Seed
 from pyres._inputs.units import unit_of
 from pyres._running.memory import require_room
 from pyres._running.threads import split
+from pyres.synthetic._recent import MOST_YEARS, Recent, check_after
+from pyres.synthetic._year_so_far import continued
 
 #: Fills `flows[series, trace, step]` from a random stream.
 Sampler: TypeAlias = Callable[[Floats, np.random.Generator], None]
@@ -60,6 +63,11 @@ class Streams(NamedTuple):
         size = max(getattr(model, "_block_values", _VALUES_PER_BLOCK) // steps // 8 * 8, 1)
         return cls(Entropy.of(rng), traces, size)
 
+    @classmethod
+    def after(cls, rng: Seed | None, traces: int, steps: int, model: object) -> "Streams":
+        """Do the same for traces that continue a record, whose years they draw again."""
+        return cls.of(rng, traces, steps + MOST_YEARS, model)
+
     @property
     def blocks(self) -> int:
         """Number of blocks."""
@@ -80,6 +88,8 @@ class Model:
     _unit: str | None = None  # that the record stated
     _anchored = False  # whether January, as a first month, is more than a default
     _first_day = 1  # of the first month, for weeks and days
+    _never_negative = False  # whether recent flows below zero are refused
+    _undated = False  # whether it was fitted to values whose months are unknown
 
     @property
     def steps_per_year(self) -> int:
@@ -89,13 +99,24 @@ class Model:
     def _series(self) -> pd.Index | None:
         return None
 
-    def _sampler(self, years: int) -> Sampler:
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
+        """Draw whole years, which follow any `past[step, series]`. That ends with a year."""
         raise NotImplementedError
 
+    def _continuation(self, steps: int, recent: Floats, season: int) -> Sampler:
+        """Draw the steps that follow `recent[step, series]`, from a season of the year."""
+        return continued(self._sampler, steps, recent, season=season, seasons=self.steps_per_year)
+
     def generate(
-        self, years: int, traces: int = 1, *, rng: Seed | None = None, workers: int | None = None
+        self,
+        years: int,
+        traces: int = 1,
+        *,
+        rng: Seed | None = None,
+        after: Flows | None = None,
+        workers: int | None = None,
     ) -> pd.DataFrame:
-        """Generate independent traces.
+        """Generate independent traces, from any later time or straight after some recent flows.
 
         Parameters
         ----------
@@ -103,6 +124,12 @@ class Model:
             Length and number of the traces.
         rng : optional
             Anything that `numpy.random.default_rng` takes. A seed fixes the flows.
+        after : array_like, Series or DataFrame, optional
+            Recent flows on the model's step, from one step to the whole record, and ending in any
+            season. The traces take the dates that follow, and depend on these flows as far as the
+            model has memory: `LogPearson3` has none, nor has `Fragments` of it beyond the year
+            under way. An annual model sums months to years that end with the last month. Seasonal
+            flows without dates must be whole years of the model.
         workers : int, optional
             Threads. They do not change the flows.
 
@@ -111,14 +138,23 @@ class Model:
         DataFrame
             Flows in the record's unit, with a column for each trace. Years and months have a
             PeriodIndex that starts in the model's first month of 2001. Other steps are counted, and
-            their calendar is in the attrs.
+            their calendar is in the attrs. With `after`, the index continues that one's.
+
+        Warns
+        -----
+        ReservoirWarning
+            If `after` lies far beyond the model's flows. It counts as the most extreme of them.
         """
         years, traces = check_size(years, traces)
         steps, names = years * self.steps_per_year, self._series()
         count = 1 if names is None else len(names)
         require_room("The synthetic flows", count * (traces + 8) * steps)
         flows = np.empty((count, traces, steps))
-        streams, sampler = Streams.of(rng, traces, steps, self), self._sampler(years)
+        recent = None if after is None else check_after(self, after, steps)
+        if recent is None:
+            streams, sampler = Streams.of(rng, traces, steps, self), self._sampler(years)
+        else:
+            streams, sampler = Streams.after(rng, traces, steps, self), sampler_after(self, recent)
 
         def task(blocks: slice) -> None:
             for number in range(blocks.start, blocks.stop):
@@ -126,7 +162,7 @@ class Model:
                 sampler(flows[:, some], stream)
 
         split(task, streams.blocks, self._cost() * count * streams.size * steps, workers, align=1)
-        return label_flows(self, flows)
+        return label_flows(self, flows, recent)
 
     def _cost(self) -> float:
         return 20.0  # ns a value
@@ -140,13 +176,34 @@ def check_size(years: Any, traces: Any) -> tuple[int, int]:
     )
 
 
-def label_flows(model: Model, flows: Floats) -> pd.DataFrame:
+def sampler_after(model: Model, recent: Recent) -> Sampler:
+    """Draw the dated steps that follow some recent flows."""
+    steps = int(recent.order[-1]) + 1
+    sampler = model._continuation(steps, recent.values, recent.season)
+
+    def on_dates(flows: Floats, stream: np.random.Generator) -> None:
+        drawn = np.empty((*flows.shape[:2], steps))
+        sampler(drawn, stream)
+        flows[:] = drawn[..., recent.order]
+
+    return on_dates
+
+
+def label_flows(model: Model, flows: Floats, recent: Recent | None = None) -> pd.DataFrame:
     """Label `flows[series, trace, step]`."""
     columns = pd.RangeIndex(flows.shape[1], name="trace")
     if (names := model._series()) is not None:
         columns = pd.MultiIndex.from_product([names.rename("series"), columns])
     frame = pd.DataFrame(flows.reshape(len(columns), -1).T, columns=columns, copy=False)
-    return with_unit(on_steps_of(model, frame), model._unit)
+    if recent is None:
+        return with_unit(on_steps_of(model, frame), model._unit)
+    later = recent.later
+    if later.calendar is None and not holds_years(later.index):
+        on_steps_of(model, frame)
+    else:
+        frame.index = later.index
+        frame.attrs.update(later.attrs)
+    return with_unit(frame, model._unit or later.unit)
 
 
 def on_steps_of(model: Model, flows: Any) -> Any:
@@ -214,15 +271,23 @@ def require_model(name: str, model: object) -> None:
 
 
 def sampler_of(
-    name: str, model: Any, years: int, steps_per_year: int, *, unit: str | None = None
+    name: str,
+    model: Any,
+    years: int,
+    steps_per_year: int,
+    *,
+    unit: str | None = None,
+    past: Floats | None = None,
 ) -> Sampler:
     """Draw one series from one of these models, or from any object with their `generate`.
 
-    The flows are in `unit`, if both that and their own are known.
+    The flows are in `unit`, if both that and their own are known. Those of these models follow any
+    `past[step, 1]`, which ends with a year.
     """
     if isinstance(model, Model):
         require_one_series(name, model, steps_per_year)
-        sampler, ratio = model._sampler(years), unit_ratio(name, model, unit)
+        ratio = unit_ratio(name, model, unit)
+        sampler = model._sampler(years) if past is None else model._sampler(years, past / ratio)
 
         def converted(flows: Floats, stream: np.random.Generator) -> None:
             sampler(flows, stream)

@@ -1,6 +1,8 @@
 """Stationary Gaussian series with any autocorrelation, and the Hurst exponent."""
 
+import functools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,31 +12,85 @@ from pyres._running.warnings import warn
 _HURST_RANGE = (0.01, 0.99)
 _MOST_FOR_EXACT_LIKELIHOOD = 1000  # years; its cost is cubic
 _MOST_GAINS = 100_000
+_NUGGET = 1e-10  # keeps correlations of nearly one from being singular
 
 
 def gaussian_sampler(
-    years: int, correlation_at: Callable[[Floats], Floats]
-) -> Callable[[int, np.random.Generator], Floats]:
+    years: int, correlation_at: Callable[[Floats], Floats], *, known: int = 0
+) -> Callable[[int, np.random.Generator, Floats], Floats]:
     """Return a function that draws standard normal `scores[trace, year]`.
 
     They are a symmetric moving average of noise on a circle twice as long as the trace, which has
-    exactly the wanted autocorrelation provided that its spectrum is not negative.
+    exactly the wanted autocorrelation provided that its spectrum is not negative. The function also
+    takes the scores of the `known` years before them, for all traces or for each.
     """
-    gain = _gain(years, correlation_at)
-    return lambda traces, stream: _average(gain, traces, years, stream)
+    gain = _gain(known + years, correlation_at)
+    if not known:
+        return lambda traces, stream, _: _average(gain, traces, years, stream)
+    kriging = _Kriging.of(gain, known, years)
+    return lambda traces, stream, past: kriging.given(
+        past, _average(gain, traces, known + years, stream)
+    )
 
 
-def fractional_sampler(years: int, hursts: Floats) -> Callable[[Ints, np.random.Generator], Floats]:
-    """Return a function that draws fractional noise, each trace with one row of `hursts`."""
+def fractional_sampler(
+    years: int, hursts: Floats, *, known: int = 0
+) -> Callable[[Ints, np.random.Generator, Floats], Floats]:
+    """Return a function that draws fractional noise, each trace with one row of `hursts`.
 
-    def gains(rows: Ints | slice) -> Floats:
-        return _gain(years, lambda lags: fractional_correlation(lags, hursts[rows, None]))
+    It also takes the noise of the `known` years before, by trace and year.
+    """
+
+    def gains(rows: Ints | slice | int) -> Floats:
+        return _gain(known + years, lambda lags: fractional_correlation(lags, hursts[rows, None]))
 
     # Long traces come a few at a time, and a table for all would be larger than they are.
     table = gains(slice(None)) if years * len(hursts) <= _MOST_GAINS else None
-    return lambda rows, stream: _average(
-        gains(rows) if table is None else table[rows], len(rows), years, stream
-    )
+
+    @functools.cache
+    def kriging(row: int) -> _Kriging:
+        return _Kriging.of(gains(row) if table is None else table[row], known, years)
+
+    def sample(rows: Ints, stream: np.random.Generator, past: Floats) -> Floats:
+        gain = gains(rows) if table is None else table[rows]
+        drawn = _average(gain, len(rows), known + years, stream)
+        if not known:
+            return drawn
+        for row in np.unique(rows).tolist():
+            alike = rows == row
+            drawn[alike, known:] = kriging(row).given(past[alike], drawn[alike])
+        return drawn[:, known:]
+
+    return sample
+
+
+class _Kriging(NamedTuple):
+    """Conditions a stationary Gaussian series on its first years, exactly.
+
+    A series that is drawn freely is moved by the best linear prediction from its errors there.
+    """
+
+    inverse: Floats  # of the known years' correlation matrix
+    correlation: Floats  # by lag
+
+    @classmethod
+    def of(cls, gain: Floats, known: int, years: int) -> "_Kriging":
+        """Take the correlations that a moving average has, which a series can always have."""
+        from scipy import fft, linalg
+
+        correlation = fft.irfft(gain**2)[: known + years]
+        matrix = linalg.toeplitz(correlation[:known]) + _NUGGET * np.eye(known)
+        return cls(np.linalg.inv(matrix), correlation)
+
+    def given(self, past: Floats, drawn: Floats) -> Floats:
+        """Return the later years of `drawn[trace, year]`, had its first been `past`."""
+        from scipy import fft
+
+        known, length = len(self.inverse), len(self.correlation)
+        weights = np.einsum("ti,ij->tj", past - drawn[:, :known], self.inverse)
+        size = fft.next_fast_len(length, real=True)  # what wraps round falls on the known years
+        moved = fft.irfft(fft.rfft(weights, size) * fft.rfft(self.correlation, size), size)
+        return drawn[:, known:] + moved[:, known:length]
 
 
 def _gain(years: int, correlation_at: Callable[[Floats], Floats]) -> Floats:

@@ -117,14 +117,22 @@ class Smarta(Model):
         """Return the correlation of flows that lie the given numbers of years apart."""
         return cauchy(checks.vector("lags", np.atleast_1d(lags), minimum=0), self.rho, self.beta)
 
-    def _sampler(self, years: int) -> Sampler:
-        link = Link(*[expansion(self._marginal)] * 2)
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
+        marginal = self._marginal
+        link = Link(*[expansion(marginal)] * 2)
+        known = np.empty(0) if past is None else marginal.reached(past[:, 0])
         draw = gaussian_sampler(
-            years, lambda lags: np.where(lags == 0, 1, link.normal(self.autocorrelation(lags)))
+            years,
+            lambda lags: np.where(lags == 0, 1, link.normal(self.autocorrelation(lags))),
+            known=len(known),
         )
-        return lambda flows, stream: np.copyto(
-            flows, self._marginal.flows(draw(flows.shape[1], stream))
-        )
+
+        def sample(flows: Floats, stream: np.random.Generator) -> None:
+            traces = flows.shape[1]
+            scores = marginal.scores_of(known, stream.random((traces, len(known))))
+            flows[:] = marginal.flows(draw(traces, stream, scores))
+
+        return sample
 
     def _cost(self) -> float:
         return 100.0

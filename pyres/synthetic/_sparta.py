@@ -1,6 +1,6 @@
 """Seasonal flows with any distributions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -29,7 +29,7 @@ class Sparta(Model):
     """A periodic autoregression mapped to any distributions (Efstratiadis et al. 6.2).
 
     The flows themselves, not their normal scores, have the wanted correlations. Years have little
-    memory of each other; `Coupled` adds it.
+    memory of each other; `Coupled` adds it. Of ``generate(after=)``, only the last step counts.
 
     Parameters
     ----------
@@ -194,12 +194,41 @@ class Sparta(Model):
     def _series(self) -> pd.Index | None:
         return self._names
 
-    def _sampler(self, years: int) -> Sampler:
+    def _sampler(self, years: int, past: Floats | None = None) -> Sampler:
+        if past is not None:
+            return self._continuation(years * self.steps_per_year, past, 0)
+
         def sample(flows: Floats, stream: np.random.Generator) -> None:
             count, traces, steps = flows.shape
             noise = stream.standard_normal((traces, 1 + steps, count))
             noise[:, 0] = (noise[:, 0, None] * self._process.start).sum(axis=2)
             kernel.generate(self._process, noise, flows)
+
+        return sample
+
+    def _continuation(self, steps: int, recent: Floats, season: int) -> Sampler:
+        draw_states = self._state_sampler(recent, season)
+        process = self._process.from_season(season)
+
+        def sample(flows: Floats, stream: np.random.Generator) -> None:
+            count, traces, _ = flows.shape
+            states = draw_states(traces, stream)
+            noise = stream.standard_normal((traces, steps, count))
+            kernel.generate(process, np.concatenate([states[:, None], noise], axis=1), flows)
+
+        return sample
+
+    def _state_sampler(
+        self, recent: Floats, season: int
+    ) -> Callable[[int, np.random.Generator], Floats]:
+        """Return a function that gives `scores[trace, series]` of the step before a season."""
+        marginals = self._marginals[season - 1]
+        last = [own.reached(flow) for own, flow in zip(marginals, recent[-1], strict=True)]
+
+        def sample(traces: int, stream: np.random.Generator) -> Floats:
+            uniform = stream.random(traces)  # shared, as rivers that are dry together are alike
+            pairs = zip(marginals, last, strict=True)
+            return np.column_stack([own.scores_of(flow, uniform) for own, flow in pairs])
 
         return sample
 

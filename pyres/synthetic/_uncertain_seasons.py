@@ -39,8 +39,7 @@ class UncertainSeasons(NamedTuple):
         wet = values.any(axis=1)
         before, totals = np.r_[last.mean(), last[:-1]][wet], values[wet].sum(axis=1)
         shares = values[wet] / totals[:, None]
-        logs = np.log(shares * seasons + _TRICKLE)
-        depths = -np.sort(logs)[:, : math.ceil(seasons / 3)].mean(axis=1)
+        logs, depths = _logs_and_depths(shares)
         level = (shares * logs).sum(axis=1)
         predictors = np.c_[np.ones(len(totals)), _wetness(totals, totals)]
         posterior, carry, deepening = None, np.zeros(seasons), np.full(len(totals), np.inf)
@@ -68,19 +67,36 @@ class UncertainSeasons(NamedTuple):
             carry=carry,
         )
 
-    def depth_sampler(self, years: int) -> Callable[[Floats, np.random.Generator], Floats]:
-        """Return a function that draws a depth for each of `totals[trace, year]`."""
+    def depth_sampler(
+        self, years: int, past: Floats
+    ) -> Callable[[Floats, np.random.Generator], Floats]:
+        """Return a function that draws a depth for each of `totals[trace, year]`.
+
+        They follow the depths of `past[year, season]`.
+        """
         if (posterior := self.posterior) is None:
             return lambda totals, _: np.zeros_like(totals)
-        noise = fractional_sampler(years, posterior.hursts)
+        past = past[past.any(axis=1)]
+        past_totals = past.sum(axis=1)
+        past_depths = _logs_and_depths(past / past_totals[:, None])[1]
+        past_depths = past_depths.clip(self.depths.min(), self.depths.max())
+        noise = fractional_sampler(years, posterior.hursts, known=len(past))
 
         def sample(totals: Floats, stream: np.random.Generator) -> Floats:
             drawn = posterior.draw(len(totals), stream)
             usual, slope = drawn.coefficients.T[..., None]
-            departures = drawn.spread[:, None] * noise(drawn.hurst, stream)
+            known = past_depths - usual - slope * _wetness(past_totals, self.totals)
+            spread = drawn.spread[:, None]
+            departures = spread * noise(drawn.hurst, stream, known / spread)
             return usual + slope * _wetness(totals, self.totals) + departures
 
         return sample
+
+
+def _logs_and_depths(shares: Floats) -> tuple[Floats, Floats]:
+    seasons = shares.shape[1]
+    logs = np.log(shares * seasons + _TRICKLE)
+    return logs, -np.sort(logs)[:, : math.ceil(seasons / 3)].mean(axis=1)
 
 
 def _wetness(totals: Floats, observed: Floats) -> Floats:

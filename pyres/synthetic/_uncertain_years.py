@@ -9,6 +9,7 @@ from pyres._core.types import Floats, Ints
 from pyres.synthetic._moments import rounded
 from pyres.synthetic._persistence import fractional_sampler
 from pyres.synthetic._posterior import Posterior, Prior, Products
+from pyres.synthetic._recent import dry_scores, within_reach
 
 # Equally likely, from nearly lognormal flows to just past normal ones. A prior that ended at 1
 # would take every normal river for a skewed one, whose dry years are milder.
@@ -39,6 +40,15 @@ class Powers(NamedTuple):
         flows *= 2 - 1 / (1 + np.maximum(roots / most - 1, 0) / power)
         return flows * np.exp(np.minimum(roots / least - 1, 0) / power)
 
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The lowest and highest flows that have scores worth following."""
+        return self.scale * self.low, 2 * self.scale * self.high
+
+    def scores_of(self, totals: Floats, columns: Ints, stream: np.random.Generator) -> Floats:
+        """Return the `scores[trace, year]` of some flows, by each trace's power."""
+        return (((totals / self.scale) ** _POWERS[:, None] - 1) / _POWERS[:, None])[columns]
+
 
 class Ranks(NamedTuple):
     """The record's own flows at their normal scores, for a river with years that have none."""
@@ -64,6 +74,17 @@ class Ranks(NamedTuple):
         beyond = np.maximum(scores - self.scores[-1], 0)
         return np.interp(scores, self.scores, self.totals) + self.slope * beyond
 
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The lowest and highest flows that have scores worth following."""
+        return 0.0, 2 * self.totals[-1]
+
+    def scores_of(self, totals: Floats, columns: Ints, stream: np.random.Generator) -> Floats:
+        """Return the `scores[trace, year]` of some flows. Those of dry years are drawn."""
+        beyond = np.maximum(totals - self.totals[-1], 0) / self.slope
+        dry = dry_scores(self.scores[0], stream.random((len(columns), len(totals))))
+        return np.where(totals > 0, np.interp(totals, self.totals, self.scores) + beyond, dry)
+
 
 class UncertainYears(NamedTuple):
     """The posterior of some scores, and the flows that they stand for."""
@@ -78,13 +99,16 @@ class UncertainYears(NamedTuple):
         products = Products.of(np.c_[np.ones(len(totals)), scores], prior)
         return cls(Posterior.of(products, 1), transform)
 
-    def sampler(self, years: int) -> Callable[[int, np.random.Generator], Floats]:
-        """Return a function that draws `totals[trace, year]`."""
-        noise = fractional_sampler(years, self.posterior.hursts)
+    def sampler(self, years: int, past: Floats) -> Callable[[int, np.random.Generator], Floats]:
+        """Return a function that draws `totals[trace, year]`, which follow those of `past`."""
+        noise = fractional_sampler(years, self.posterior.hursts, known=len(past))
+        past = within_reach(past, *self.transform.extremes)
 
         def sample(traces: int, stream: np.random.Generator) -> Floats:
             drawn = self.posterior.draw(traces, stream)
-            scores = drawn.coefficients + drawn.spread[:, None] * noise(drawn.hurst, stream)
+            mean, spread = drawn.coefficients, drawn.spread[:, None]
+            known = (self.transform.scores_of(past, drawn.response, stream) - mean) / spread
+            scores = mean + spread * noise(drawn.hurst, stream, known)
             return self.transform.flows(scores, drawn.response)
 
         return sample

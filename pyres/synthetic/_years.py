@@ -35,7 +35,7 @@ class Years(NamedTuple):
     def mark(self, model: Fitted) -> Fitted:
         """Let a model that was fitted to these years label its flows like them."""
         checks.assign(model, _unit=self.unit and self.unit.name, _anchored=self.anchored)
-        checks.assign(model, _first_day=self.first_day)
+        checks.assign(model, _first_day=self.first_day, _undated=not self.anchored)
         return model
 
 
