@@ -45,6 +45,7 @@ if TYPE_CHECKING:
         masse,
         patterns,
         periodic,
+        routing,
         schedule,
         sequent_peak,
     )
@@ -59,4 +60,5 @@ else:
     energy = _load("energy")
     schedule = _load("schedule")
     masse = _load("masse")
+    routing = _load("routing")
     sequent_peak = _load("sequent_peak")

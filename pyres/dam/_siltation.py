@@ -1,5 +1,6 @@
 """The storage and yield that a lake loses over its life, and the allowance that makes up for it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Generic
 
@@ -11,6 +12,7 @@ from pyres._inputs import checks
 from pyres._inputs.arrays import OverArrays, as_pandas
 from pyres._inputs.records import Record
 from pyres._inputs.result_units import unit_text, with_unit
+from pyres._inputs.step_words import step_in, with_step
 from pyres._inputs.types import ByLabel, ByStep, ByTrace, Flows, OverTime, PerTrace
 from pyres._running.optional import DataArray, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step
@@ -61,36 +63,36 @@ class Siltation(Result, Generic[ByTrace, ByStep]):
         names = "deposit", "active_storage", "dead_storage", "trap_efficiency", "reliable_yield"
         return frame_per_step({name: getattr(self, name) for name in names})
 
-    def plot(self) -> Figure:
-        """Draw the storage and the yield against age; for an ensemble, their medians and ranges."""
+    def plot(self, *, trace: Hashable | None = None) -> Figure:
+        """Draw the storage and the yield against age: an ensemble as fans, or one `trace` of it."""
         from pyres.plot import _dam
 
-        return _dam.siltation(self)
+        return _dam.siltation(self, trace=trace)
 
     def _summary(self) -> dict[str, str]:
         if getattr(self.deposit, "chunks", None):
             return {"siltation": "not yet computed"}
-        unit = unit_text(self.deposit, "")
+        unit, step = unit_text(self.deposit, ""), step_in(self.reliable_yield)
 
         def change(values: Any, unit: str) -> str:
-            first, last = by_year(values).to_numpy()[[0, -1]].squeeze()
+            first, last = by_year(values).to_numpy()[[0, -1]]
             return f"{describe(first)} as built, then {describe(last, unit)}"
 
         deposit = by_year(self.deposit)
         return {
             "life": f"{deposit.index[-1]} years",
-            "deposit": describe(deposit.iloc[-1].squeeze(), unit),
+            "deposit": describe(deposit.iloc[-1], unit),
             "active storage": change(self.active_storage, unit),
             "dead storage": change(self.dead_storage, unit),
             "trap efficiency": change(self.trap_efficiency, ""),
-            "yield": change(self.reliable_yield, f"{unit} a step".strip()),
+            "yield": change(self.reliable_yield, f"{unit} {step}".strip()),
             "silted up in year": describe(self.silted_year, missing="not within its life"),
         }
 
 
-def by_year(values: Any) -> pd.DataFrame:
-    """Return a field of a `Siltation` with a column for each trace, whatever its container."""
-    return pd.DataFrame(as_pandas(values.rename(year="time") if is_data_array(values) else values))
+def by_year(values: Any) -> pd.Series | pd.DataFrame:
+    """Return a field of a `Siltation` with a row for each year, whatever its container."""
+    return as_pandas(values.rename(year="time") if is_data_array(values) else values)
 
 
 _BY_PLACE: dict[str, Any] = {
@@ -203,7 +205,7 @@ def siltation(
         active_storage=label(active, "active_storage"),
         dead_storage=label(dead, "dead_storage"),
         trap_efficiency=label(silting.trap_efficiency(active + dead), "trap_efficiency", None),
-        reliable_yield=label(yields, "reliable_yield"),
+        reliable_yield=with_step(label(yields, "reliable_yield"), record),
         silted_year=record.per_trace(silted_year, "silted_year"),
     )
 

@@ -8,7 +8,7 @@ Twins are slow, ignore ``workers`` and ``progress``, give no xarray, and may lea
 about a doubtful result.
 """
 
-from pyres.reference import hydropower, revub, scheduling, synthetic
+from pyres.reference import dam, hydropower, revub, scheduling, synthetic
 from pyres.reference.supply import (
     critical_period,
     performance,
@@ -22,6 +22,7 @@ from pyres.reference.supply import (
 
 __all__ = [
     "critical_period",
+    "dam",
     "hydropower",
     "performance",
     "reliable_yield",
