@@ -15,7 +15,7 @@ QUANTITIES = {"length": "level", "area": "area", "volume": "volume"}
 
 
 def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
+    return re.compile(rf"(?<![a-z])(?<!\bn/)(?:{pattern})(?![a-z])")
 
 
 _NAMES = {
