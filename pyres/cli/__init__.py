@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -25,6 +26,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"pyres: error: {message} (see {self.prog} --help)\n")
 
 
+def _reclaim_file(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    """Take back a file that follows a flag of several words, as in --demand 25 ML/day q.csv."""
+    for action in parser._actions:
+        words = getattr(arguments, action.dest, None) or []
+        is_open = action.nargs == "+" and action.type is None and len(words) > 1
+        if is_open and arguments.file is None and os.path.isfile(words[-1]):
+            *rest, arguments.file = words
+            setattr(arguments, action.dest, rest)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status.
 
@@ -44,6 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
     arguments = parser.parse_args(words)
     command, own_parser = _COMMANDS[arguments.command], commands.choices[arguments.command]
+    _reclaim_file(own_parser, arguments)
     wording = Wording(own_parser, arguments, getattr(command, "NAMES", {}))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console may lack "³"

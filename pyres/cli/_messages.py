@@ -28,11 +28,20 @@ _ADVICE = {
         "no variability to fit. Pass --traces 0",
     ),
     r"needs head or": ("needs h_max or",),
+    r"^environmental flow": ("--environmental-flow",),
+    r"^Restrictions' (trigger|share)": (r"A \1 of --restrictions",),
+    r"^Restrictions are": ("The stages of --restrictions are",),
+    r"^Restrictions(?= has)": ("--restrictions",),
+    r"as in \{0.5: 0.9, 0.3: 0.7\}": ("as in --restrictions 0.5:0.9 0.3:0.7",),
+    r"\bHedging('s fill|(?=\.))": ("--hedging",),
+    r"\bFloodSpace('s share)?": ("--flood-space",),
+    r"(?:lake's )?\bbathymetry(?='s |\.$| ends | holds )": ("survey",),
+    r"to_volumes\(area=...\) makes volumes of depths": ("Check its unit",),
     r"start with more storage": ("raise --initial-storage",),
 }
 _FLAG = r"(?<![\w-])--[a-z][a-z-]*"
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"[^"]*")(?!\w)"""
-_VALUE = rf"True|False|\{{.*\}}|{_QUOTED}|-?\d+(?:\.\d+)?"
+_VALUE = rf"True|False|\{{.*\}}|\[.*?\]|{_QUOTED}|-?\d+(?:\.\d+)?"
 # A plain word is an argument only where English would have a capital or an article.
 _BEFORE_ARGUMENT = re.compile(r"(^|\. |\b([Gg]ive|[Pp]ass|[Ss]et) )$")
 _AFTER_ARGUMENT = re.compile(r" (must|is|has|needs|applies|exceeds) | \(?-?\d")
