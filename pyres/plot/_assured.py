@@ -14,7 +14,7 @@ from pyres._inputs.step_words import step_in
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas
 from pyres.plot._canvas import BLUE, COLOURS, GREY, RED, plain
-from pyres.plot._columns import Columns, site_text
+from pyres.plot._columns import Columns
 from pyres.plot._numbers import percent, rounded
 
 _TICKS = np.array([0.01, 0.1, 0.5, 0.8, 0.95, 0.99, 0.999])
@@ -26,9 +26,7 @@ def assured(result: supply.Assured, *, site: Any, ax: Axes | None) -> Figure:
     ax, by_trace = _canvas.panel(ax), result._by_trace()
     if site is not None and site not in getattr(by_trace, "columns", ()):
         raise ValueError(f"site must name one of the result's sites, got {site!r}.")
-    if site is None and by_trace.ndim == 2:
-        site = by_trace.columns[0]
-    chosen = Columns.of(by_trace, site)
+    chosen = Columns.of(by_trace, site, sites=True)
     estimates = chosen.steps(by_trace)[:, 0]
     traces = f"{len(estimates):,} traces"
     value, lower, upper, own = (
@@ -58,7 +56,7 @@ def assured(result: supply.Assured, *, site: Any, ax: Axes | None) -> Figure:
         _canvas.from_zero(ax, f"{result.quantity.capitalize()} ({unit})")
     ax.set_xlabel(f"Confidence over {result.years} years (%)")
     _canvas.legend_above(ax)
-    _canvas.title(ax, "" if site is None else site_text(site))
+    _canvas.title(ax, chosen.title)
     return ax.figure
 
 

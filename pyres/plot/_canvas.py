@@ -36,11 +36,11 @@ def panels(rows: int, columns: int = 1, *, size: tuple[float, float], **options:
     return figure, axes
 
 
-def panel_grid(count: int) -> tuple[Any, Any]:
+def panel_grid(count: int, *, height: float = 2.5, **options: Any) -> tuple[Any, Any]:
     """Return a new figure with so many panels, in a row or nearly a square."""
     columns = count if count < 4 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
-    figure, axes = panels(rows, columns, size=(9, 1.5 + 2.5 * rows), squeeze=False)
+    figure, axes = panels(rows, columns, size=(9, 1.5 + height * rows), squeeze=False, **options)
     for ax in axes.flat[count:]:
         ax.set_visible(False)
     return figure, axes.flat[:count]
@@ -102,9 +102,10 @@ def from_zero(ax: Axes, label: str, *, signed: bool = False) -> None:
 
     It also reaches down to any negative values of a `signed` quantity.
     """
-    low, high = 1.05 * np.nan_to_num(ax.dataLim.intervaly, posinf=0, neginf=0)
-    bottom = min(low, 0) if signed else 0
-    ax.set(ylabel=plain(label), ylim=(bottom, max(high, 0) or float(bottom == 0)))
+    spans = [other.dataLim.intervaly for other in ax.get_shared_y_axes().get_siblings(ax)]
+    reach = 1.05 * np.nan_to_num(spans, posinf=0, neginf=0)
+    bottom, top = reach.min(initial=0) if signed else 0, reach.max(initial=0)
+    ax.set(ylabel=plain(label), ylim=(bottom, top if top > bottom else 1))
 
 
 def bars(ax: Axes, figures: Mapping[Any, Any], word: Callable[[float], str] = rounded) -> None:

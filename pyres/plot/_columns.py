@@ -27,28 +27,32 @@ class Columns(NamedTuple):
     title: str
 
     @classmethod
-    def of(cls, table: Any, trace: Hashable | None) -> "Columns":
-        """Pick from a path or table. Sites are never pooled: the first stands, under its name."""
+    def of(cls, table: Any, trace: Hashable | None, *, sites: bool = False) -> "Columns":
+        """Pick from a path or table. Sites are never pooled: the first stands, under its name.
+
+        With `sites`, that is what the columns are, whatever their labels suggest.
+        """
         if np.ndim(table := as_pandas(table)) == 1:
             return cls(np.zeros(1, np.intp), "")
         labels = pd.DataFrame(table).columns
         levels = [labels.get_level_values(level) for level in range(labels.nlevels)]
-        places = [level for level in levels if not are_traces(level)]
-        sites = [site_text(key) for key in zip(*places, strict=True)]
+        places = [level for level in levels if sites or not are_traces(level)]
+        names, one_each = (
+            list(map(_site_text, zip(*places, strict=True))),
+            len(places) == len(levels),
+        )
         if trace is not None and trace in labels and isinstance(k := labels.get_loc(trace), int):
-            words = [f"trace {level[k]}" for level in levels if are_traces(level)]
-            title = ", ".join(sites[k : k + 1] + words)
-            return cls(np.array([k]), title if sites else title[0].upper() + title[1:])
-        if trace is None and not sites:
+            words = [f"trace {level[k]}" for level in levels if not sites and are_traces(level)]
+            title = ", ".join(names[k : k + 1] + words)
+            return cls(np.array([k]), title if names else title[0].upper() + title[1:])
+        if trace is None and not names:
             return cls(np.arange(len(labels)), "")
-        site = sites[0] if trace is None else site_text(trace)
-        if site not in sites or (trace is not None and len(places) == len(levels)):
+        name = names[0] if trace is None else _site_text(trace)
+        if name not in names or (trace is not None and one_each):
             raise ValueError(f"trace must name one of the {len(labels)} columns, got {trace!r}.")
-        positions = np.flatnonzero(np.array(sites) == site)
-        if len(places) == len(levels):
-            positions = positions[:1]
+        positions = np.flatnonzero(np.array(names) == name)[: 1 if one_each else None]
         count = len(labels) // len(positions)
-        return cls(positions, site if trace is not None or count == 1 else f"{site} (1 of {count})")
+        return cls(positions, name if trace is not None or count == 1 else f"{name} (1 of {count})")
 
     @property
     def many(self) -> bool:
@@ -86,6 +90,6 @@ def are_traces(labels: pd.Index) -> bool:
     return run_on or max(numbers) < 1000 or all(map(year_in, unique))
 
 
-def site_text(key: Any) -> str:
+def _site_text(key: Any) -> str:
     """Word a label, which may have several levels."""
     return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pyres import supply
-from pyres._core.types import Floats
+from pyres._core.types import Flags, Floats
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
 from pyres._inputs.result_units import unit_in
 from pyres._inputs.types import Flows, OverTime
 from pyres._running.optional import Axes, Figure
 from pyres.plot import _canvas, _tables
-from pyres.plot._canvas import BLUE, COLOURS, GREY, ORANGE, RED, SKY, plain
+from pyres.plot._canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, SKY, plain
 from pyres.plot._columns import Columns
 from pyres.plot._fan import curve, explain_curves, fan
 from pyres.plot._numbers import percent, rounded
@@ -36,7 +36,8 @@ def behaviour(
 ) -> Figure:
     """Draw the behaviour diagram: storage, supply and shortfall, and spill.
 
-    An ensemble is drawn as fans, with the share of its traces that fail at each step.
+    Under rules, it also shows what restrictions withhold, and the environmental release. An
+    ensemble is drawn as fans, with the share of its traces that fail or are restricted.
 
     Parameters
     ----------
@@ -50,37 +51,54 @@ def behaviour(
     checks.instance("simulation", simulation, supply.Simulation)
     unit = _canvas.unit_label(unit, unit_in(simulation.storage))
     chosen, time = Columns.of(simulation.storage, trace), TimeAxis.of(simulation.storage)
-    storage, release, shortfall, spill = (
-        chosen.steps(getattr(simulation, name))
-        for name in ("storage", "release", "shortfall", "spill")
+    storage, release, shortfall = (
+        chosen.steps(getattr(simulation, name)) for name in ("storage", "release", "shortfall")
     )
-    rows = 3 + chosen.many
-    figure, axes = _canvas.panels(
+    withheld = 0 * shortfall if simulation.withheld is None else chosen.steps(simulation.withheld)
+    downstream = {
+        name: (colour, chosen.steps(path))
+        for name, colour, path in (
+            ("Environmental\nflow", GREEN, simulation.environmental_release),
+            ("Spill", GREY, simulation.spill),
+        )
+        if path is not None
+    }
+    rows = 2 + chosen.many + len(downstream)
+    figure, (top, middle, *rest) = _canvas.panels(
         rows, size=(9, 1.5 + 1.6 * rows), sharex=True, height_ratios=(2, *[1] * (rows - 1))
     )
-    top, middle, bottom = axes[0], axes[1], axes[-1]
     if chosen.many:
         fan(top, time.at, storage)
         fan(middle, time.at, release)
-        fan(bottom, time.at, spill)
-        failing = (shortfall > SLACK * (release + shortfall)).mean(axis=1)
-        time.stack(axes[2], {"Failing": (RED, 100 * failing)})
-        _canvas.from_zero(axes[2], "Share of\ntraces (%)")
-        _canvas.legend_above(axes[2])
+        failing = shortfall - withheld > SLACK * (release + shortfall)
+        _shares_of_traces(rest.pop(0), time, failing=failing, restricted=withheld > 0)
     else:
         top.plot(time.at, storage[:, 0], color=BLUE, linewidth=0.9, label="Storage")
-        time.stack(middle, {"Supplied": (SKY, release), "Shortfall": (RED, shortfall)})
-        time.stack(bottom, {"Spill": (GREY, spill)})
+        unmet = {"Shortfall": (RED, shortfall - withheld), "Restricted": (ORANGE, withheld)}
+        time.stack(middle, {"Supplied": (SKY, release), **unmet})
         _canvas.legend_above(middle)
     _capacity(top, chosen.figures(simulation.capacity), unit, colour=GREY)
     _canvas.from_zero(top, f"Storage ({unit})")
     _canvas.from_zero(middle, f"Supply\n({unit} {time.step})")
-    _canvas.from_zero(bottom, f"Spill\n({unit} {time.step})")
-    time.finish(bottom)
+    for ax, (name, (colour, volumes)) in zip(rest, downstream.items(), strict=True):
+        if chosen.many:
+            fan(ax, time.at, volumes)
+        else:
+            time.stack(ax, {name: (colour, volumes)})
+        _canvas.from_zero(ax, f"{name}\n({unit} {time.step})")
+    time.finish(rest[-1])
     _canvas.legend_above(top)
     _canvas.title(top, chosen.title)
     figure.align_ylabels()
     return figure
+
+
+def _shares_of_traces(ax: Axes, time: TimeAxis, *, failing: Flags, restricted: Flags) -> None:
+    """Draw how many traces are short at each step, which the fans hide if they are few."""
+    layers = {"Failing": (RED, failing), "Restricted": (ORANGE, restricted & ~failing)}
+    time.stack(ax, {name: (hue, 100 * hit.mean(axis=1)) for name, (hue, hit) in layers.items()})
+    _canvas.from_zero(ax, "Traces short\n(%)")
+    _canvas.legend_above(ax)
 
 
 def _capacity(ax: Axes, capacities: Floats, unit: str, *, colour: str) -> None:
@@ -91,8 +109,10 @@ def _capacity(ax: Axes, capacities: Floats, unit: str, *, colour: str) -> None:
 
 
 def performance(result: supply.Performance, *, ax: Axes | None) -> Figure:
-    """Draw the five shares as bars."""
+    """Draw the five shares as bars, and those of time under each restriction."""
     shares = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _SHARES}
+    for restriction, periods in result._by_restriction().items():
+        shares |= {f"{name.capitalize()} under {restriction}": own for name, own in periods.items()}
     _canvas.bars(ax := _canvas.panel(ax), shares, percent)
     ticks = np.linspace(0, 1, 6)
     ax.set_xticks(ticks, map(percent, ticks))

@@ -7,7 +7,7 @@ import xarray as xr
 from support import close, doubts_ignored
 
 import pyres
-from pyres import hydropower, plot
+from pyres import hydropower, plot, rules
 from pyres.plot._columns import are_traces
 
 pytestmark = doubts_ignored
@@ -29,6 +29,21 @@ def test_behaviour_of_an_ensemble():
         close(ax.lines[0].get_ydata(), path.median(axis=1))
     close(failing.dataLim.y1, 100 * (run.shortfall > 0).mean(axis=1).max())
     assert run.plot(trace=4).axes[0].get_title() == "Trace 4"
+
+
+def test_behaviour_under_rules():
+    # After the river's 1 a step, the lake holds 4 and then nothing. Below half full, 80% is asked.
+    operation = [rules.EnvironmentalFlow(1), rules.Restrictions({0.5: 0.8})]
+    _, supply, river, _ = pyres.simulate([0, 0], 10, 5, rules=operation).plot().axes
+    heights = {
+        layer.get_label(): set(np.round(layer.get_paths()[0].vertices[:, 1], 9))
+        for layer in supply.collections
+    }
+    assert heights == {"Supplied": {0, 3, 5}, "Shortfall": {3, 4}, "Restricted": {4, 5}}
+    close(river.dataLim.intervaly, [0, 1])
+    run = pyres.simulate(np.array([[0, 1, 1, 9], [0, 9, 9, 9]]) / 2, 10, 5, rules=operation)
+    failing, restricted = (layer.get_paths()[0] for layer in run.plot().axes[2].collections)
+    close([failing.vertices[:, 1].max(), restricted.vertices[:, 1].max()], [25, 75])
 
 
 def test_the_first_of_some_sites_is_named():
