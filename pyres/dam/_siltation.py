@@ -21,6 +21,7 @@ from pyres.dam._sediment import Sediment, check_silting, warn_if_bare
 from pyres.reservoir._lake import Lake, check_losses
 from pyres.rules._operation import Measure, Operation, check_capacity, check_operation
 from pyres.rules._pattern import check_pattern, demand_profile
+from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
 from pyres.supply._bisection import HALVINGS
 from pyres.supply._search import find_yields
@@ -97,7 +98,7 @@ def by_year(values: Any) -> pd.Series | pd.DataFrame:
 
 _BY_PLACE: dict[str, Any] = {
     "per_trace": ("capacity", "dead_storage"),
-    "per_step": ("lake.precipitation", "lake.evaporation"),
+    "per_step": ("lake.precipitation", "lake.evaporation", "rules.flow"),
     "safe_inflow": lambda _: 1e30,
 }
 
@@ -126,6 +127,7 @@ def siltation(
     pattern: OverTime | None = None,
     model: InflowModel = "steady",
     lake: Lake | None = None,
+    rules: Rules | None = None,
     workers: int | None = None,
 ) -> Siltation:
     """Follow a lake's storage and yield through its design life, as sediment fills it.
@@ -149,8 +151,8 @@ def siltation(
         keeps the area and leakage that it had at each share of its active storage.
     reliability, measure, initial_fill, cycles, steps_per_year, first_month, warmup
         As in `pyres.reliable_yield`.
-    pattern, model, workers
-        As in `pyres.reliable_yield`.
+    pattern, model, rules, workers
+        As in `pyres.reliable_yield`. A rule's shares are of the active storage that is left.
 
     Returns
     -------
@@ -177,6 +179,7 @@ def siltation(
         pattern=pattern,
         model=model,
         lake=lake,
+        rules=rules,
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     ages = pd.RangeIndex(_check_years(years) + 1, name="year")

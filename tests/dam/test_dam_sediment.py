@@ -12,6 +12,7 @@ from support import close, doubts_ignored
 
 import pyres
 from pyres.dam import Sediment, sediment_allowance, siltation
+from pyres.rules import EnvironmentalFlow, Restrictions
 
 RIVER = np.array([60.0, 5, 0, 35, 70, 10, 5, 15, 90, 30, 20, 60])  # 400 in three years
 YEARLY = {"steps_per_year": 4}
@@ -61,8 +62,9 @@ def test_once_a_zone_is_full_all_settles_in_the_other():
     assert (life.silted_year, life.deposit[20], life.trap_efficiency[20]) == (10, 7, 0)
 
 
-def test_each_years_yield_is_that_of_its_storage(brook):
-    options = {"reliability": 0.95, "pattern": range(1, 13), "initial_fill": 0.7, "warmup": 12}
+@pytest.mark.parametrize("rules", [None, [EnvironmentalFlow(0.5), Restrictions({0.4: 0.8})]])
+def test_each_years_yield_is_that_of_its_storage(brook, rules):
+    options = {"reliability": 0.95, "pattern": range(1, 13), "initial_fill": 0.7, "rules": rules}
     life = siltation(brook, "40000 ML", Sediment("200000 m3/year"), years=60, **options)
     for year in (0, 17, 60):
         alone = pyres.reliable_yield(brook, life.active_storage[year], **options)
