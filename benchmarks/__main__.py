@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyres
 
-SUITES = ("supply", "synthetic", "revub", "hydropower", "scheduling", "files", "limits")
+SUITES = ("supply", "rules", "synthetic", "revub", "hydropower", "scheduling", "files", "limits")
 
 
 def processor() -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 import pyres
-from pyres import datasets, hydropower, io, revub, scheduling, supply, synthetic
+from pyres import datasets, hydropower, io, revub, rules, scheduling, supply, synthetic
 
 
 def _supply(months, flows):
@@ -34,6 +34,20 @@ def _supply(months, flows):
             flows, 9, 5, lake=supply.Lake(shape, evaporation=evaporation)
         ),
         {"evaporation": flows},
+    )
+    yield (
+        lambda flow, trigger, share, fill, space: supply.required_storage(
+            flows[:24],
+            3,
+            reliability=0.9,
+            rules=[
+                rules.EnvironmentalFlow(flow),
+                rules.Restrictions([(trigger, share)]),
+                rules.Hedging(fill),
+                rules.FloodSpace(space),
+            ],
+        ),
+        {"flow": flows[:24] / 9, "trigger": 0.5, "share": 0.8, "fill": 0.2, "space": 0.1},
     )
     yield supply.sequent_peak, one | {"cycles": 2}
     yield supply.critical_period, {"inflow": flows, "demand": flows / 2}

@@ -209,20 +209,24 @@ cdef inline void _restrict(
 ) noexcept nogil:
     # The least share of the demand that any rule allows. No capacity counts as full.
     cdef const Rules* rules = &setup.rules
-    cdef lanes one = splat(1), share = one, under
-    cdef lanes fill = (reservoir.initial + reservoir.level) / reservoir.capacity
+    cdef lanes one = splat(1), share = one, under, fill
+    cdef lanes storage = reservoir.initial + reservoir.level
+    cdef lanes has_capacity = below(splat(no_capacity()), reservoir.capacity)
+    cdef lanes capacity = only(has_capacity, reservoir.capacity)
     cdef Py_ssize_t stage, first = now * rules.stages
-    fill = choose(below(splat(no_capacity()), reservoir.capacity), fill, one)
     step.stage = splat(0)
     for stage in range(rules.stages):
-        under = below(fill, splat(tied(rules.triggers[first + stage])))
+        under = below(storage, capacity * tied(rules.triggers[first + stage]))
         share = choose(under, splat(rules.shares[first + stage]), share)
         step.stage += only(under, one)
         if setup.restrictions:
             restricted[stage].steps += only(under, one)
-    if setup.restrictions > rules.stages:
-        restricted[rules.stages].steps += only(is_hedged(rules, now, fill), one)
-    step.allowed = step.demand * hedged(rules, now, share, fill)
+    if rules.hedging != NULL:
+        fill = choose(has_capacity, storage / capacity, one)
+        share = hedged(rules, now, share, fill)
+        if setup.restrictions:
+            restricted[rules.stages].steps += only(is_hedged(rules, now, fill), one)
+    step.allowed = step.demand * share
 
 
 cdef inline void _release(

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyres._core import behaviour
 from pyres._core.types import Floats
+from pyres._inputs import checks
 from pyres._inputs.quantities import split
 from pyres._inputs.records import Record
 from pyres._inputs.series import over_time
@@ -76,6 +77,8 @@ def environmental_flow(rule: EnvironmentalFlow, record: Record) -> Floats:
 
 def shares_over_time(record: Record, name: str, given: Any) -> Floats:
     """Return a fraction for each step."""
+    if isinstance(given, float | int):
+        return np.full(record.steps, checks.share(name, given))
     _rules.check_shares(name, given)
     shares = over_time(record, name, given, unit=SHARE, level=True)[:, 0]
     return np.minimum(shares, 1.0)  # a mean over seasons may round up

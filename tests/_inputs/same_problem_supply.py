@@ -22,7 +22,7 @@ from same_problem_tags import (
 from scipy import stats
 
 import pyres
-from pyres import supply, synthetic
+from pyres import rules, supply, synthetic
 
 #: Twelve water years from October 2000. The first four hold a leap day.
 LONG = pd.Series(
@@ -129,6 +129,21 @@ def _sizing():
     yield Case("plot.mass_curve", {"inflow": inflow, "demand": seasonal}, only=DRAWN)
     storages = table(lambda: supply.storage_table(SITES, **GRID))
     yield Case("plot.storage_yield", {"table": storages}, only=DRAWN)
+
+
+def _rules():
+    def use(rule):
+        return supply.simulate(SHORT, 12, 6, rules=rule)
+
+    shares = replace(by_month(SEASONS / 2), free=())
+    river = Made(rules.EnvironmentalFlow, flow=daily_rates(0.03 * SEASONS, "hm3", SHORT.index))
+    yield Case("rules.EnvironmentalFlow", river.arguments, use=use)
+    yield Case("rules.Hedging", {"fill": shares}, use=use)
+    yield Case("rules.FloodSpace", {"share": shares}, use=use)
+    stages = Made(lambda trigger, share: [(trigger, share)], trigger=shares, share=shares)
+    yield Case("rules.Restrictions", {"stages": stages}, use=use)
+    sizing = {"inflow": inflow, "demand": volume(4.0), "rules": river}
+    yield Case("supply.required_storage", sizing, "under rules", keeps=("inflow", ""), only=MIXED)
 
 
 def _assured():
@@ -270,4 +285,4 @@ def _files():
     )
 
 
-CASES = [*_lakes(), *_sizing(), *_assured(), *_design(), *_synthetic(), *_files()]
+CASES = [*_lakes(), *_sizing(), *_rules(), *_assured(), *_design(), *_synthetic(), *_files()]
