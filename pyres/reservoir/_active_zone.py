@@ -74,7 +74,7 @@ def _volume_at(bathymetry: Bathymetry, name: str, given: Amount) -> float:
     rounding = 1e-12 * (highest - lowest)  # as when both were stated in feet
     if not lowest - rounding <= level <= highest + rounding:
         raise ValueError(
-            f"{name} ({level:g} m) is outside the bathymetry, which runs from {lowest:g} to "
+            f"{name} ({level:g} m) is outside the bathymetry's levels, from {lowest:g} to "
             f"{highest:g} m. Check the datum, or extend the table."
         )
     return bathymetry.volume_at(level)
