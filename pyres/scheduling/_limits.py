@@ -21,13 +21,12 @@ from pyres._inputs.labels import positions
 from pyres._inputs.numbered import WEEKS, calendar_attrs, week_numbers
 from pyres._inputs.quantities import Stated, factor, split, usable
 from pyres._inputs.seasons import KINDS, month_numbers
-from pyres._inputs.units import HM3, unit_of
+from pyres._inputs.units import HM3, SHARE
 from pyres.scheduling._weeks import LIMIT, weekly
 
 #: The fields of a scheme that may vary, in the order of `Limits`.
 NAMES = ("min_release", "max_release", "availability")
 A_WEEK, A_MONTH = HM3.each("week"), HM3.each("month")
-_WHOLE = unit_of("1")
 
 
 class Limits(NamedTuple):
@@ -75,9 +74,9 @@ def check_availability(given: Any) -> float | pd.Series:
     """Check the share of the turbines that can run."""
     shares, stated = _as_series("availability", given, math.inf)
     if shares is None:
-        return checks.share("availability", checks.number("availability", given, unit=_WHOLE))
+        return checks.share("availability", checks.number("availability", given, unit=SHARE))
     _calendar("availability", shares)
-    shares *= (usable("availability", stated, _WHOLE) or _WHOLE).size
+    shares *= (usable("availability", stated, SHARE) or SHARE).size
     checks.share(f"availability at {locate(shares, int(shares.argmax()))}", float(shares.max()))
     return shares
 
