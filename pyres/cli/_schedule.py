@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres import datasets, plot, scheduling, synthetic
+from pyres import datasets, scheduling, synthetic
 from pyres._inputs import checks
-from pyres.cli import _inflow, _output
+from pyres._inputs.records import dated_record
+from pyres._inputs.seasons import seasons_of
+from pyres.cli import _inflow, _output, _price_file, _release_limits, _schedule_report
 
 _SCHEME = ("capacity", "max_release", "energy_rate")
 _EXAMPLE_YEARS = 29
+NAMES = {"timezone": "--price-timezone"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="mean per kWh, from January; by default Laufer's",
     )
+    _release_limits.add_arguments(parser)
+    _price_file.add_arguments(parser)
     add = parser.add_argument
     add("--initial-storage", type=float, metavar="HM3", help="by default full")
     add("--final-storage", type=float, metavar="HM3", help="by default full")
@@ -45,29 +50,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the file's water year that ends in this year; by default their mean",
     )
     add("--method", choices=("exact", "laufer"), default="exact", help="(exact)")
+    add("--hourly", action="store_true", help="plan each hour of the price file")
     add("--water-values", action="store_true", help="tabulate these over all years instead")
     _output.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Print a year's schedule, or the table of water values."""
+    """Print a schedule, or the table of water values."""
     _output.check(arguments)
+    if arguments.hourly and (arguments.water_values or arguments.price_file is None):
+        raise ValueError("--hourly needs --price-file, and does not go with --water-values.")
     first_month = 10 if arguments.first_month is None else arguments.first_month
-    years, lines = _years(arguments, first_month)
-    scheme = _scheme(arguments, first_month)
-    lines["Scheme"] = f"{scheme.capacity:g} hm³, up to {scheme.max_release:g} hm³ a week"
-    lines["Prices"] = "Laufer's curve within the week" + (
-        "" if arguments.prices else ", and his months, in francs"
+    years, days, lines = _years(arguments, first_month)
+    market = _price_file.read(arguments)
+    scheme = _scheme(arguments, market, first_month)
+    most = arguments.max_release or datasets.hinterrhein_scheme().max_release
+    lines["Scheme"] = f"{scheme.capacity:g} hm³, up to {most:g} hm³ a week"
+    lines |= _release_limits.describe(arguments, first_month)
+    lines["Prices"] = _price_file.describe(arguments, market)
+    report = _schedule_report.Writer(
+        arguments, scheme, lines, _price_file.currency(arguments, market)
     )
     options = {"method": arguments.method, "final_storage": arguments.final_storage}
     if arguments.water_values:
-        values = scheduling.water_values(
-            years, scheme, np.linspace(0, scheme.capacity, 15), **options
+        storages, progress = np.linspace(0, scheme.capacity, 15), _output.shows_progress()
+        report.values(
+            scheduling.water_values(years, scheme, storages, progress=progress, **options)
         )
-        _output.print_lines(lines)
-        shown = values.iloc[::4, ::2].rename(columns="{:.4g}".format).reset_index()
-        _output.print_table("Value per m³ by storage in hm³, every fourth week", shown)
-        _output.write(arguments, values, lambda: plot.water_values(values))
         return
     if arguments.year is not None and arguments.year not in years:
         raise ValueError(
@@ -75,19 +84,42 @@ def run(arguments: argparse.Namespace) -> None:
             f"{years.columns[-1]}; got {arguments.year}."
         )
     inflow = years.mean(axis=1) if arguments.year is None else years[arguments.year]
+    source = f"in {arguments.year}" if arguments.year else "the mean year"
+    if market is not None and arguments.hourly:
+        inflow, source = _on_the_dates_of(market, inflow, days, source, first_month)
     initial = scheme.capacity if arguments.initial_storage is None else arguments.initial_storage
-    plan = scheduling.optimize(inflow, scheme, initial_storage=initial, **options)
-    table = plan.to_frame().assign(inflow=inflow).reset_index()
-    lines["Inflow"] = f"{inflow.sum():.5g} hm³, " + (
-        f"in {arguments.year}" if arguments.year else "the mean year"
+    plan = scheduling.optimize(
+        inflow, scheme, initial_storage=initial, hourly=arguments.hourly, **options
     )
-    _output.print_lines(lines | {name.capitalize(): text for name, text in plan._summary().items()})
-    shown = table[["week", "inflow", "release", "spill", "storage", "marginal_value"]]
-    _output.print_table("Volumes in hm³, and marginal value per m³", shown)
-    _output.write(arguments, table, lambda: plot.schedule(plan))
+    lines["Inflow"] = f"{inflow.sum():.5g} hm³, {source}"
+    if arguments.hourly:
+        report.hours(plan)
+    else:
+        report.weeks(plan, inflow)
 
 
-def _years(arguments: argparse.Namespace, first_month: int) -> tuple[pd.DataFrame, dict[str, str]]:
+def _on_the_dates_of(
+    market: pd.Series, weeks: pd.Series, days: pd.Series | None, source: str, first_month: int
+) -> tuple[pd.Series, str]:
+    """Return a year's own days if the prices cover them, or else its seasons on their dates."""
+    if days is not None and weeks.name is not None:
+        start = pd.Timestamp(int(str(weeks.name)) - (first_month > 1), first_month, 1)
+        end, priced = start + pd.DateOffset(years=1), market.index.tz_localize(None)
+        if priced[0] <= start and end - pd.Timedelta(hours=1) <= priced[-1]:
+            return days[
+                f"{start:%Y-%m}" : f"{end - pd.Timedelta(days=1):%Y-%m}"
+            ], f"{source}, by day"
+    seasons: Any = seasons_of("inflow", weeks)
+    volumes = seasons._replace(first_month=first_month).shared(dated_record("prices", market)[1])
+    inflow = pd.Series(volumes[:, 0], market.index)
+    inflow.attrs["stamps"] = "start"
+    return inflow, f"the weeks of {source.removeprefix('in ')} on the dates of the prices"
+
+
+def _years(
+    arguments: argparse.Namespace, first_month: int
+) -> tuple[pd.DataFrame, pd.Series | None, dict[str, str]]:
+    """Return weeks by years, the days behind any that are real, and where they came from."""
     if arguments.file is None:
         _inflow.require_no_reading_options(arguments, "first_month", "year")
         weekly, lines = (
@@ -95,19 +127,22 @@ def _years(arguments: argparse.Namespace, first_month: int) -> tuple[pd.DataFram
             {"Record": "Hinterrhein (Laufer), embedded example"},
         )
         if not arguments.water_values:
-            return weekly[["mean"]], lines
-        model = synthetic.Sparta.from_moments(*weekly.to_numpy().T, distribution="lognormal")
-        return model.generate(1, _EXAMPLE_YEARS, rng=0), lines | {
-            "Years": f"{_EXAMPLE_YEARS} synthetic"
-        }
+            return weekly[["mean"]], None, lines
+        model = synthetic.Sparta.from_moments(
+            *weekly.to_numpy().T, distribution="lognormal", first_month=first_month
+        )
+        years = model.generate(1, _EXAMPLE_YEARS, rng=0)
+        return years, None, lines | {"Years": f"{_EXAMPLE_YEARS} synthetic"}
     flow = _inflow.read(arguments)
     days = _inflow.complete_years(arguments, flow, "day", first_month)
     years = scheduling.weekly_years(days, first_month=first_month)
     period = f"water years {years.columns[0]} to {years.columns[-1]}, the longest complete run"
-    return years, {"Record": _inflow.source(arguments, flow), "Period": period}
+    return years, days, {"Record": _inflow.source(arguments, flow), "Period": period}
 
 
-def _scheme(arguments: argparse.Namespace, first_month: int) -> scheduling.Scheme:
+def _scheme(
+    arguments: argparse.Namespace, market: pd.Series | None, first_month: int
+) -> scheduling.Scheme:
     example = datasets.hinterrhein_scheme()
     given = {name: value for name in _SCHEME if (value := getattr(arguments, name)) is not None}
     if arguments.file is not None and len(given) < len(_SCHEME):
@@ -126,21 +161,13 @@ def _scheme(arguments: argparse.Namespace, first_month: int) -> scheduling.Schem
         given.get("capacity", example.capacity),
         given.get("max_release", example.max_release),
     )
-    weekly = scheduling.weekly_prices(
-        arguments.prices or datasets.hinterrhein_monthly_prices(), first_month=first_month
-    )
     if not 0 < most < np.inf:
         raise ValueError(f"--max-release must be a volume above zero, got {most:g}.")
-    # Laufer's curve, stretched to these prices and turbines.
-    curve: Any = example.prices
-    markup = curve.peak[0] / scheduling.weekly_prices(datasets.hinterrhein_monthly_prices()).iloc[0]
-    prices = scheduling.ExponentialPrices(weekly * markup, curve.scale * most / example.max_release)
     by_storage = pd.Series(rates, shares * (capacity or 1))
     return dataclasses.replace(
         example,
         capacity=capacity,
-        max_release=most,
-        min_release=arguments.min_release,
         energy_rate=by_storage,
-        prices=prices,
+        prices=_price_file.for_scheme(arguments, market, most=most, first_month=first_month),
+        **_release_limits.of_scheme(arguments, most=most, first_month=first_month),
     )
