@@ -92,6 +92,7 @@ def drought_test(table: pd.DataFrame) -> Figure:
             decade = 10.0 ** math.floor(math.log10(least))
             ax.set_yscale("symlog", linthresh=decade, linscale=0.3, subs=range(2, 10))
             ax.yaxis.set_major_formatter("{x:g}")
+            ax.set_ylim(0, 1.5 * ax.dataLim.y1)
         ax.set_ylim(min(least, 0), None)
     _canvas.legend_above_all(ax, 3)
     return figure

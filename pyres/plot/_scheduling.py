@@ -11,7 +11,7 @@ from pyres._inputs.numbered import WEEKS, calendar_attrs, numbers_in_order
 from pyres._inputs.step_words import ANY_STEP
 from pyres._running.optional import Axes, Figure, require
 from pyres.plot import _canvas, _tables
-from pyres.plot._canvas import BLUE, GREY, ORANGE, RED, SKY, plain
+from pyres.plot._canvas import BLUE, GREEN, GREY, ORANGE, RED, SKY, plain
 from pyres.plot._numbers import percent, rounded
 from pyres.plot._time import TimeAxis
 
@@ -19,22 +19,31 @@ from pyres.plot._time import TimeAxis
 def schedule(result: scheduling.Schedule) -> Figure:
     """Draw the storage, the releases and the marginal value of water.
 
+    A plan on a market's own hours or days also shows their power and price.
+
     Parameters
     ----------
     result : Schedule
         From `pyres.scheduling.optimize`.
     """
     checks.instance("result", result, scheduling.Schedule)
-    time = _steps(result)
-    figure, (storage, flows, value) = _canvas.panels(3, size=(9, 6.5), sharex=True)
+    time, prices = _steps(result), result._course.prices
+    rows = 3 if prices is None else 5
+    figure, axes = _canvas.panels(rows, size=(9, 3.5 + rows), sharex=True)
+    storage, flows, value = axes[0], axes[1], axes[-1]
+    if prices is not None:
+        time.stack(axes[2], {"Power": (GREEN, result.power)})
+        axes[3].step(time.at, prices, where="mid", color=GREY, linewidth=0.8)
+        _canvas.from_zero(axes[2], "Power\n(MW)")
+        _canvas.from_zero(axes[3], "Price\n(per kWh)", signed=True)
     storage.plot(time.at, np.asarray(result.storage), color=BLUE, label="At the end of each step")
     capacity = f"Capacity {rounded(result.capacity)} hm³"
     storage.axhline(result.capacity, color=GREY, linestyle="--", linewidth=1, label=capacity)
     time.stack(flows, {"Release": (SKY, result.release), "Spill": (RED, result.spill)})
     value.step(time.at, np.asarray(result.marginal_value), where="mid", color=ORANGE)
-    _canvas.from_zero(value, "Marginal value (per m³)", signed=True)
-    _canvas.from_zero(storage, "Storage (hm³)")
-    _canvas.from_zero(flows, f"Outflow (hm³ {time.step})")
+    _canvas.from_zero(value, "Marginal value\n(per m³)", signed=True)
+    _canvas.from_zero(storage, "Storage\n(hm³)")
+    _canvas.from_zero(flows, f"Outflow\n(hm³ {time.step})")
     time.finish(value)
     _canvas.legend_above(storage)
     _canvas.legend_above(flows)

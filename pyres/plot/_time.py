@@ -15,6 +15,7 @@ from pyres.plot._canvas import plain
 
 _MOST_MONTHS = 37  # that are named; a longer axis counts years
 _MOST_TICKS = 13
+_LAST_YEAR = 9000  # of an axis of dates, which with its ticks must end by 9999
 _NO_HEIGHT = 1e-9  # of the tallest bar, below which a bar is rounding
 
 
@@ -43,8 +44,8 @@ class TimeAxis(NamedTuple):
             at = np.arange(record.steps) / own.steps_per_year
             ticks = _month_ticks(own, at, 1 / own.steps_per_year)
             return cls(at, "" if ticks else "Years from the start", step, ticks)
-        # Dates would end in 9999, and a climate model's are not real.
-        if own.year != "standard" or own.months >= 12 or (own.months and record.steps > 1200):
+        late = own.first_month / 12 + record.steps / own.steps_per_year > _LAST_YEAR - 1970
+        if late or own.year != "standard" or own.months >= 12:
             at = _in_years(own)
             ticks = _month_ticks(own, at[:-1], at[-1] - at[-2], years=True)
             return cls(at[:-1], "" if ticks else "Year", step, ticks)
@@ -72,8 +73,10 @@ class TimeAxis(NamedTuple):
     def edges(self) -> np.ndarray:
         """Where the steps meet, halfway between their places."""
         at = self.at
-        half = np.diff(at) / 2 if len(at) > 1 else np.array([0.5])
-        return np.concatenate([at[:1] - half[0], at[:-1] + half[: len(at) - 1], at[-1:] + half[-1]])
+        if len(at) == 1:
+            return at + np.array([-1, 1], "m8[D]" if at.dtype.kind == "M" else float)
+        half = np.diff(at) / 2
+        return np.concatenate([at[:1] - half[0], at[:-1] + half, at[-1:] + half[-1]])
 
     def stack(self, ax: Axes, layers: dict[str, tuple[str, Any]]) -> None:
         """Pile up bars from colours and heights by label. An empty layer is left out."""

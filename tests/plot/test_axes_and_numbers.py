@@ -77,6 +77,11 @@ def test_steps_that_dates_cannot_hold_lie_in_years():
     assert TimeAxis.of(ones(water_years)).at.tolist() == [2002, 2003, 2004]
 
 
+def test_a_single_dated_step_has_a_width():
+    start, end = TimeAxis.of(ones(pd.period_range("2001-03", periods=1, freq="M"))).edges
+    assert start < np.datetime64("2001-03-01") < end
+
+
 def test_numbers_are_rounded():
     values = 0, 0.000123456, 8.59321, 999.97, 30372.2, -1.5e7, 2e15
     words = "0", "0.0001235", "8.593", "1,000", "30,370", "-15,000,000", "2e+15"

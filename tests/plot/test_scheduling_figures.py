@@ -1,6 +1,7 @@
 """Figures of schedules and water values."""
 
 import numpy as np
+import pandas as pd
 from support import close
 
 from pyres import datasets, plot, scheduling
@@ -22,3 +23,22 @@ def test_water_values_show_the_months_of_their_weeks():
     values = scheduling.water_values(MEAN.to_frame(), SCHEME, [0, 72])
     ticks = [tick.get_text() for tick in plot.water_values(values).axes[0].get_xticklabels()]
     assert ticks[::3] == ["1\nOct", "14\nJan", "27\nApr", "40\nJul"]
+
+
+def test_a_schedule_shows_its_months_and_starts_at_zero():
+    plan = scheduling.optimize(2 * MEAN[20:], SCHEME, initial_storage=60)
+    storage, flows, value = plan.plot().axes
+    assert [tick.get_text() for tick in value.get_xticklabels()][:2] == ["22\nMar", "27\nApr"]
+    assert (storage.get_ylim()[0], flows.get_ylabel()) == (0, "Outflow\n(hm³ a week)")
+
+
+def test_an_hourly_plan_shows_its_power_and_prices():
+    hours = pd.date_range("2023", periods=48, freq="h")
+    prices = pd.Series(0.03 + 0.05 * np.sin(np.arange(48) / 4), hours)
+    scheme = scheduling.Scheme(capacity=1, energy_rate=1, prices=prices, max_release=8)
+    plan = scheduling.optimize(pd.Series(0.02, hours), scheme, initial_storage=0.5)
+    _, flows, power, price, _ = plan.plot().axes
+    assert flows.get_ylabel() == "Outflow\n(hm³ an hour)"
+    close(power.dataLim.y1, plan.power.max())
+    close(price.lines[0].get_ydata(), prices)
+    assert price.get_ylim()[0] < prices.min() < 0
