@@ -24,8 +24,14 @@ class Figure(NamedTuple):
     @property
     def value(self) -> Value:
         """The figure for the library."""
-        items = [f"{number!r} {self.unit}" if self.unit else number for number in self.numbers]
-        return items[0] if len(items) == 1 else dict(enumerate(items, 1))
+        if len(self.numbers) == 1:
+            return self.amount
+        return {k: Figure([number], self.unit).amount for k, number in enumerate(self.numbers, 1)}
+
+    @property
+    def amount(self) -> float | str:
+        """The same, of a figure that is not by month."""
+        return f"{self.numbers[0]!r} {self.unit}" if self.unit else self.numbers[0]
 
     @property
     def kind(self) -> str | None:

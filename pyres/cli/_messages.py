@@ -37,6 +37,7 @@ _ADVICE = {
     r"\bFloodSpace('s share)?": ("--flood-space",),
     r"(?:lake's )?\bbathymetry(?='s |\.$| ends | holds )": ("survey",),
     r"to_volumes\(area=...\) makes volumes of depths": ("Check its unit",),
+    r"Build it larger by what sediment_allowance gives": ("Leave out --capacity to size it",),
     r"start with more storage": ("raise --initial-storage",),
 }
 _FLAG = r"(?<![\w-])--[a-z][a-z-]*"

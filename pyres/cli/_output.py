@@ -134,8 +134,8 @@ def print_table(title: str, table: pd.DataFrame) -> None:
     """Print a table with as many decimals as show five digits of each column's largest number."""
 
     def formatter(column: pd.Series) -> Callable[[Any], str]:
-        largest = column.abs().max() if column.dtype.kind == "f" else None
-        if largest is None or not 0 < largest < float("inf"):
+        largest = column.abs().replace(float("inf"), 0).max() if column.dtype.kind == "f" else None
+        if largest is None or not largest > 0:
             return str
         return f"{{:.{max(4 - int(f'{largest:e}'.partition('e')[2]), 0)}f}}".format
 

@@ -14,7 +14,7 @@ from pyres import rules
 from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.series import over_time
-from pyres._inputs.units import HM3, MM, Unit, for_reading
+from pyres._inputs.units import HM3, MM, Unit, for_reading, unit_of
 from pyres._running.warnings import held_warnings, warn
 from pyres.cli._figures import Figure, Value, parse, parse_stages
 from pyres.cli._output import percent
@@ -117,6 +117,7 @@ class Site:
     pattern: Value | None
     dead_storage: float | None  # hm³; with a survey, by default its lowest volume
     lake: Lake | None  # with the survey as its bathymetry
+    net_evaporation: float  # mm a year, less the rain
     rules: list[Rule]
     lines: dict[str, str]  # for the screen and the workbook
 
@@ -172,6 +173,7 @@ def read(arguments: argparse.Namespace, volumes: pd.Series) -> Site:
         pattern=pattern and pattern.value,
         dead_storage=dead,
         lake=lake,
+        net_evaporation=flags.yearly.get("evaporation", 0) - flags.yearly.get("precipitation", 0),
         rules=_rules(flags),
         lines=flags.lines,
     )
@@ -205,10 +207,10 @@ class _Flags:
         with held_warnings():  # the model will give them
             months = over_time(self._record, _flag(name), figure.value, unit=unit)
         self.yearly[name], symbol = 12 * float(months.mean()), for_reading(unit)
-        total = f"{self.yearly[name]:.4g} {symbol} a year"
-        is_total = figure.unit.replace(" ", "") == f"{unit.name}/year" and len(figure.numbers) == 1
-        label = _flag(name)[2:].replace("-", " ").capitalize()
-        self.lines[label] = total if is_total else f"{figure.words(f'{symbol} a month')} ({total})"
+        text = figure.words(f"{symbol} a month")
+        if len(figure.numbers) > 1 or unit_of(figure.unit) != unit.each("year"):
+            text += f" ({self.yearly[name]:.4g} {symbol} a year)"
+        self.lines[_flag(name)[2:].replace("-", " ").capitalize()] = text
         return figure.value
 
 

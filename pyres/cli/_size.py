@@ -1,37 +1,29 @@
 """Size a water-supply reservoir from a flow record."""
 
 import argparse
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, get_args
+from typing import get_args
 
-import numpy as np
 import pandas as pd
 
-from pyres import plot, supply, synthetic
-from pyres._core.types import Floats
-from pyres._inputs import checks
-from pyres._running.warnings import warn
-from pyres.cli import _inflow, _output
-from pyres.plot._assured import storage_grid
+from pyres import dam
+from pyres._running.warnings import held_warnings, warn
+from pyres.cli import _inflow, _output, _site, _size_capacity, _size_storage
+from pyres.cli._figures import parse
+from pyres.cli._size_job import SILVAS_GENERATORS, Demand, Job, has_traces
 from pyres.rules._operation import Measure
 from pyres.supply._assured import TRACES, YEARS
-from pyres.synthetic._years import FEWEST_YEARS
 
-_GENERATORS = {
-    "fragments": synthetic.Fragments,
-    "sparta": synthetic.Sparta,
-    "coupled": synthetic.Coupled,
-}
-_KEYS = ["draft", "reliability"]
+_DRAFTS = [0.2, 0.4, 0.6, 0.8]
 _TRACES = 1200  # of Silva's design
-NAMES = {"years": "--life"}
+_SEDIMENT_OPTIONS = ("density", "active_share", "trap_efficiency")
+NAMES = {"years": "--life", "load": "--sediment"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the options."""
     _inflow.add_arguments(parser, "Flat Brook, New Jersey")
     shares = {
-        "--draft": ("demand as a share of the mean inflow", [0.2, 0.4, 0.6, 0.8]),
+        "--draft": ("demand as a share of the mean inflow", _DRAFTS),
         "--reliability": ("reliability to reach, as a fraction", [1.0, 0.95, 0.9]),
         "--confidence": ("probability that the design storage is enough", [0.8, 0.95, 0.99]),
     }
@@ -41,147 +33,108 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--traces", type=int, help=f"synthetic traces, or 0 for none ({TRACES}; Silva's {_TRACES})")
     add(
         "--generator",
-        choices=("bayesian", *_GENERATORS),
+        choices=("bayesian", *SILVAS_GENERATORS),
         default="bayesian",
         help="of the traces; the others give Silva's design, which is overconfident (bayesian)",
     )
     add("--life", type=int, metavar="YEARS", help=f"design life ({YEARS}; Silva's is the record's)")
     add("--seed", type=int, default=0, help="of the traces (0)")
+    add = _site.add_arguments(parser).add_argument
+    add(
+        "--capacity",
+        nargs="+",
+        metavar="VOLUME",
+        help="active storage, or with --survey the full supply level: find its yield and assurance",
+    )
+    add = parser.add_argument_group("sediment").add_argument
+    add("--sediment", nargs="+", metavar="LOAD", help='such as "9000 m3/year" or "12000 t/year"')
+    add(
+        "--sediment-density",
+        dest="density",
+        nargs="+",
+        metavar="DENSITY",
+        help='of the deposit, for a load by mass, such as "1.3 t/m3"',
+    )
+    add("--active-share", type=float, metavar="SHARE", help="that settles above the intake (1)")
+    add("--trap-efficiency", type=float, metavar="SHARE", help="in place of Brune's curve")
     _output.add_arguments(parser)
 
 
-class _Study(NamedTuple):
-    """What synthetic traces add to the record's own storage; arrays are by row and confidence."""
-
-    lines: dict[str, str]
-    storage: Floats
-    yields: Floats | None
-    draw: Callable[[], Any]
-
-
 def run(arguments: argparse.Namespace) -> None:
-    """Print the storage for each draft and reliability: the record's, and the design values."""
+    """Print the storage that each demand needs, or what a given capacity can supply."""
     _output.check(arguments)
+    _refuse_conflicts(arguments)
+    silva = arguments.generator != "bayesian"
     if arguments.traces is None:
-        arguments.traces = TRACES if arguments.generator == "bayesian" else _TRACES
+        arguments.traces = _TRACES if silva else TRACES
     volumes, lines = _inflow.monthly_volumes(arguments)
-    drafts, reliabilities, confidences = (
-        list(dict.fromkeys(shares))
-        for shares in (arguments.draft, arguments.reliability, arguments.confidence)
+    site = _site.read(arguments, volumes)
+    sediment, sediment_lines = _sediment(arguments)
+    usual_life = len(volumes) // 12 if silva else YEARS
+    job = Job(
+        arguments=arguments,
+        volumes=volumes,
+        site=site,
+        sediment=sediment,
+        demands=_demands(arguments, site, volumes),
+        reliabilities=list(dict.fromkeys(arguments.reliability)),
+        confidences=list(dict.fromkeys(arguments.confidence)),
+        life=usual_life if arguments.life is None else arguments.life,
+        has_traces=has_traces(arguments, volumes),
     )
-    historical = supply.storage_table(volumes, drafts, reliabilities, measure=arguments.measure)
-    table = historical.set_axis(["storage_hm3"], axis=1).reset_index()
-    table.insert(2, "demand_hm3_per_year", table["draft"] * 12 * volumes.mean())
-    study = _study(arguments, volumes, table, confidences)
-    keys = table[_KEYS].map(_output.percent)
-    shown = keys.assign(**{"demand/year": table.iloc[:, 2], "record": table["storage_hm3"]})
-    sure = [f"{_output.percent(confidence)} sure" for confidence in confidences]
-    if study is not None:
-        lines |= study.lines
-        shown[sure] = study.storage
-        table[[f"design_{confidence}_hm3" for confidence in confidences]] = study.storage
+    with held_warnings() as doubts:
+        answer = (_size_storage if arguments.capacity is None else _size_capacity).answer(job)
+    for doubt in doubts:
+        if "incomplete years" in doubt:  # as nearly every agency's file has
+            lines["Whole years"] = f"{len(volumes) // 12}, which traces and annual figures rest on"
+        else:
+            warn(doubt)
+    lines |= site.lines | sediment_lines | answer.lines
     _output.print_lines(lines)
-    _output.print_table(f"Active storage in hm³, by {arguments.measure} reliability", shown)
-    if study is not None and study.yields is not None:
-        shown[sure] = study.yields
-        table[[f"yield_{confidence}_hm3_per_year" for confidence in confidences]] = study.yields
-        shown = shown[[*_KEYS, "record", "demand/year", *sure]]
-        _output.print_table(
-            "Yield in hm³ a year, if only the record's storage is built",
-            shown.rename(columns={"record": "storage"}),
-        )
-    _output.write(arguments, table, study.draw if study else lambda: plot.storage_yield(historical))
+    for title, table in answer.shown.items():
+        _output.print_table(title, table)
+    report = _output.Report(lines, job.method() | answer.method, answer.sheets | job.sheets())
+    _output.write(arguments, answer.table, answer.draw, report)
 
 
-def _study(
-    arguments: argparse.Namespace, volumes: pd.Series, table: pd.DataFrame, confidences: list[float]
-) -> _Study | None:
-    if arguments.traces == 0:
-        return None
-    if obstacle := _obstacle(volumes):
-        warn(f"There are no design values, since the record {obstacle}.")
-        return None
-    if arguments.traces < 2:
-        raise ValueError(f"--traces must be at least 2, or 0 for none; got {arguments.traces}.")
-    checks.each("confidences", confidences, checks.probability)
-    method = _assured if arguments.generator == "bayesian" else _silva
-    return method(arguments, volumes, table, confidences)
+def _refuse_conflicts(arguments: argparse.Namespace) -> None:
+    has_drafts = arguments.draft is not _DRAFTS
+    if arguments.demand and has_drafts:
+        raise ValueError("--demand and --draft both state the demand; leave one out.")
+    if (arguments.demand or arguments.capacity) and not has_drafts:
+        arguments.draft = None
+    for name in "demand", "survey", "capacity":
+        if getattr(arguments, name) and arguments.generator != "bayesian":
+            raise ValueError(
+                f"--generator {arguments.generator} gives Silva's design, which has no use for "
+                f"--{name}. Leave out one of them."
+            )
 
 
-def _assured(
-    arguments: argparse.Namespace, volumes: pd.Series, table: pd.DataFrame, confidences: list[float]
-) -> _Study:
-    options = {
-        "confidence": max(confidences),
-        "years": YEARS if arguments.life is None else arguments.life,
-        "measure": arguments.measure,
-        "traces": arguments.traces,
-        "generator": (model := synthetic.Bayesian.fit(volumes)),
-        "rng": _inflow.seed(arguments),
-    }
-    storages, yields = {}, []
-    for draft, reliability, capacity in table[[*_KEYS, "storage_hm3"]].to_numpy().tolist():
-        options["reliability"] = reliability
-        storages[draft, reliability] = supply.assured_storage(volumes, draft=draft, **options)
-        yields.append(supply.assured_yield(volumes, capacity, **options))
-
-    def at_each_confidence(results: Iterable[Any]) -> Floats:
-        return np.array(
-            [[one._at(chance).value.item() for chance in confidences] for one in results]
-        )
-
-    errors = (
-        f"{_largest_error(storages.values(), confidence)} at {_output.percent(confidence)} sure"
-        for confidence in confidences
-    )
-    method = (
-        f"{options['traces']} traces of a {options['years']}-year life (bayesian, Hurst "
-        f"{model.hurst:.2f}, seed {arguments.seed})"
-    )
-    return _Study(
-        lines={"Design": method, "Sampling": f"error of storage up to {', '.join(errors)}"},
-        storage=at_each_confidence(storages.values()),
-        yields=12 * at_each_confidence(yields),
-        draw=lambda: storage_grid(storages, confidences),
-    )
+def _demands(arguments: argparse.Namespace, site: _site.Site, volumes: pd.Series) -> list[Demand]:
+    inflow = 12 * volumes.mean()
+    if site.yearly_demand is not None:
+        if inflow <= 0:
+            raise ValueError("The record has no inflow on average. Check its sign and its codes.")
+        return [Demand(site.yearly_demand / inflow, site.yearly_demand, {"demand": site.demand})]
+    drafts = dict.fromkeys(arguments.draft or ())
+    return [Demand(draft, draft * 12 * volumes.mean(), {"draft": draft}) for draft in drafts]
 
 
-def _largest_error(results: Iterable[supply.Assured], confidence: float) -> str:
-    answers = np.hstack([one._at(confidence) for one in results])
-    value, lower, upper = answers[:, answers[0] > 0]
-    error = ((upper - lower) / 2 / value).max(initial=0)
-    return f"{error:.0%}" if error < np.inf else "any size"
-
-
-def _silva(
-    arguments: argparse.Namespace, volumes: pd.Series, table: pd.DataFrame, confidences: list[float]
-) -> _Study:
-    design = supply.design_storage(
-        volumes,
-        table["draft"].unique(),
-        table["reliability"].unique(),
-        confidences,
-        traces=arguments.traces,
-        generator=_GENERATORS[arguments.generator],
-        rng=_inflow.seed(arguments),
-        years=arguments.life,
-        measure=arguments.measure,
-    )
-    storage = design.table["storage"].to_numpy().reshape(len(table), -1)
-    if short := int((storage.max(axis=1) < table["storage_hm3"]).sum()):
-        warn(
-            f"In {short} rows the record itself needs more than any design value. To allow for "
-            "runs of dry years and the error of the fit, use --generator bayesian."
-        )
-    years = arguments.life or len(volumes) // 12
-    method = (
-        f"Gumbel quantiles of {arguments.traces} traces of {years} years "
-        f"({arguments.generator}, seed {arguments.seed}), which leave out the error of the fit"
-    )
-    return _Study({"Design": method}, storage, None, lambda: plot.design_distribution(design))
-
-
-def _obstacle(volumes: pd.Series) -> str | None:
-    if len(volumes) < 12 * FEWEST_YEARS:
-        return f"is shorter than {FEWEST_YEARS} years"
-    return "has negative flows" if volumes.min() < 0 else None
+def _sediment(arguments: argparse.Namespace) -> tuple[dam.Sediment | None, dict[str, str]]:
+    options = {name: getattr(arguments, name) for name in _SEDIMENT_OPTIONS}
+    options = {name: value for name, value in options.items() if value is not None}
+    if arguments.sediment is None:
+        for name in options:
+            raise ValueError(f"{name} describes a load of sediment. Give --sediment, or drop it.")
+        return None, {}
+    load = parse("--sediment", arguments.sediment, monthly=False)
+    text = load.words("t a year" if arguments.density else "hm³ a year")
+    if arguments.density:
+        density = parse("--sediment-density", arguments.density, monthly=False)
+        options["density"], text = density.amount, f"{text} at {density.words('t/m³')}"
+    sediment = dam.Sediment(load.amount, **options)
+    fixed = sediment.trap_efficiency
+    trapped = "trapped by Brune's curve" if fixed is None else f"{_output.percent(fixed)} trapped"
+    share = f"{_output.percent(sediment.active_share)} of the deposit is above the intake"
+    return sediment, {"Sediment": f"{text}, {trapped}; {share}"}
