@@ -38,7 +38,7 @@ class Columns(NamedTuple):
         levels = [labels.get_level_values(level) for level in range(labels.nlevels)]
         places = [level for level in levels if sites or not are_traces(level)]
         names, one_each = (
-            list(map(_site_text, zip(*places, strict=True))),
+            list(map(site_text, zip(*places, strict=True))),
             len(places) == len(levels),
         )
         if trace is not None and trace in labels and isinstance(k := labels.get_loc(trace), int):
@@ -47,7 +47,7 @@ class Columns(NamedTuple):
             return cls(np.array([k]), title if names else title[0].upper() + title[1:])
         if trace is None and not names:
             return cls(np.arange(len(labels)), "")
-        name = names[0] if trace is None else _site_text(trace)
+        name = names[0] if trace is None else site_text(trace)
         if name not in names or (trace is not None and one_each):
             raise ValueError(f"trace must name one of the {len(labels)} columns, got {trace!r}.")
         positions = np.flatnonzero(np.array(names) == name)[: 1 if one_each else None]
@@ -90,6 +90,6 @@ def are_traces(labels: pd.Index) -> bool:
     return run_on or max(numbers) < 1000 or all(map(year_in, unique))
 
 
-def _site_text(key: Any) -> str:
+def site_text(key: Any) -> str:
     """Word a label, which may have several levels."""
     return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
