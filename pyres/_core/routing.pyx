@@ -20,7 +20,8 @@ PEAK = {"surcharge": SURCHARGE, "outflow": OUTFLOW, "time": TIME}
 cdef double TOLERANCE = 1e-7  # of a substep's third-order error, as a share of the surcharge
 cdef double RECEDED = 1e-3  # below this share of the peak, that error need shrink no further
 cdef double AT_TURN = 1e-13  # a turn that is nearer than this share has been reached
-cdef double SUBSTEP_COST = 60  # ns
+cdef double SUBSTEP_COST = 100  # ns
+cdef Py_ssize_t MOST_SUBSTEPS = 1000000  # in a step; then they are too short to move the clock
 
 
 cdef struct Outlet:
@@ -139,14 +140,17 @@ cdef int _advance(
 ) except -1 nogil:
     # Cross the time between two ordinates. The lake turns at most once in it, and a substep ends
     # there, so that no peak, and no row of the table that a peak touches, is stepped over.
+    # Return whether the end was reached.
     cdef Pool* pool = &flood.pool
     cdef double time = 0, net, length, gain, error, allowed, since
     cdef bint turning
+    cdef Py_ssize_t spare = MOST_SUBSTEPS + 100 * outlet.cells
     if pool.surcharge < 0:
         time = _fill_to_crest(pool, inflow, rise, span)
         pool[0] = _pool(outlet, pool.surcharge)
         _note_peak(flood, pool.surcharge, start + time)
-    while time < span:
+    while time < span and spare:
+        spare -= 1
         spend(&flood.budget, SUBSTEP_COST)
         net, length = inflow + rise * time - pool.outflow, min(flood.substep, span - time)
         turning = net * rise < 0 and net * net > AT_TURN * pool.surcharge * (
@@ -168,7 +172,7 @@ cdef int _advance(
         if turning and rise < 0 and net < 0:  # just past the peak, which is a parabola
             since = min(net / rise, length)
             _note_peak(flood, pool.surcharge - net * since / 2, start + time - since)
-    return 0
+    return time >= span
 
 
 def route(
@@ -188,20 +192,22 @@ def route(
 
     At the surcharges in `rows`, `values` are the head on a weir whose coefficient times width is
     `weir`, or the outflow if that is negative. `slopes` are theirs against surcharge, between rows.
+    Return False if the lake responds too quickly for a double to tell its times apart.
     """
     cdef Outlet outlet = Outlet(&rows[0], &values[0], &slopes[0], slopes.shape[0], 0, weir)
     cdef Flood flood
     cdef Py_ssize_t trace, step
     cdef double span, before
+    cdef bint followed = True
     flood.budget = 0
     with nogil:
         for trace in range(inflow.shape[1]):
             flood.pool, flood.substep = _pool(&outlet, initial), times[1] - times[0]
             flood.peak, flood.peak_time = initial, times[0]
             for step in range(inflow.shape[0]):
-                if step:
+                if step and followed:
                     span, before = times[step] - times[step - 1], inflow[step - 1, trace]
-                    _advance(
+                    followed = _advance(
                         &outlet, &flood, times[step - 1], span, before,
                         (inflow[step, trace] - before) / span,
                     )
@@ -209,3 +215,4 @@ def route(
                 outflow[trace, step] = flood.pool.outflow
             peak[SURCHARGE, trace], peak[TIME, trace] = flood.peak, flood.peak_time
             peak[OUTFLOW, trace] = _pool(&outlet, flood.peak).outflow
+    return followed

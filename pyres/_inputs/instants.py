@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.calendar import holds_dates, is_model_time, label_text, stamps_of
-from pyres._inputs.containers import as_table
+from pyres._inputs.containers import as_table, is_unlabelled
 from pyres._inputs.indexes import as_dates
 from pyres._inputs.quantities import Parted, split
 from pyres._inputs.records import Record
@@ -33,14 +34,14 @@ def at_instants(
     the numbers of the index count.
     """
     values, stated = split(name, data)
-    table = as_table(values)
+    table = _with_times(as_table(pd.Series(values) if isinstance(values, Mapping) else values))
     index = table.index if isinstance(table, pd.Series | pd.DataFrame) else None
     bare = table if index is None else table.reset_index(drop=True)
     if (count := Record(name, bare, unit=None).steps) < 2:
         raise ValueError(f"{name} needs at least two values, for its start and its end.")
     seconds = _seconds(name, pd.RangeIndex(count) if index is None else index, _check_step(step))
     if index is not None and holds_dates(as_dates(index)) and np.ptp(np.diff(seconds)) == 0:
-        return Record(name, data, unit=unit), seconds
+        return Record(name, Parted(table, stated), unit=unit), seconds
     if stated is not None and stated.unit.kind == unit.kind and stated.unit.per is None:
         raise ValueError(
             f"{name} is in {stated.unit.name}, but must be a rate unless it has evenly spaced "
@@ -49,6 +50,16 @@ def at_instants(
     record = Record(name, Parted(bare, stated), unit=unit)
     record.index = index
     return record, seconds
+
+
+def _with_times(table: Any) -> Any:
+    """Make an index of a first column of time spans, or named ``time``, ``hours`` or the like."""
+    if not isinstance(table, pd.DataFrame) or table.shape[1] < 2 or not is_unlabelled(table.index):
+        return table
+    first = table.columns[0]
+    word = str(first).lower()
+    named = word.startswith("time") or (len(word) > 1 and _period(word))  # "d" may name a flood
+    return table.set_index(first) if named or table.dtypes.iloc[0].kind == "m" else table
 
 
 def _check_step(step: Any) -> float | None:

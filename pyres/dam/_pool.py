@@ -121,7 +121,7 @@ class Pool(NamedTuple):
         peak = np.empty((len(kernel.PEAK), floods))
 
         def task(some: slice) -> None:
-            kernel.route(
+            followed = kernel.route(
                 inflow[:, some],
                 times=seconds,
                 **self.outlet,
@@ -131,6 +131,11 @@ class Pool(NamedTuple):
                 outflow=outflow[some],
                 peak=peak[:, some],
             )
+            if not followed:
+                raise ValueError(
+                    "The lake is too small beside its spillway to be followed over the "
+                    "hydrograph's steps. Check the units of bathymetry, spillway and hydrograph."
+                )
             level[some] = np.interp(storage[some], self.surcharge, self.level)
             storage[some] = self.at_crest + storage[some] / HM3.size
 

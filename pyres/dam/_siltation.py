@@ -12,7 +12,7 @@ from pyres._inputs import checks
 from pyres._inputs.arrays import OverArrays, as_pandas
 from pyres._inputs.records import Record
 from pyres._inputs.result_units import unit_text, with_unit
-from pyres._inputs.step_words import step_in, with_step
+from pyres._inputs.step_words import each_step
 from pyres._inputs.types import ByLabel, ByStep, ByTrace, Flows, OverTime, PerTrace
 from pyres._running.optional import DataArray, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step
@@ -50,6 +50,8 @@ class Siltation(Result, Generic[ByTrace, ByStep]):
     silted_year : float, or one for each trace
         The first year with less than 5% of the active storage left; NaN if the lake outlasts its
         design life.
+    each_step : str
+        What the yield is for, such as "a month".
     """
 
     deposit: ByStep
@@ -58,6 +60,7 @@ class Siltation(Result, Generic[ByTrace, ByStep]):
     trap_efficiency: ByStep
     reliable_yield: ByStep
     silted_year: ByTrace
+    each_step: str
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each year; an ensemble gets (name, trace) columns."""
@@ -73,7 +76,7 @@ class Siltation(Result, Generic[ByTrace, ByStep]):
     def _summary(self) -> dict[str, str]:
         if getattr(self.deposit, "chunks", None):
             return {"siltation": "not yet computed"}
-        unit, step = unit_text(self.deposit, ""), step_in(self.reliable_yield)
+        unit, step = unit_text(self.deposit, ""), self.each_step
 
         def change(values: Any, unit: str) -> str:
             first, last = by_year(values).to_numpy()[[0, -1]]
@@ -208,8 +211,9 @@ def siltation(
         active_storage=label(active, "active_storage"),
         dead_storage=label(dead, "dead_storage"),
         trap_efficiency=label(silting.trap_efficiency(active + dead), "trap_efficiency", None),
-        reliable_yield=with_step(label(yields, "reliable_yield"), record),
+        reliable_yield=label(yields, "reliable_yield"),
         silted_year=record.per_trace(silted_year, "silted_year"),
+        each_step=each_step(record),
     )
 
 

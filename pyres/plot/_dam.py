@@ -8,7 +8,6 @@ import numpy as np
 from pyres import dam
 from pyres._core.types import Floats
 from pyres._inputs.result_units import unit_text
-from pyres._inputs.step_words import step_in
 from pyres._running.optional import Figure
 from pyres.dam._flood import HOUR
 from pyres.dam._pool import Course, Pool
@@ -39,7 +38,7 @@ def siltation(life: dam.Siltation, *, trace: Hashable | None) -> Figure:
         top.stackplot(years, *np.c_[dead, active, deposit].T, labels=zones, colors=zones.values())
         bottom.plot(years, yields, color=GREEN)
     _canvas.from_zero(top, f"{'Active storage' if columns.many else 'Storage'} ({unit})")
-    _canvas.from_zero(bottom, f"Yield ({unit} {step_in(life.reliable_yield)})")
+    _canvas.from_zero(bottom, f"Yield ({unit} {life.each_step})")
     bottom.set(xlim=years[[0, -1]], xlabel="Age (years)")
     _canvas.legend_above(top)
     _canvas.title(top, columns.title)

@@ -128,6 +128,9 @@ def test_any_way_to_state_the_times_gives_one_flood():
         (pd.Series(flows, hours + 0.5), "1 h"),
         (pd.Series(flows, pd.Index(60 * hours, name="minutes")), None),
         (np.interp(np.arange(61) / 2, hours, flows), "30 min"),
+        (pd.DataFrame({"lapse": STORM.index, "flow": flows}), None),
+        (pd.DataFrame({"hours": hours + 0.5, "flow": flows}), None),
+        (dict(zip(hours, flows, strict=True)), "h"),
         (in_cfs, None),
     ]
     expected = route_flood(STORM, VALLEY, WEIR).peak_level
@@ -223,6 +226,10 @@ def test_a_peak_between_two_times_overtops_the_survey():
         ({"hydrograph": pd.Series([0, 9, 0], [0, 6, 12]), "step": "6 h"}, "unit of its numbers"),
         ({"hydrograph": ["0 ML", "9 ML"], "step": "1 h"}, "must be a rate"),
         ({"step": "1 h"}, "step differs"),
+        (
+            {"bathymetry": tank(1e-24), "spillway": {100: 0, 101: 300, 102: 301, 104: 500}},
+            "too small beside",
+        ),
     ],
 )
 def test_bad_input_is_explained(changes, message):
