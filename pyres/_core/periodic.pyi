@@ -12,5 +12,12 @@ def couple(
     flows: Floats,
 ) -> float: ...
 def shift(
-    tables: Floats, *, origin: float, density: float, shifts: Floats, dry: Floats, flows: Floats
+    tables: Floats,
+    *,
+    origin: float,
+    density: float,
+    stretch: Floats,
+    shifts: Floats,
+    dry: Floats,
+    flows: Floats,
 ) -> None: ...

@@ -118,13 +118,15 @@ def shift(
     *,
     double origin,
     double density,
+    const double[::1] stretch,
     const double[:, :] shifts,
     const double[:, :] dry,
     double[:, :] flows,
 ):
-    """Add shifts[trace, step] to the scores of flows[trace, step], for each step of tables.
+    """Multiply the scores of flows[trace, step] by stretch[step], and add shifts[trace, step].
 
-    A flow at the foot of its table, as a zero is, has the score dry[trace, step].
+    Only the steps of tables[step, row] change. A flow at the foot of its table, as a zero is, has
+    the score dry[trace, step].
     """
     cdef Py_ssize_t rows = tables.shape[1], trace, step
     cdef double score
@@ -134,6 +136,5 @@ def shift(
                 score = dry[trace, step]
                 if flows[trace, step] > tables[step, 0]:
                     score = origin + _row(&tables[step, 0], rows, flows[trace, step]) / density
-                flows[trace, step] = _flow(
-                    &tables[step, 0], rows, origin, density, score + shifts[trace, step]
-                )
+                score = stretch[step] * score + shifts[trace, step]
+                flows[trace, step] = _flow(&tables[step, 0], rows, origin, density, score)

@@ -10,6 +10,7 @@ from pyres._core.types import Floats
 from pyres._inputs.types import Flows, Seed
 from pyres.reference._patterns import water_years
 from pyres.synthetic import Bayesian, Coupled, Fragments, Sparta
+from pyres.synthetic._bayesian import DOUBT
 from pyres.synthetic._fragments import check_annual, label_disaggregated
 from pyres.synthetic._model import Streams, check_size, label_flows, sampler_of
 from pyres.synthetic._recent import Recent, annual_totals, check_after
@@ -90,19 +91,20 @@ def _continued(
 ) -> Floats:
     """Draw from the start of the year, and move each later flow's score by the regression's."""
     seasons, steps = model.steps_per_year, int(recent.order[-1]) + 1
-    lead, fast = (
-        (model._lead, model._water_years) if isinstance(model, Bayesian) else (0, model._sampler)
-    )
+    lead, fast, doubt = 0, model._sampler, 0.0
+    if isinstance(model, Bayesian):
+        lead, fast, doubt = model._lead, model._water_years, DOUBT
     split = Split.of(recent.values, (recent.season + lead) % seasons, seasons)
     whole = _whole_years(model, split.years(steps, seasons), traces, stream, split.past)
     flows = whole[:, split.skipped :]
     if len(split.so_far):
-        so_far = YearSoFar.fit(fast, split, steps, seasons)
+        so_far = YearSoFar.fit(fast, split, steps, seasons, doubt=doubt)
         shifts, dry = so_far.shifts(whole[:, : split.skipped]), so_far.dry(traces, stream)
         for trace, step in np.ndindex(shifts.shape):
             flow, table = flows[trace, step], so_far.tables[step]
             score = np.interp(flow, table, SCORES) if flow > table[0] else dry[trace, step]
-            flows[trace, step] = np.interp(score + shifts[trace, step], SCORES, table)
+            moved = score * so_far.stretch[step] + shifts[trace, step]
+            flows[trace, step] = np.interp(moved, SCORES, table)
     return flows[:, recent.order]
 
 

@@ -20,6 +20,9 @@ from pyres.synthetic._years import own_seasons, require_fittable, require_range,
 
 # Earlier years have told the posterior what they can, and would only slow each trace.
 _YEARS_FOLLOWED = 25
+#: The seasons of a few observed years foretell each other better than those of a new year do.
+#: Without this allowance, an 80% band held 73% of the outcomes in benchmarks/hindcasts.py.
+DOUBT = 0.12
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -124,7 +127,9 @@ class Bayesian(Model):
     def _continuation(self, steps: int, recent: Floats, season: int) -> Sampler:
         seasons = self.steps_per_year
         season = (season + self._lead) % seasons
-        return continued(self._water_years, steps, recent, season=season, seasons=seasons)
+        return continued(
+            self._water_years, steps, recent, season=season, seasons=seasons, doubt=DOUBT
+        )
 
     def _water_years(self, years: int, past: Floats | None) -> Sampler:
         """Draw years that end with the dry season, as any `past[step, 1]` does."""

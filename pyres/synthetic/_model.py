@@ -145,6 +145,19 @@ class Model:
         ReservoirWarning
             If `after` lies far beyond the model's flows. It counts as the most extreme of them.
         """
+        return self._generate(years, traces, rng, after, workers=workers, done=lambda _: None)
+
+    def _generate(
+        self,
+        years: int,
+        traces: int,
+        rng: Seed | None,
+        after: Flows | None,
+        *,
+        workers: int | None,
+        done: Callable[[int], object],
+    ) -> pd.DataFrame:
+        """Do that, and tell `done` how many traces each block adds."""
         years, traces = check_size(years, traces)
         steps, names = years * self.steps_per_year, self._series()
         count = 1 if names is None else len(names)
@@ -160,6 +173,7 @@ class Model:
             for number in range(blocks.start, blocks.stop):
                 some, stream = streams.block(number)
                 sampler(flows[:, some], stream)
+                done(some.stop - some.start)
 
         split(task, streams.blocks, self._cost() * count * streams.size * steps, workers, align=1)
         return label_flows(self, flows, recent)

@@ -11,6 +11,7 @@ from pyres._inputs import labels
 from pyres._inputs.calendar import DAYS_IN_YEAR, Calendar, month_at, month_starts
 from pyres._inputs.following import following
 from pyres._inputs.indexes import as_dates, holds_years
+from pyres._inputs.numbered import WEEKS, week_numbers
 from pyres._inputs.records import Record
 from pyres._inputs.units import DAY, unit_of
 from pyres._running.warnings import warn
@@ -33,7 +34,7 @@ class Recent(NamedTuple):
 def check_after(model: Any, after: Any, steps: int) -> Recent:
     """Read the flows that so many steps of a model's traces are to follow."""
     seasons = model.steps_per_year
-    record = after if isinstance(after, Record) else _read(model, after)
+    record = _read(model, after)
     require_range(record, signed=not model._never_negative)
     record = _in_order_of_series(record, model._series())
     if seasons == 1:
@@ -127,10 +128,10 @@ def _require_same_step(record: Record, seasons: int) -> None:
 
 def _season_by_count(record: Record, seasons: int) -> int:
     """Place steps that have no dates: generated ones by their number, and others by whole years."""
-    if record.calendar is not None and record.index.name != "week":
-        return int(record.index[-1] + 1) % seasons if seasons > 1 else 0
-    if record.calendar is not None:
-        return int(record.index[-1]) % seasons
+    if seasons == WEEKS and (weeks := week_numbers(record.index)) is not None:
+        return int(weeks[-1]) % seasons
+    if seasons > 1 and record.calendar is not None:
+        return int(record.index[-1] + 1) % seasons
     if record.steps % seasons:
         raise ValueError(
             f"after has no dates, and its {record.steps} steps are not whole years of {seasons}, "

@@ -55,11 +55,17 @@ class YearSoFar(NamedTuple):
     sum_tables: Floats  # [window, score]
     observed: Floats  # [window], the scores of the sums
     slopes: Floats  # [window, step]
+    stretch: Floats  # [step], of what the regression leaves unexplained
     tables: Floats  # [step, score]
 
     @classmethod
-    def fit(cls, whole_years: WholeYears, split: Split, steps: int, seasons: int) -> "YearSoFar":
-        """Learn it from traces of a fixed seed, so that it belongs to the model."""
+    def fit(
+        cls, whole_years: WholeYears, split: Split, steps: int, seasons: int, *, doubt: float
+    ) -> "YearSoFar":
+        """Learn it from traces of a fixed seed, so that it belongs to the model.
+
+        The share `doubt` damps the slopes, and widens the scatter until it fades in the second year.
+        """
         from scipy.special import ndtri
 
         years = min(split.years(steps, seasons), split.skipped // seasons + _YEARS_CORRECTED)
@@ -74,7 +80,9 @@ class YearSoFar(NamedTuple):
         later = np.ascontiguousarray(pilot[0, :, split.skipped :][:, :steps].T)
         order, ranked = later.argsort(kind="stable"), np.empty(later.shape)
         np.put_along_axis(ranked, order, ndtri((np.arange(count) + 0.5) / count), axis=1)
-        gram = np.einsum("ti,tj->ij", known, known) / count + _RIDGE * np.eye(len(windows))
+        gram = np.einsum("ti,tj->ij", known, known) / count + (_RIDGE + doubt) * np.eye(
+            len(windows)
+        )
         cross = np.einsum("ti,st->is", known, ranked) / count
         slopes = np.linalg.solve(gram, cross)
         # Chance alone explains this much, which would pass for memory where there is none.
@@ -82,12 +90,14 @@ class YearSoFar(NamedTuple):
         slopes *= 1 - chance / np.maximum(explained, chance)
         seen = within_reach(_last_sums(split.so_far[None], windows), *sum_tables.T[[0, -1]])
         tables = _tables(np.take_along_axis(later, order, axis=1))
-        return cls(windows, sum_tables, _scores(seen, sum_tables)[0], slopes, tables)
+        stretch = 1 + doubt * np.clip(2 - np.arange(len(tables)) / seasons, 0, 1)
+        return cls(windows, sum_tables, _scores(seen, sum_tables)[0], slopes, stretch, tables)
 
     def shifts(self, own: Floats) -> Floats:
-        """Return the change of score by trace and step, given each one's `own[trace, step]`."""
-        errors = self.observed - _scores(_last_sums(own, self.windows), self.sum_tables)
-        return np.einsum("ti,is->ts", errors, self.slopes)
+        """Return what to add to the stretched scores, given each trace's `own[trace, step]`."""
+        scores = _scores(_last_sums(own, self.windows), self.sum_tables)
+        expected = np.einsum("ti,is->ts", np.vstack([self.observed, scores]), self.slopes)
+        return expected[0] - self.stretch * expected[1:]
 
     def dry(self, traces: int, stream: np.random.Generator) -> Floats:
         """Return the score that each trace has at each step, should it have no flow there."""
@@ -95,13 +105,23 @@ class YearSoFar(NamedTuple):
 
 
 def continued(
-    whole_years: WholeYears, steps: int, recent: Floats, *, season: int, seasons: int
+    whole_years: WholeYears,
+    steps: int,
+    recent: Floats,
+    *,
+    season: int,
+    seasons: int,
+    doubt: float = 0.0,
 ) -> _Sampler:
     """Return the sampler of the steps that follow `recent[step, 1]`, from a season of the year."""
     split = Split.of(recent, season, seasons)
     years, skipped = split.years(steps, seasons), split.skipped
     sample_years = whole_years(years, split.past)
-    so_far = YearSoFar.fit(whole_years, split, steps, seasons) if len(split.so_far) else None
+    so_far = (
+        YearSoFar.fit(whole_years, split, steps, seasons, doubt=doubt)
+        if len(split.so_far)
+        else None
+    )
 
     def sample(flows: Floats, stream: np.random.Generator) -> None:
         whole = np.empty((1, flows.shape[1], years * seasons))
@@ -112,6 +132,7 @@ def continued(
                 so_far.tables,
                 origin=SCORES[0],
                 density=(len(SCORES) - 1) / np.ptp(SCORES),
+                stretch=so_far.stretch,
                 shifts=so_far.shifts(whole[0, :, :skipped]),
                 dry=so_far.dry(flows.shape[1], stream),
                 flows=flows[0],

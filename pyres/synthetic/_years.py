@@ -39,7 +39,9 @@ class Years(NamedTuple):
         return model
 
 
-def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -> tuple[Ints, int]:
+def _whole_years(
+    record: Record, steps_per_year: int, first_month: int | None, *, quietly: bool = False
+) -> tuple[Ints, int]:
     """Return the positions that bound whole years, and the month that starts them.
 
     `steps_per_year` applies to a record without dates.
@@ -55,7 +57,7 @@ def _whole_years(record: Record, steps_per_year: int, first_month: int | None) -
         bounds = year_bounds(record, first_month=first_month)
     if bounds is None or len(bounds) < 2 or record.steps < steps_per_year:
         raise ValueError(f"{record.name} is too short: it has no complete year.")
-    if left_out := record.steps - (bounds[-1] - bounds[0]):
+    if (left_out := record.steps - (bounds[-1] - bounds[0])) and not quietly:
         warn(
             f"{record.name} has incomplete years, so {left_out} of its {record.steps} steps are "
             "left out. Trim it, or set first_month."
@@ -91,8 +93,13 @@ def own_seasons(record: Record) -> int | None:
     return 1 if holds_years(record.index) else None
 
 
-def seasonal_record(record: Record, steps_per_year: int | None, first_month: int | None) -> Years:
-    """Cut a finite record into years of equal length: by default its own, or twelve months."""
+def seasonal_record(
+    record: Record, steps_per_year: int | None, first_month: int | None, *, quietly: bool = False
+) -> Years:
+    """Cut a finite record into years of equal length: by default its own, or twelve months.
+
+    It warns of the steps that this leaves out, unless it works `quietly`.
+    """
     calendar = record.calendar
     if steps_per_year is not None:
         seasons = checks.integer("steps_per_year", steps_per_year, minimum=1, maximum=10_000)
@@ -123,17 +130,18 @@ def seasonal_record(record: Record, steps_per_year: int | None, first_month: int
             "steps a year are expected. Convert it to months with to_volumes, or set "
             "steps_per_year."
         )
-    bounds, month = _whole_years(record, seasons, first_month)
+    bounds, month = _whole_years(record, seasons, first_month, quietly=quietly)
     years, shape = len(bounds) - 1, (-1, seasons, record.traces)
     if (np.diff(bounds) == seasons).all():
         values = record.values[bounds[0] : bounds[-1]].reshape(shape)
     else:  # weeks and days do not fill a year evenly, and would drift through the seasons
         starts = np.minimum(bounds[:-1], record.steps - seasons)
         values = record.values[starts[:, None] + np.arange(seasons)]
-        warn(
-            f"Each of {record.name}'s {years} years is taken as its first {seasons} steps, so the "
-            "spare step of a longer year is left out."
-        )
+        if not quietly:
+            warn(
+                f"Each of {record.name}'s {years} years is taken as its first {seasons} steps, so "
+                "the spare step of a longer year is left out."
+            )
     return _years(record, values, bounds, month, given=first_month is not None)
 
 
