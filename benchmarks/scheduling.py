@@ -1,7 +1,9 @@
 """Laufer's Hinterrhein scheme."""
 
 import numpy as np
-from scipy.optimize import minimize
+import pandas as pd
+from scipy import sparse
+from scipy.optimize import linprog, minimize
 
 import pyres
 from benchmarks.timing import compare, report_growth, report_time
@@ -35,6 +37,33 @@ def slsqp(inflow: np.ndarray, scheme: scheduling.Scheme) -> float:
     )
 
 
+def highs(inflow: np.ndarray, prices: np.ndarray, most: np.ndarray, capacity: float) -> float:
+    """Maximise the revenue of some hours from full to full, at a constant head."""
+    eye, none = sparse.eye(len(inflow)), np.zeros(len(inflow))
+    balance = sparse.hstack([eye, eye, eye - sparse.eye(len(inflow), k=-1)])
+    low, high = np.r_[none, none, none[1:], capacity], np.r_[most, none + np.inf, none + capacity]
+    water = np.r_[inflow[0] + capacity, inflow[1:]]
+    gains = np.r_[prices, none, none]
+    return -linprog(-gains, A_eq=balance, b_eq=water, bounds=np.c_[low, high]).fun
+
+
+def hourly_year(weekly: np.ndarray) -> None:
+    """Plan 8,736 hours with an outage of two weeks."""
+    hours = pd.date_range("2023-10-01", periods=168 * len(weekly), freq="h")
+    waves = 0.03 * np.cos(hours.day_of_year / 58) + 0.04 * np.sin(hours.hour * np.pi / 6)
+    prices = pd.Series(np.random.default_rng(0).normal(0.07 + waves, 0.025), hours)
+    inflow = pd.Series(np.repeat(weekly / 168, 168), hours)
+    most = pd.Series(0.036, hours).mask((hours >= "2024-02-11") & (hours < "2024-02-25"), 0)
+    scheme = scheduling.Scheme(capacity=40, energy_rate=1, prices=prices, max_release=most)
+    compare(
+        "A year by the hour, against HiGHS",
+        lambda: scheduling.optimize(inflow, scheme, initial_storage=40),
+        lambda: highs(inflow.to_numpy(), prices.to_numpy(), most.to_numpy(), 40),
+        lambda ours, theirs: np.testing.assert_allclose(ours.revenue, theirs, rtol=1e-8),
+        1,
+    )
+
+
 def no_worse(ours: scheduling.Schedule, theirs: float) -> None:
     assert theirs - 1e-9 <= ours.revenue <= theirs + 1e-5
 
@@ -54,6 +83,7 @@ def run() -> None:
         no_worse,
         50,
     )
+    hourly_year(mean)
     years, levels = model.generate(1, 29, rng=0), np.linspace(0, 72, 15)
     for workers, threads in (1, "one thread"), (2, "two threads"):
         report_time(

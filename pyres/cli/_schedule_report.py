@@ -81,7 +81,7 @@ class Writer:
         title = "Volumes in hm³, energy in GWh, revenue in millions, and mean power in MW"
         _output.print_table(title, shown.reset_index())
         # An hour earns too little to read in millions.
-        by_hour = hours.set_axis(local).assign(step_revenue=1e6 * hours["step_revenue"])
+        by_hour = hours.assign(step_revenue=1e6 * hours["step_revenue"]).set_axis(local)
         in_full = {"step_revenue": f"Revenue ({self.currency or 'currency'})"}
         sheets = {
             "Summary": self._summary(plan, hours),

@@ -49,7 +49,7 @@ def on_one_clock(
 ) -> tuple[Dates, Any]:
     """Give the times their offsets, and return the zone in which to show them, if one is known.
 
-    All rows have values. `ends` says that a time may be the end of its step.
+    `ends` says that a time may be the end of its step.
     """
     if dates.offsets is not None:
         if given or not np.ptp(dates.offsets):

@@ -21,14 +21,21 @@ _HOURS = re.compile(r"\s*([01]?\d|2[0-3])(?:[:.](\d\d))?\D?[-–]\D?([01]?\d|2[0
 #: As EPEX's "Hour 3A" or "Hour 1 Q2", which count from 1.
 _NUMBERED = re.compile(r"(?:hour|stunde|hora|heure|ora|he?)?[ _]?(\d\d?) ?[ab]?(?: ?q([1-4]))?")
 _HIGHEST_HEADING = 60  # rows from the top
+_MOST_SEASON_ROWS = 120
+_UNIT = re.compile(r"\S+/[km]wh|[€$£]", re.IGNORECASE)
+_START = re.compile(r"start|begin|(?<![a-z])(from|von)(?![a-z])")
+_END = re.compile(r"(interval|period|delivery|hour|time)[ _]?end|end[ _]?time")
 
 
 def plain_rows(rows: Rows) -> Rows:
     """Name each period by its start, and bracket a row of units, as a long table has them."""
     top = rows[: 2 * _HIGHEST_HEADING]
-    if not any(_plain(cell) != cell for row in top for cell in row[:4]):
+    periods = {at for row in top for at, cell in enumerate(row[:40]) if _plain(cell) != cell}
+    if not periods:
         return rows
-    return [[*map(_plain, row[:4]), *row[4:]] for row in rows]
+    return [
+        [_plain(cell) if at in periods else cell for at, cell in enumerate(row)] for row in rows
+    ]
 
 
 def _plain(cell: str) -> str:
@@ -45,8 +52,7 @@ def long_rows(grid: Grid) -> Grid:
     """Return a grid in which `long_table` finds the times, the headings and their units."""
     rows = plain_rows(grid.rows)
     for k, row in enumerate(rows[1:_HIGHEST_HEADING], 1):
-        filled = [cell.strip() for cell in row[1:] if cell.strip()]
-        units = [cell for cell in filled if re.fullmatch(r"\S+/[kKMm][Ww][Hh]", cell)]
+        units = any(_UNIT.fullmatch(cell.strip()) for cell in row[1:])
         if units and len(rows[k - 1]) == len(row) and not any(map(_is_date, row)):
             bracketed = [f"({cell.strip(' ()[]')})" if cell.strip() else "" for cell in row]
             rows = [*rows[:k], bracketed, *rows[k + 1 :]] if any(rows[k - 1][1:]) else rows
@@ -55,7 +61,32 @@ def long_rows(grid: Grid) -> Grid:
 
 
 def _is_date(cell: str) -> bool:
-    return date_outline(outline := outline_of(cell)) is not None and "9" in outline
+    outline = outline_of(cell)
+    return date_outline(outline) is not None and (outline.isdigit() or not is_number(outline))
+
+
+def by_start(table: Table) -> Table:
+    """Date the rows by a column that is headed as their start, if another came before it."""
+    for name, cells in table.columns.items():
+        whole = _is_date(cells[0]) and len(cells[0]) == len(table.dates.cells[0])
+        if whole and _START.search(fold(name)) and not re.search("utc|gmt", fold(name)):
+            others = {key: column for key, column in table.columns.items() if key != name}
+            return table._replace(dates=Column(cells, table.dates.lines), columns=others)
+    return table
+
+
+def headings_of_dates(table: Table, headings: str) -> str:
+    """Leave out of the text above a table what heads its other columns of times."""
+    for name, cells in table.columns.items():
+        if _is_date(cells[0]):
+            headings = headings.replace(fold(name), "")
+    return headings
+
+
+def names_ends(headings: str) -> bool:
+    """Say whether some headings date each period by its end alone, as AEMO's do."""
+    ends = _END.search(headings) or ("settlementdate" in headings and "rrp" in headings)
+    return bool(ends) and not _START.search(headings)
 
 
 def hour_headings(rows: Rows) -> tuple[int, dict[int, str]] | None:
@@ -83,7 +114,9 @@ def table_of_hours(grid: Grid, top: int, times: dict[int, str]) -> Table:
     """Give each hour of each day a row of its own. Means and volumes beside them are left out."""
     stamps, cells, lines = [], [], []
     for line, row in enumerate(grid.rows[top + 1 :], top + 2):
-        day = next(filter(_is_date, row[: min(times)]), None)
+        day = next(
+            (cell for at, cell in enumerate(row) if at not in times and _is_date(cell)), None
+        )
         prices = [row[at] if at < len(row) else "" for at in times]
         if day is None:
             if row and re.match(r"\W*\d|$", row[0]) and any(map(_is_number, prices)):
@@ -111,17 +144,21 @@ def _is_number(cell: str) -> bool:
 
 def table_of_seasons(rows: Rows) -> tuple[str, Table] | None:
     """Recognise twelve months or 52 weeks of no year. Their numbers stand in place of dates."""
-    body = {k: row for k, row in enumerate(rows[:120]) if len(row) > 1 and _season(row[0])}
-    numbers = sorted(_season(row[0]) for row in body.values())
-    if len(rows) > 120 or numbers not in (list(range(1, 13)), list(range(1, 53))):
+    for key in range(3 if len(rows) <= _MOST_SEASON_ROWS else 0):
+        body = {k: row for k, row in enumerate(rows) if len(row) > (key or 1) and _season(row[key])}
+        numbers = sorted(_season(row[key]) for row in body.values())
+        if numbers in (list(range(1, 13)), list(range(1, 53))):
+            break
+    else:
         return None
-    if any(_is_date(cell) for row in body.values() for cell in row if not _is_number(cell)):
+    if any(_is_date(cell) for row in body.values() for cell in row):
         return None
     first, width = min(body), max(map(len, body.values()))
     above: Sequence[str] = next((row for row in rows[:first][::-1] if any(row[1:])), ())
     names = {
         at: above[at].strip() if at < len(above) and above[at].strip() else f"column {at + 1}"
-        for at in range(1, width)
+        for at in range(width)
+        if at != key
     }
     if any(re.fullmatch(r"y(ea)?r|jahr|ann?[oe]e?", fold(name)) for name in names.values()):
         return None
@@ -129,7 +166,7 @@ def table_of_seasons(rows: Rows) -> tuple[str, Table] | None:
         name: [row[at] if at < len(row) else "" for row in body.values()]
         for at, name in names.items()
     }
-    labels = Column([str(_season(row[0])) for row in body.values()], np.array(list(body)) + 1)
+    labels = Column([str(_season(row[key])) for row in body.values()], np.array(list(body)) + 1)
     notes = [" ".join(row) for row in rows[:first] if row != above]
     table = Table(labels, columns, {name: name for name in columns}, notes, {})
     return "month" if len(numbers) == 12 else "week", table

@@ -13,7 +13,7 @@ from pyres.io._outlines import outline_of
 from pyres.io._values import value_columns
 
 _PRICE = re.compile(r"pri[cjx]|pris|preis|prec[io]|prezz|tarif|(?<![a-z])(rrp|lb?mp|smp)(?![a-z])")
-_ENERGY = re.compile(r"(/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))?[\s_.]*([km]wh)(?![a-z])")
+_ENERGY = re.compile(r"(/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))?[\s_.]*([km]wh)e?(?![a-z])")
 _CENTS = re.compile(
     r"c|cts?|(euro)?cents?|centimes?|centavos?|centesimi|p|pence|rp|rappen|[oø]re|¢"
 )
@@ -53,11 +53,6 @@ def check_price_unit(unit: object) -> str:
     if (found := find_price_unit(unit)) is None:
         raise ValueError(f"unit must be a price such as EUR/MWh, $/kWh or ct/kWh; got {unit!r}.")
     return found
-
-
-def is_aemo(table: Table, headings: str) -> bool:
-    """Recognise the Australian market's files, which are in $/MWh and stamp an interval's end."""
-    return "RRP" in table.columns and "settlementdate" in headings
 
 
 def price_columns(table: Table) -> list[str]:

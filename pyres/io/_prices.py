@@ -22,7 +22,7 @@ from pyres.io._grids import Grid, Rows, read_grid
 from pyres.io._long import Table
 from pyres.io._numbers import _NINES, parse_numbers
 from pyres.io._outlines import Column
-from pyres.io._price_units import check_price_unit, is_aemo, price_columns, stated_price_unit
+from pyres.io._price_units import check_price_unit, price_columns, stated_price_unit
 from pyres.io._regular import regular_series
 from pyres.io._zones import changing_zones
 
@@ -80,7 +80,7 @@ def read_prices(
     missing : number, text or a list of them, optional
         Further codes for a missing value. Words, such as "n/e", are known.
     dayfirst, decimal, duplicates, where, stamps, sheet, encoding
-        As in `read_flows`. AEMO's times end their step.
+        As in `read_flows`. Times end their step if they are headed so, or are AEMO's.
 
     Returns
     -------
@@ -139,10 +139,13 @@ def _series(grid: Grid, given: _Settings) -> pd.Series:
     _values.require_dated(table, name)
     keep = _values.selected_rows(table, [*candidates, name], given.where)
     values = _numbers(table, name, keep, given)
-    aemo = is_aemo(table, headings)
-    stated = stated_price_unit(table, name, keep) or ("AUD/MWh" if aemo and name == "RRP" else None)
+    aemo = fold(name) == "rrp" and "settlementdate" in headings
+    stated = stated_price_unit(table, name, keep) or ("AUD/MWh" if aemo else None)
     if season is None:
-        stamps = "start" if table.names_periods else given.stamps or ("end" if aemo else None)
+        table = layouts.by_start(table)
+        headings = layouts.headings_of_dates(table, headings)
+        stamps = given.stamps or ("end" if layouts.names_ends(headings) else None)
+        stamps = "start" if table.names_periods else stamps
         prices = _dated(table, values, keep, headings, given, stamps)
     else:
         labels = pd.Index(np.array(table.dates.cells, dtype=np.int64), name=season)
@@ -197,14 +200,15 @@ def _dated(
     dayfirst = True if given.dayfirst is None and _EUROPEAN.search(headings) else given.dayfirst
     dates, zone, zones = read_dates(table.dates, dayfirst), None, None
     rows, gaps = np.flatnonzero(keep), np.diff(np.unique(dates.seconds[keep]))
-    priced = np.flatnonzero(~np.isnan(values))
-    if len(gaps) and np.median(gaps) < DAY / 2 and np.ptp(dates.seconds[priced]):
-        # Markets leave an empty row for the hour that spring lacks.
-        rows, zones = priced, changing_zones(table, ~np.isnan(values))
+    if within_days := bool(len(gaps)) and np.median(gaps) < DAY / 2:
+        # Markets leave an empty row for the hour that spring lacks, so only those at the ends stay.
+        times = dates.seconds
+        keep = keep & (~np.isnan(values) | np.isin(times, [times[keep].min(), times[keep].max()]))
+        rows, zones = np.flatnonzero(keep), changing_zones(table, keep)
         if stamps is None and (dates.clock == DAY).sum() > (dates.clock == 0).sum():
             stamps = "end"
     dates = dates.take(rows)
-    if rows is priced and zones is None:
+    if within_days and zones is None:
         dates, zone = _market_clock.on_one_clock(
             dates,
             table.dates.take(rows),

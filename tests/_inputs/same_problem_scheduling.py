@@ -42,6 +42,12 @@ def _scheduling():
     rates = by_label([1, 1.15, 1.2], [0.0, 2.0, 6.0], name="storage")
     scheme = {"prices": curve, "capacity": volume(6.0), "energy_rate": rates}
     yield Case("scheduling.Scheme", scheme | limits, use=planned)
+    by_date = {
+        "max_release": record(pd.Series([2.5, 2.5, 0, 1, 3, 3, 2.5, 2], dates), free=("span",)),
+        "min_release": record(pd.Series([1, 0.5, 0, 0.2, 0, 1.6, 1, 1], dates), free=("span",)),
+        "availability": Given(pd.Series([1, 0.5, 1, 1, 0, 1, 0.75, 1], dates), rows="dates"),
+    }
+    yield Case("scheduling.Scheme", scheme | by_date, "limits by date", use=planned)
     yield Case("scheduling.Scheme.from_bathymetry", ZONE | limits | {"prices": curve}, use=planned)
     dated = {"peak": price(peak, rows="dates", free=("span",)), "scale": volume(3.0)}
     yield Case("scheduling.ExponentialPrices", dated, **sold)
@@ -68,6 +74,7 @@ def _scheduling():
     traded = {"max_release": volume(4.0, days=7), "blocks": 7}
     autumn = price(market["2001-10-01":"2001-11-25"], rows="dates", free=("span",))
     yield Case("scheduling.BlockPrices.from_hourly", traded | {"prices": autumn}, **sold)
+    yield Case("scheduling.Scheme", terms | {"prices": autumn}, "dated prices", use=planned)
     daily = pd.Series(
         np.resize(LONG.to_numpy(), 1096) / 40, pd.date_range("2002-10-01", "2005-09-30")
     )

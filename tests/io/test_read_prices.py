@@ -73,6 +73,22 @@ def newest_first(prices):
     yield from (f"{time:%Y-%m-%d %H:%M};{price} €" for time, price in prices[::-1].items())
 
 
+def end_first(prices):
+    yield "Price (EUR/MWh);Delivery End (CET);Delivery Start (CET)"
+    yield from (f"{p};{t + HOUR:%d.%m.%Y %H:%M};{t:%d.%m.%Y %H:%M}" for t, p in prices.items())
+
+
+def end_alone(prices):
+    yield "Interval Ending,Price (EUR/MWh)"
+    yield from (f"{time + HOUR:%Y-%m-%d %H:%M},{price}" for time, price in prices.items())
+
+
+def utc_beside(prices):
+    yield "Datetime (Local),Datetime (UTC),Price (EUR/MWhe)"
+    for time, price in prices.items():
+        yield f"{time:%Y-%m-%d %H:%M},{time.tz_convert(None):%Y-%m-%d %H:%M},{price}"
+
+
 def hours_from_one(prices):
     yield "Date,Hour,Price (EUR/MWh)"
     yield from (f"{time:%Y-%m-%d},{time.hour + 1},{price}" for time, price in prices.items())
@@ -91,7 +107,7 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize("start", ["2023-03-25", "2023-10-28"])
-@pytest.mark.parametrize("layout", [*LAYOUTS, hours_from_one])
+@pytest.mark.parametrize("layout", [*LAYOUTS, end_first, end_alone, utc_beside, hours_from_one])
 def test_every_hour_is_in_its_place_over_a_clock_change(read, layout, start):
     found, prices = read(layout(market(start))), market(start)
     assert found.index.equals(prices.index.as_unit(found.index.unit))
