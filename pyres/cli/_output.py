@@ -137,7 +137,7 @@ def print_table(title: str, table: pd.DataFrame) -> None:
         largest = column.abs().replace(float("inf"), 0).max() if column.dtype.kind == "f" else None
         if largest is None or not largest > 0:
             return str
-        return f"{{:.{max(4 - int(f'{largest:e}'.partition('e')[2]), 0)}f}}".format
+        return f"{{:.{min(max(4 - int(f'{largest:e}'.partition('e')[2]), 0), 9)}f}}".format
 
     formatters = [formatter(column) for _, column in table.items()]
     print(f"\n{title}\n{table.to_string(index=False, formatters=formatters, na_rep='-')}")

@@ -207,9 +207,12 @@ class _Flags:
         with held_warnings():  # the model will give them
             months = over_time(self._record, _flag(name), figure.value, unit=unit)
         self.yearly[name], symbol = 12 * float(months.mean()), for_reading(unit)
-        text = figure.words(f"{symbol} a month")
-        if len(figure.numbers) > 1 or unit_of(figure.unit) != unit.each("year"):
-            text += f" ({self.yearly[name]:.4g} {symbol} a year)"
+        typed = unit_of(figure.unit)
+        text = figure._replace(
+            unit=f"{figure.unit or symbol}{'' if typed.per else ' a month'}"
+        ).words()
+        if len(figure.numbers) > 1 or typed != unit.each("year"):
+            text += f" ({self.yearly[name]:.5g} {symbol} a year)"
         self.lines[_flag(name)[2:].replace("-", " ").capitalize()] = text
         return figure.value
 
@@ -263,7 +266,9 @@ def _survey(flags: _Flags) -> Bathymetry | None:
 def _of_survey(message: str) -> str:
     """Keep the survey's options apart from those of the flow file, which have the same names."""
     message = re.sub(
-        r"\bcolumns=", "survey_column=", message.replace("A key of columns", "QUANTITY")
+        r"\bcolumns=",
+        "survey_column=",
+        message.replace("A key of columns", "The quantity of survey_column"),
     )
     message = message.replace("; set encoding=", "; save it as UTF-8")
     return re.sub(r"^units\b|\b(units|decimal|sheet)=", r"survey_\g<0>", message)

@@ -69,6 +69,11 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.traces = _TRACES if silva else TRACES
     volumes, lines = _inflow.monthly_volumes(arguments)
     site = _site.read(arguments, volumes)
+    if arguments.hedging and arguments.measure != "volumetric":
+        warn(
+            "--hedging asks for less as the water runs out, so a month under it seldom counts as a "
+            "failure. Pass --measure volumetric to count what is withheld."
+        )
     sediment, sediment_lines = _sediment(arguments)
     usual_life = len(volumes) // 12 if silva else YEARS
     job = Job(

@@ -235,7 +235,9 @@ def _shown(job: Job, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]
         title = title if job.has_traces else "Reliability over the record"
         shown[title] = keys(rows).join(shares.map("{:.2%}".format))
     if (rows := tables.get("Restrictions")) is not None:
-        shares = rows[["basis", "restriction"]].join(rows[["months", "years"]].map("{:.1%}".format))
+        shares = rows[["basis", "restriction"]].join(
+            rows[["months", "years"]].map("{:.1%}".format, na_action="ignore")
+        )
         shown["Share of the months and years with a restriction"] = keys(rows).join(shares)
     return shown
 

@@ -110,6 +110,14 @@ def test_a_part_of_a_year_is_stated_and_not_doubted(size, brook):
     assert (status, errors, "Whole years  30," in out) == (0, "", True)
 
 
+def test_hedging_is_doubted_unless_judged_by_volume(size, flows):
+    line = "q.csv --demand 3 --hedging 0.4 --reliability 0.95 --traces 0"
+    assert "--measure volumetric" in size(line)[2]
+    assert size(f"{line} --measure volumetric -o t.csv")[::2] == (0, "")
+    options = {"reliability": 0.95, "measure": "volumetric", "rules": rules.Hedging(0.4)}
+    close(pd.read_csv("t.csv")["storage_hm3"], pyres.required_storage(flows, 3, **options))
+
+
 def test_warnings_reach_the_workbook(size):
     line = "q.csv --capacity 1 --sediment 0.2 --trap-efficiency 1 --traces 0 -o t.xlsx"
     message = "The lake silts up in year 5 of its 50-year life"
