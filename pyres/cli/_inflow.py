@@ -144,8 +144,8 @@ def monthly_volumes(arguments: argparse.Namespace) -> tuple[pd.Series, dict[str,
         else:
             used = complete_years(arguments, flow, "month", arguments.first_month)
     lines["Period"] = f"{_span(used.index)}, {len(used)} months"
-    if len(used) < len(volumes):
-        lines["Left out"] = f"{len(volumes) - len(used)} months of {_span(volumes.index)}: {reason}"
+    if lost := len(volumes) - len(used):
+        lines["Left out"] = f"{lost} month{'s' * (lost > 1)} of {_span(volumes.index)}: {reason}"
     lines["Mean inflow"] = f"{12 * used.mean():.5g} hm³ a year"
     return used, lines
 

@@ -15,7 +15,7 @@ from pyres._inputs.series import over_time
 from pyres._inputs.units import HM3, for_reading
 from pyres._running.warnings import held_warnings
 from pyres.cli import _output
-from pyres.cli._size_job import RECORD, Answer, Job, at_confidence, by_basis, sure
+from pyres.cli._size_job import RECORD, Answer, Job, at_confidence, by_basis, in_turn, sure
 from pyres.reservoir import Bathymetry, Lake
 
 _HEADINGS = {
@@ -150,13 +150,13 @@ def _narrowed(lake: Lake, share: float) -> Lake:
 
 def _yields(job: Job, ages: list[_Reservoir]) -> tuple[pd.DataFrame, Callable[[], Any]]:
     rows, results, pattern = [], [], _yield_pattern(job)
-    for reservoir, reliability in _output.counted(list(product(ages, job.reliabilities)), "yield"):
+    for (reservoir, reliability), progress in in_turn(product(ages, job.reliabilities), "yield"):
         own = {"reliability": reliability, "lake": reservoir.lake, "pattern": pattern}
         case = reservoir.row(reliability=reliability)
         found = supply.reliable_yield(job.volumes, reservoir.capacity, **job.on_record(**own))
         rows.append(case | {"basis": RECORD, "yield": found})
         if job.has_traces:
-            options = job.on_traces(**own, confidence=max(job.confidences))
+            options = job.on_traces(**own, confidence=max(job.confidences), progress=progress)
             results.append(supply.assured_yield(job.volumes, reservoir.capacity, **options))
             rows += [case | at_confidence(results[-1], one, "yield") for one in job.confidences]
     table = pd.DataFrame(rows)
@@ -175,7 +175,7 @@ def _yields(job: Job, ages: list[_Reservoir]) -> tuple[pd.DataFrame, Callable[[]
 
 def _assurances(job: Job, ages: list[_Reservoir]) -> pd.DataFrame:
     rows = []
-    for reservoir, demand in _output.counted(list(product(ages, job.demands)), "demand"):
+    for reservoir, demand in product(ages, job.demands):
         given = job.volumes, reservoir.capacity
         own = demand.keyword | {"lake": reservoir.lake}
         run = supply.performance(*given, **job.site.options | own)

@@ -3,9 +3,9 @@
 import argparse
 import copy
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ SILVAS_GENERATORS = {
     "coupled": synthetic.Coupled,
 }
 RECORD = "record"  # the basis of a figure that rests on no synthetic trace
+_Case = TypeVar("_Case")
 _MOST_KEPT = 25 * 10**6  # flows, which take 200 MB
 _MEASURES = {
     "time": "The share of months in which the supply does not fail.",
@@ -136,6 +137,14 @@ def has_traces(arguments: argparse.Namespace, volumes: pd.Series) -> bool:
         raise ValueError(f"--traces must be at least 2, or 0 for none; got {arguments.traces}.")
     checks.each("confidences", arguments.confidence, checks.probability)
     return True
+
+
+def in_turn(cases: Iterable[_Case], unit: str) -> Iterator[tuple[_Case, bool]]:
+    """Count cases on a terminal. A lone one is told to show its own progress instead."""
+    if len(listed := list(cases)) == 1:
+        yield listed[0], _output.shows_progress()
+    else:
+        yield from ((case, False) for case in _output.counted(listed, unit))
 
 
 def sure(confidence: float) -> str:

@@ -17,6 +17,7 @@ from pyres.cli._size_job import (
     Job,
     at_confidence,
     by_basis,
+    in_turn,
     sure,
 )
 from pyres.plot._assured import storage_grid
@@ -88,12 +89,10 @@ def _on_record(job: Job) -> tuple[Any, Callable[[], Any]]:
 
 def _assured(job: Job, cases: pd.DataFrame) -> _Designs:
     storages, rows = {}, []
-    pairs = product(job.demands, job.reliabilities)
-    for (demand, reliability), own in _output.counted(
-        list(zip(pairs, cases["storage"], strict=True)), "case"
-    ):
+    each = zip(product(job.demands, job.reliabilities), cases["storage"], strict=True)
+    for ((demand, reliability), own), progress in in_turn(each, "case"):
         options = job.on_traces(reliability=reliability, confidence=max(job.confidences))
-        result = supply.assured_storage(job.volumes, **demand.keyword, **options)
+        result = supply.assured_storage(job.volumes, **demand.keyword, progress=progress, **options)
         storages[demand.draft, reliability] = result
         rows.append([at_confidence(result, chance, "storage") for chance in job.confidences])
         if not job.site.lines and job.sediment is None:  # a real site is judged with --capacity

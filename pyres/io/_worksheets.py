@@ -138,6 +138,8 @@ def _layout(column: pd.Series) -> tuple[str, int]:
     decimals = max(3 - int(np.floor(np.log10(np.median(values)))), 0)
     if decimals > _MOST_DECIMALS or values.max() > 1e15:
         return "0.000E+00", 10
+    if str(column.name).endswith(("(m)", "(%)")):  # a level's datum says nothing of its precision
+        decimals = 2
     while decimals and np.allclose(values.round(decimals - 1), values, rtol=1e-12, atol=0):
         decimals -= 1
     return f"#,##0.{'0' * decimals}".rstrip("."), len(f"{-values.max():,.{decimals}f}")

@@ -1,6 +1,7 @@
 """`pyres size` for a real site gives the library's numbers, and ignores no flag."""
 
 import shlex
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -54,9 +55,10 @@ def sheets_of(path):
     return pd.read_excel(path, sheet_name=None, engine="calamine")
 
 
-def test_storage_and_levels(size, flows):
+def test_storage_and_levels(size, flows, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     status, out, errors = size(f"{SITE} -o t.xlsx")
-    assert (status, errors) == (0, "")
+    assert (status, "24/24" in errors, "warning" in errors) == (0, True, False)
     for understood in "100 ML/day (36.52 hm³ a year)", "5 hm³, up to 110.00 m", "m, ha and ML":
         assert understood in out
     sheets = sheets_of("t.xlsx")

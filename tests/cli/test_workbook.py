@@ -39,13 +39,14 @@ def test_numbers_are_rounded_only_for_show(tmp_path):
             "a long heading with its unit (hm³)": [1234.5678, 2e6 / 3],
             "small": [0.0123456, 0.02],
             "round": [0.5, 1.0],
+            "Level (m)": [1754.266, 1738.6],
             "year": [2001, 2002],
         }
     )
     pyres.io.write_table(table, tmp_path / "t.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
     formats = [cell.number_format for cell in sheet[2]]
-    assert formats == ["yyyy-mm-dd", "#,##0", "#,##0.00000", "#,##0.0", "General"]
+    assert formats == ["yyyy-mm-dd", "#,##0", "#,##0.00000", "#,##0.0", "#,##0.00", "General"]
     assert (sheet["B2"].value, sheet.freeze_panes, sheet["A1"].font.b) == (1234.5678, "A2", True)
     assert sheet.column_dimensions["B"].width > len(sheet["B1"].value) / 2
 
