@@ -8,7 +8,7 @@ from support import close, doubts_ignored
 
 import pyres
 from pyres import hydropower, plot, rules
-from pyres.plot._columns import are_traces
+from pyres.plot._columns import Columns, are_traces
 
 pytestmark = doubts_ignored
 MONTHS = pd.period_range("2001-01", periods=24, freq="M")
@@ -60,14 +60,14 @@ def test_the_first_of_some_sites_is_named():
 
 def test_each_site_has_its_own_fan():
     cube = xr.DataArray(
-        TRACES.to_numpy().reshape(24, 2, 3), {"site": ["Aire", "Cam"]}, ("time", "site", "member")
+        TRACES.to_numpy().reshape(24, 2, 3), {"site": ["Aire", "Cam"]}, ("time", "site", "trace")
     )
     period = pyres.critical_period(cube, 9)
     ax = period.plot(trace="Cam").axes[0]
     assert (ax.get_title(), keys(ax)[0]) == ("Cam", "Median of 3 traces")
-    close(ax.lines[0].get_ydata(), period.deficit.sel(site="Cam").median("member"))
+    close(ax.lines[0].get_ydata(), period.deficit.sel(site="Cam").median("trace"))
     close(ax.lines[1].get_ydata(), [period.capacity.sel(site="Cam").median()] * 2)
-    assert period.plot(trace=("Cam", 2)).axes[0].get_title() == "Cam, trace 2"
+    assert Columns.of(period.deficit, ("Cam", 2)).title == "Cam, trace 2"
 
 
 def test_energy_of_an_ensemble_and_of_a_site():
