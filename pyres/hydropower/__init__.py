@@ -3,7 +3,8 @@
 Volumes are hm³ per step, and energy is GWh per step. Equation numbers are the paper's.
 """
 
-from pyres.hydropower._optimization import Optimum, optimize_target, scan_targets
+from pyres.hydropower._optimization import optimize_target, scan_targets
+from pyres.hydropower._optimum import Optimum
 from pyres.hydropower._plant import Plant
 from pyres.hydropower._results import Simulation
 from pyres.hydropower._simulation import simulate

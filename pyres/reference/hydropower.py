@@ -14,7 +14,7 @@ from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Numbers
 from pyres._inputs.units import HM3
 from pyres.hydropower._losses import check_losses, parted
-from pyres.hydropower._optimization import label_optimum
+from pyres.hydropower._optimum import label_optimum
 from pyres.hydropower._results import Prices, label_simulation
 from pyres.hydropower._settings import (
     Objective,

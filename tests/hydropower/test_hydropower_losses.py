@@ -22,6 +22,7 @@ PLANTS = [
     Plant.generic(capacity=20, shape=0.35, dead_storage=6, max_release=7),
     Plant.generic(capacity=0, shape=0.4, dead_storage=3, max_release=5, drop=20),
 ]
+VALLEY = Plant.generic(capacity=32, shape=0.5, scale=2, dead_storage=9, drop=7, max_release=9)
 LOSSES = ["environmental_release", "bypass", "evaporation", "precipitation", "level"]
 DRY = {"rules": EnvironmentalFlow("1 m3/s"), "evaporation": "2500 mm/year"}
 
@@ -105,6 +106,18 @@ def test_flow_limited_to_the_inflow_spares_the_storage():
     close([run.environmental_release, run.storage], [[20, 5, 0], [530, 530, 527]])
 
 
+def test_plant_that_releases_a_steady_volume_runs_as_a_supply_does(brook):
+    # A target beyond reach takes all that the turbines pass, and the lake runs dry at times.
+    rule, depth = EnvironmentalFlow("0.5 m3/s"), "2000 mm/year"
+    plant = Plant.from_bathymetry(LAKE, max_release=7, dead_storage=30, capacity=20)
+    ours = hydropower.simulate(brook, plant, 99, rules=rule, evaporation=depth, initial_fill=1)
+    lake = supply.Lake(LAKE, dead_storage=30, evaporation=depth)
+    theirs = supply.simulate(brook, 20, 7, rules=rule, lake=lake)
+    for name in "storage", "release", "spill", "environmental_release", "evaporation", "level":
+        close(getattr(ours, name), getattr(theirs, name))
+    assert ours.environmental_release.min() < 1  # of the 1.2 or more that it is owed
+
+
 def test_plant_at_rest_loses_what_a_supply_lake_does(brook):
     depths = {"evaporation": "1400 mm/year", "precipitation": {m: 9 * m for m in range(1, 13)}}
     plant = Plant.from_bathymetry(LAKE, max_release=1, dead_storage=5, tailwater_level=280)
@@ -119,12 +132,12 @@ def test_plant_at_rest_loses_what_a_supply_lake_does(brook):
     ("plant", "area", "level"),
     [
         # A depth of 2·√V makes V = depth² / 4, whose slope at 25 hm³ and 10 m is 5.
-        (Plant.generic(capacity=32, shape=0.5, scale=2, dead_storage=9, drop=7, max_release=9), 5, 10),
+        (VALLEY, 5, 10),
         (prism(), 10, 150),
         (prism(area=[4, 12]), 8, 150),
         (prism(level=[200, 100], storage=[1000, 0], area=["1200 ha", "400 ha"]), 8, 150),
     ],
-)  # fmt: skip
+)
 def test_area_comes_from_the_plants_shape(plant, area, level):
     run = hydropower.simulate([0], plant, 0, evaporation=100, precipitation=100)
     close([run.evaporation, run.level], [[area / 10], [level]])
@@ -220,7 +233,9 @@ def test_losses_may_differ_by_place(brook):
     inflow = xarray.DataArray(brook[:24].rename_axis("time")).expand_dims(places)
     depths = xarray.DataArray([200, 50], {"site": ["b", "a"]})
     run, alone = (
-        hydropower.simulate(flows, SURVEYED, 0.4, evaporation=mm, rules=EnvironmentalFlow(mm / 99))
+        hydropower.simulate(
+            flows, SURVEYED, 0.4, evaporation=mm, rules=[EnvironmentalFlow(mm / 99)]
+        )
         for flows, mm in ((inflow, depths), (brook[:24], 200))
     )
     for name in "energy", *LOSSES:
