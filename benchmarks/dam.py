@@ -1,5 +1,7 @@
 """Routing floods over a weir, against the storage-indication (modified Puls) method."""
 
+from functools import partial
+
 import numba
 import numpy as np
 
@@ -33,6 +35,11 @@ def puls(floods: np.ndarray, step: float, parts: int, stored: np.ndarray, out: n
     return outflows, peaks
 
 
+def agree(ours: dam.RoutedFlood, theirs: tuple, *, tolerance: float) -> None:
+    equal(tolerance)(ours.outflow.T, theirs[0])
+    equal(tolerance)(ours.peak_outflow, theirs[1])
+
+
 def run() -> None:
     rng, hours = np.random.default_rng(0), np.arange(73.0)
     ages = hours / rng.uniform(4, 12, (2000, 1))
@@ -48,10 +55,7 @@ def run() -> None:
             f"`route_flood`, {count:,} × 72 hours, against Puls to {tolerance:g} of the peak",
             lambda some=some: dam.route_flood(some.T, SURVEY, WEIR, step="1 h", workers=1),
             lambda some=some, parts=parts, table=table: puls(some, 3600.0, parts, *table),
-            lambda ours, theirs, agree=equal(tolerance): (
-                agree(ours.outflow.T, theirs[0]),
-                agree(ours.peak_outflow, theirs[1]),
-            ),
+            partial(agree, tolerance=tolerance),
         )
     report_time(
         "`spillway_width`",

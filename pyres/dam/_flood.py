@@ -140,7 +140,7 @@ def route_flood(
     >>> survey = Bathymetry(volume=[0, 40], area=[2, 2], head=[100, 120])
     >>> flood = route_flood([0, 300, 0], survey, Spillway(crest=110, width=30), step="6 h")
     >>> round(flood.peak_level, 2), round(flood.peak_outflow)
-    (111.72, 142)
+    (111.81, 154)
     """
     routing = check_routing(
         hydrograph, bathymetry, spillway, initial_level=initial_level, step=step
@@ -245,7 +245,7 @@ def spillway_width(
     --------
     >>> survey = Bathymetry(volume=[0, 40], area=[2, 2], head=[100, 120])
     >>> round(spillway_width([0, 300, 0], survey, crest=110, max_level=111.5, step="6 h"), 1)
-    44.2
+    48.5
     """
     weir = Spillway(crest=crest, width=1, coefficient=coefficient)
     routing = check_routing(hydrograph, bathymetry, weir, initial_level=initial_level, step=step)

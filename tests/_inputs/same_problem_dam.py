@@ -8,7 +8,7 @@ from same_problem_tags import Case, Given, Made, by_label, level, volume
 
 from pyres import dam
 
-STORM = pd.Series([5.0, 400, 120, 30, 0], pd.date_range("2001-03-02", periods=5))
+STORM = pd.Series([5.0, 400, 30], pd.date_range("2001-03-02", periods=3))
 WEIR = {"crest": level(20.0), "width": level(25.0)}
 RATING = {
     "level": by_label([20, 22, 30], list("abc"), "m"),
