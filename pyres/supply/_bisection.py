@@ -68,6 +68,10 @@ def smallest_capacities(
             passes = close(operation, trial + 1, trial + (start != beyond)) == trial
             start[passes] = trial[passes]
         found = close(operation, start, np.where(start == found, start, least))
+    if operation.additions.restrictions:
+        # The merest capacity can be below a trigger, which none cannot. Give that a usable size.
+        merest = np.minimum(_bits(scale / _WIDEST_RATIO), beyond - 1)
+        found = np.where(found > 0, np.maximum(found, merest), 0)
     # That answer leans on the slack. Look just above it for the one that needs none.
     margin = 4 * SLACK * scale * operation.profile.max() / max(operation.fill, 1e-3)
     ceiling = np.minimum(_bits(found.view(float) + margin * (found > 0)) + 1, beyond)

@@ -105,6 +105,12 @@ def test_a_reservoir_that_starts_low_can_be_too_large():
         pyres.required_storage([0.0] * 20, 4, **target, **options)
 
 
+@doubts_ignored
+def test_where_only_the_cuts_are_needed_the_capacity_is_tiny_but_usable():
+    # Any capacity at all can be empty, and then half of the demand is enough.
+    close(pyres.required_storage([2] * 9, 4, rules=HALVED, initial_fill=0), 4e-8, 1e-12)
+
+
 def test_cuts_that_tie_with_a_round_target_meet_it():
     rules = Restrictions({0.5: 0.8})
     demands = np.linspace(0.9, 1.1, 50)
