@@ -33,6 +33,7 @@ MAY_GIVE_NAN = MAY_BE_MISSING | {
     "storage_curve",
     "assured_storage",
     "assured_yield",
+    "stress_test",
     "regional_study",
     "within_year_deviation",
     "water_value_samples",
@@ -137,6 +138,7 @@ def test_the_sweep_covers_the_public_interface():
                 assert item in swept or name in (
                     "read_flows",
                     "read_revub",
+                    "read_survey",
                     "write_table",
                     "portuguese_curves",
                 ), name

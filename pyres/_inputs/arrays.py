@@ -122,7 +122,7 @@ def as_pandas(values: Any) -> Any:
     if "time" not in values.dims:
         return values.to_series() if places else values.to_numpy().item()
     if len(places) > 1:
-        values = values.stack(trace=places)
+        values = values.stack({" and ".join(map(str, places)): places})  # a name that none has
     return values.transpose("time", ...).to_pandas()
 
 

@@ -1,7 +1,7 @@
 """The course of a hydroelectric reservoir, and the figures drawn from its energy."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic
 
@@ -182,11 +182,11 @@ class Simulation(Result, Generic[ByTrace, ByStep]):
         paths = {name: value for name, value in vars(self).items() if name != "target"}
         return frame_per_step({name: path for name, path in paths.items() if path is not None})
 
-    def plot(self, *, ax: Axes | None = None) -> Figure:
+    def plot(self, *, trace: Hashable | None = None, ax: Axes | None = None) -> Figure:
         """Draw the energy-probability curve, as `pyres.plot.energy_probability` does."""
         from pyres.plot import _hydropower
 
-        return _hydropower.energy_probability(self, ax=ax)
+        return _hydropower.energy_probability(self, trace=trace, ax=ax)
 
     def _summary(self) -> dict[str, str]:
         if getattr(self.energy, "chunks", None):

@@ -179,6 +179,7 @@ def label_schedule(
         weekly=scheme._periods == WEEKS,
         weeks=horizon.scheme._stretch if horizon.on_market else _weeks_in(record),
         prices=horizon.scheme._terms.price.mean(axis=1) if horizon.on_market else None,
+        attrs=record.attrs,
     )
     return Schedule(
         _course=course,

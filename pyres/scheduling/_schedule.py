@@ -1,10 +1,10 @@
 """An optimal schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ class Course(NamedTuple):
     weekly: bool
     weeks: Floats | None = None  # that each step lasts, if that is known
     prices: Floats | None = None  # the mean of each step, if those are a market's hours or days
+    attrs: Mapping[str, Any] | None = None  # of the inflow, which place its weeks in the year
 
     def power(self) -> Floats:
         """Return each step's mean in MW."""
@@ -52,7 +53,9 @@ def _labelled(name: str, path: Callable[[Course], Floats] | None = None) -> "cac
         values = course.path(name) if path is None else path(course)
         if course.labels is None:
             return values
-        return with_unit(pd.Series(values, course.labels, name=name), _UNITS.get(name))
+        labelled = pd.Series(values, course.labels, name=name)
+        labelled.attrs.update(course.attrs or {})
+        return with_unit(labelled, _UNITS.get(name))
 
     return cached_property(series)
 

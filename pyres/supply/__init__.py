@@ -22,6 +22,8 @@ from pyres.supply._regional import RegionalStudy, regional_study
 from pyres.supply._results import CriticalPeriod, Performance, Simulation
 from pyres.supply._sequent_peak import critical_period, sequent_peak
 from pyres.supply._sizing import reliable_yield, required_storage, storage_curve, storage_table
+from pyres.supply._stress import stress_test
+from pyres.supply._stress_results import StressTest
 
 __all__ = [
     "Assured",
@@ -32,6 +34,7 @@ __all__ = [
     "RegionalStudy",
     "Simulation",
     "StorageCurves",
+    "StressTest",
     "approximate_reliability",
     "approximate_storage",
     "approximate_yield",
@@ -52,4 +55,5 @@ __all__ = [
     "simulation_length",
     "storage_curve",
     "storage_table",
+    "stress_test",
 ]

@@ -10,6 +10,7 @@ import pandas as pd
 from pyres._core.types import Floats
 from pyres._inputs.arrays import as_pandas
 from pyres._inputs.result_units import unit_in, with_unit
+from pyres._inputs.step_words import ANY_STEP, each_step
 from pyres._inputs.types import ByStep, ByTrace
 from pyres._inputs.units import for_reading
 from pyres._running.optional import Axes, Figure
@@ -43,6 +44,8 @@ class Assured(Result, Generic[ByTrace, ByStep]):
         The target, and the design life over which it is to be met.
     confidence : float or None
         That was asked for; None for an assurance.
+    each_step : str
+        The length of a step in words, such as "a month".
     """
 
     value: ByTrace
@@ -55,6 +58,7 @@ class Assured(Result, Generic[ByTrace, ByStep]):
     measure: Measure
     years: int
     confidence: float | None
+    each_step: str = ANY_STEP
 
     @property
     def interval(self) -> tuple[ByTrace, ByTrace]:
@@ -178,4 +182,5 @@ def label_assured(
         measure=study.measure,
         years=study.years,
         confidence=confidence,
+        each_step=each_step(record),
     )

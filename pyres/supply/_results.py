@@ -224,7 +224,7 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
         Parameters
         ----------
         trace : label, optional
-            Which column of an ensemble; by default the first.
+            One column to draw alone. By default an ensemble is drawn as a fan.
         unit : str, default "hm³"
             For the labels, if the inflow states no unit.
         ax : matplotlib.axes.Axes, optional

@@ -145,25 +145,28 @@ class SiteStudy:
         targets = check_targets(operation, levels, measure=self.measure, rounding="meet")
         return Run(steps, operation, targets, scale, np.zeros(steps.traces))
 
-    def estimates(self, figure: Callable[[Run], Floats], *, passes: float) -> Floats:
+    def estimates(
+        self, figure: Callable[[Run], Floats], *, passes: float, shape: tuple[int, ...] = ()
+    ) -> Floats:
         """Return `figure[trace, site]`, which takes about so many passes through a trace.
 
+        A figure with rows of this `shape` gives `figure[trace, row, site]`.
         Every site draws from the same seed, so its answer does not depend on its neighbours.
         """
         record, options = self.record, self._options
-        found = allocate("The estimates", record.traces, self.traces)
+        found = allocate("The estimates", record.traces, *shape, self.traces)
         entropy = Entropy.of(options.rng)
 
         def study(site: int) -> None:
             life, traces = self._prepare(site, entropy)
 
             def task(some: slice, flows: Floats) -> None:
-                found[site, some] = figure(life.on(site, flows))
+                found[site, ..., some] = figure(life.on(site, flows))
 
             cost = passes * life.operation.pass_cost + _GENERATION_COST * life.flows.steps
             traces.visit(task, cost=cost, workers=options.workers, bar=bar)
 
-        with progress_bar(options.progress, found.size, "trace") as bar:
+        with progress_bar(options.progress, record.traces * self.traces, "trace") as bar:
             for site in range(record.traces):
                 with naming(record, site):
                     study(site)

@@ -8,7 +8,7 @@ EXEMPT = {
         datasets.hinterrhein_weekly datasets.hinterrhein_years
         hydropower.published_general_yield hydropower.published_yield_laws
         Bathymetry.plot Bathymetry.to_frame io.RevubInputs.to_frame
-        supply.Assured.to_frame
+        supply.Assured.to_frame supply.StressTest.to_frame
         supply.CriticalPeriod.to_frame supply.Design.to_frame supply.Performance.to_frame
         supply.RegionalStudy.to_frame supply.Simulation.to_frame supply.StorageCurves.to_frame
         hydropower.Optimum.to_frame hydropower.Plant.to_frame hydropower.ShapeFit.to_frame
@@ -29,10 +29,10 @@ EXEMPT = {
         supply.RegionalStudy.plot supply.Simulation.plot supply.StorageCurves.plot
         hydropower.Optimum.plot hydropower.Simulation.plot revub.Dispatch.plot revub.Fleet.plot
         scheduling.Backtest.plot scheduling.Regression.plot scheduling.WaterValues.plot
-        io.RevubInputs.plot
+        io.RevubInputs.plot supply.StressTest.plot
     """,
     "It holds a result or a warning, which pyres makes.": """
-        ReservoirWarning io.RevubInputs
+        ReservoirWarning io.RevubInputs supply.StressTest
         supply.Assured supply.CriticalPeriod supply.Design supply.Performance supply.RegionalStudy
         supply.Simulation supply.StorageCurves synthetic.Bayesian synthetic.Fragments
         hydropower.Optimum hydropower.ShapeFit hydropower.Simulation
@@ -46,6 +46,7 @@ EXEMPT = {
         scheduling.WaterValues.bounded_lognormal
     """,
     "REVUB's workbooks fix their own units, steps and order.": "io.read_revub",
+    "It takes a file, whose units, order and layouts have tests of their own.": "io.read_survey",
 }
 
 #: By presentation and the words of the refusal: the cases that must give it.

@@ -20,6 +20,7 @@ import pandas as pd
 import pytest
 import same_problem_energy
 import same_problem_scheduling
+import same_problem_stress
 import same_problem_supply
 from same_problem_answers import Reader, differences, instants
 from same_problem_lists import ALWAYS, EXEMPT, REFUSALS
@@ -32,6 +33,7 @@ import pyres
 SEED = int(os.environ.get("PYRES_SWEEP_SEED", "0"))
 WHOLE = os.environ.get("PYRES_SWEEP") == "whole"
 LISTED = same_problem_supply.CASES + same_problem_energy.CASES + same_problem_scheduling.CASES
+LISTED += same_problem_stress.CASES
 CASES = {case.title: case for case in LISTED}
 REFUSED = {
     (title.strip(), way): words
