@@ -9,7 +9,17 @@ from pathlib import Path
 
 import pyres
 
-SUITES = ("supply", "rules", "synthetic", "revub", "hydropower", "scheduling", "files", "limits")
+SUITES = (
+    "supply",
+    "rules",
+    "synthetic",
+    "revub",
+    "hydropower",
+    "scheduling",
+    "dam",
+    "files",
+    "limits",
+)
 
 
 def processor() -> str:

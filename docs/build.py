@@ -23,6 +23,7 @@ MODULES = (
     "hydropower",
     "revub",
     "scheduling",
+    "dam",
     "io",
     "datasets",
     "plot",

@@ -5,7 +5,18 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from pyres import bathymetry as bathymetry
-from pyres import datasets, hydropower, io, reservoir, revub, rules, scheduling, supply, synthetic
+from pyres import (
+    dam,
+    datasets,
+    hydropower,
+    io,
+    reservoir,
+    revub,
+    rules,
+    scheduling,
+    supply,
+    synthetic,
+)
 from pyres._running.about import show_versions
 from pyres._running.warnings import ReservoirWarning
 from pyres._version import __version__
@@ -34,6 +45,7 @@ __all__ = [
     "assured_storage",
     "assured_yield",
     "critical_period",
+    "dam",
     "datasets",
     "design_storage",
     "hydropower",

@@ -63,7 +63,21 @@ def scheduling_results(workers):
     yield pyres.scheduling.backtest(years, scheme, **options).weekly
 
 
-MODELS = [scheduling_results, supply_results, synthetic_results, revub_results, hydropower_results]
+def dam_results(workers):
+    floods = np.random.default_rng(0).gamma(2, 90, (9, 7)) * np.c_[8:-1:-1] / 8
+    survey = pyres.Bathymetry([0, 10, 60], [0, 2, 5], [0, 10, 30])
+    for spillway in pyres.dam.Spillway(crest=9, width=20), {9: 0, 10: 50, 30: 3000}:
+        yield pyres.dam.route_flood(floods, survey, spillway, step="3h", workers=workers).to_frame()
+
+
+MODELS = [
+    scheduling_results,
+    supply_results,
+    synthetic_results,
+    revub_results,
+    hydropower_results,
+    dam_results,
+]
 
 
 def fingerprint(workers):

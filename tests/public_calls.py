@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 import pyres
-from pyres import datasets, hydropower, io, revub, rules, scheduling, supply, synthetic
+from pyres import dam, datasets, hydropower, io, revub, rules, scheduling, supply, synthetic
 
 
 def _supply(months, flows):
@@ -352,6 +352,39 @@ def _scheduling(flows):
     yield io.complete_years, {"flow": days, "first_month": 10}
 
 
+def _dam(flows):
+    survey, storm = pyres.Bathymetry([0, 10, 90], [0, 2, 5], [0, 9, 20]), np.array([9.0, 90, 0])
+    site = {"inflow": flows, "capacity": 9.0, "years": 3, "dead_storage": 1.0, "steps_per_year": 12}
+    flood, weir = {"hydrograph": storm, "bathymetry": survey, "step": "6 h"}, {"crest": 8.0}
+    mud = {"load": 9e4, "density": 1.2, "active_share": 0.5}
+
+    def silted(**given):
+        return dam.siltation(**site, sediment=dam.Sediment(**given))
+
+    def routed(make):
+        return lambda **given: dam.route_flood(**flood, spillway=make(**given))
+
+    yield dam.Sediment, mud, silted
+    yield dam.Sediment, {"load": 0.1, "trap_efficiency": 0.9}, silted
+    yield dam.siltation, site | {"sediment": dam.Sediment(**mud), "reliability": 0.9}
+    yield dam.sediment_allowance, site | {"sediment": dam.Sediment(**mud)}
+    yield dam.Spillway, weir | {"width": 30.0, "coefficient": 2.0}, routed(dam.Spillway)
+    yield (
+        dam.RatingTable,
+        {"level": np.array([8.0, 12]), "outflow": np.array([0.0, 99])},
+        routed(dam.RatingTable),
+    )
+    yield (
+        dam.route_flood,
+        flood | {"spillway": dam.Spillway(**weir, width=30), "initial_level": 7.9},
+    )
+    yield dam.spillway_width, flood | weir | {"max_level": 8.5, "coefficient": 2.0}
+    top, stack = {"flood": 12.0, "freeboard": 1.0}, dam.levels(survey, 9)
+    zones = {"bathymetry": survey, "active_storage": 9.0, "dead_storage": 1.0, "sediment": 1.0}
+    yield dam.levels, zones | top, lambda **given: dam.levels(**given).height
+    yield stack.with_flood, top, lambda **given: stack.with_flood(**given).height
+
+
 def public_calls():
     """Return triples: the public callable, its arguments, and a call that puts them to use."""
     months = datasets.flat_brook()[:120]
@@ -363,5 +396,6 @@ def public_calls():
             _hydropower(flows),
             _revub(months),
             _scheduling(flows),
+            _dam(flows),
         )
         return [(*call, call[0])[:3] for group in groups for call in group]

@@ -16,6 +16,7 @@ LAYERS = [
     {"cli"},
     {"plot", "reference"},
     {"io", "datasets"},
+    {"dam"},
     {"supply", "hydropower", "revub", "scheduling"},
     {"synthetic"},
     {"rules"},

@@ -130,6 +130,7 @@ def test_the_sweep_covers_the_public_interface():
         pyres.hydropower,
         pyres.revub,
         pyres.scheduling,
+        pyres.dam,
         pyres.io,
     ):
         for name in module.__all__:

@@ -66,9 +66,9 @@ class ByContainer(Protocol[Rest, OfRecord, OfArray, OfSeries, OfFrame, OfDataArr
 class OverArrays(Generic[OfRecord, OfArray, OfSeries, OfFrame, OfDataArray]):
     """Lets a function of an ensemble take a DataArray with a ``time`` dimension and any others.
 
-    The function's first parameter is the flows, and it has `workers`. For a DataFrame it returns a
-    Series by trace, a DataFrame with a column for each, or a `Result` of those. The type parameters
-    are what it returns for a list, an array, a Series, a DataFrame and a DataArray.
+    The function's first parameter is the flows. For a DataFrame it returns a Series by trace, a
+    DataFrame with a column for each, or a `Result` of those. The type parameters are what it
+    returns for a list, an array, a Series, a DataFrame and a DataArray.
     """
 
     #: Arguments, or fields of them, that may differ by place: those that cannot also vary in
@@ -182,7 +182,8 @@ def _apply(
     inflow, attrs = attrs_of("inflow", without_partial_ends(inflow))
     varying, arrays = _aligned(spec, inflow, options)
     options = with_options(options, {each.name: 0.0 for each in varying})
-    if any(array.chunks is not None for array in arrays):
+    threaded = "workers" in inspect.signature(function).parameters
+    if threaded and any(array.chunks is not None for array in arrays):
         options["workers"] = options.get("workers") or 1  # Dask has its own threads
     index = arrays[0].indexes.get("time", pd.RangeIndex(inflow.sizes["time"])).rename("time")
     # One made-up trace checks the options now, and shows what the results look like.

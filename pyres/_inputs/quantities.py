@@ -24,6 +24,8 @@ _EXAMPLES = {
     "area": '"50 km2"',
     "energy": '"5 GWh" or "40 MW"',
     "price": '"50 EUR/MWh"',
+    "mass": '"40000 t/year"',
+    "density": '"1.3 t/m3"',
 }
 
 

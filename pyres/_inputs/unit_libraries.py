@@ -8,7 +8,10 @@ import numpy as np
 
 from pyres._inputs.units import Unit, unit_of
 
-_PINT_BASES = {"m**3": "m3", "m": "m", "m**2": "m2", "kWh": "kWh", "1/kWh": "1/kWh", "": "1"}
+_PINT_BASES = {
+    "m**3": "m3", "m": "m", "m**2": "m2", "kWh": "kWh", "1/kWh": "1/kWh", "": "1", "t": "t",
+    "t/m**3": "t/m3",
+}  # fmt: skip
 
 
 def is_quantity(value: Any) -> bool:

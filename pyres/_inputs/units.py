@@ -13,7 +13,7 @@ class Unit(NamedTuple):
 
     name: str
     kind: str  # a key of `AMOUNTS`, "price", "yield" or "unknown"
-    size: float  # in m³, m, m², kWh, a whole, a whole coin per kWh, or kWh per m³
+    size: float  # in m³, m, m², kWh, t, t/m³, a whole, a whole coin per kWh, or kWh per m³
     per: Period | None = None
 
     @property
@@ -32,6 +32,7 @@ DAY = 86400
 _FOOT = 0.3048
 _ACRE_FOOT = 43560 * _FOOT**3
 _GALLON = 231 * 0.0254**3  # that of the United States
+_POUND = 0.45359237e-3  # in tonnes
 _METRE = "met(?:re|er)s?"
 _LITRE = "lit(?:re|er)s?"
 _ACRE_FEET = "(?:ac(?:re)?[-_ ]?f(?:ee|oo)?t|af)"
@@ -66,6 +67,18 @@ AMOUNTS = {
         "mi2": ((5280 * _FOOT) ** 2, "mi2|sq mi|square miles?"),
     },
     "energy": {"kWh": (1.0, "kwh"), "MWh": (1e3, "mwh"), "GWh": (1e6, "gwh"), "TWh": (1e9, "twh")},
+    "mass": {
+        "t": (1.0, "t|tonnes?|metric tons?"),
+        "kg": (1e-3, "kg|kilograms?"),
+        "kt": (1e3, "kt|kilotonnes?"),
+        "Mt": (1e6, "mt|megatonnes?"),
+        "short ton": (2000 * _POUND, "(?:short|us)[ _]tons?"),
+    },
+    "density": {
+        "t/m3": (1.0, "(?:t|tonnes?)(?:/m3|[ .]m-3)|g(?:/cm3|[ .]cm-3)"),
+        "kg/m3": (1e-3, "kg(?:/m3|[ .]m-3)"),
+        "lb/ft3": (_POUND / _FOOT**3, "lbs?/ft3|pcf"),
+    },
     "share": {"1": (1.0, "1|-|fraction|dimensionless"), "%": (0.01, "%|percent")},
 }
 PERIODS: dict[str, tuple[Period | None, str]] = {

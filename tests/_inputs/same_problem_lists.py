@@ -9,6 +9,7 @@ EXEMPT = {
         hydropower.published_general_yield hydropower.published_yield_laws
         Bathymetry.plot Bathymetry.to_frame io.RevubInputs.to_frame
         supply.Assured.to_frame supply.StressTest.to_frame
+        dam.Levels.to_frame dam.RatingTable.to_frame dam.RoutedFlood.to_frame dam.Siltation.to_frame
         supply.CriticalPeriod.to_frame supply.Design.to_frame supply.Performance.to_frame
         supply.RegionalStudy.to_frame supply.Simulation.to_frame supply.StorageCurves.to_frame
         hydropower.Optimum.to_frame hydropower.Plant.to_frame hydropower.ShapeFit.to_frame
@@ -30,9 +31,11 @@ EXEMPT = {
         hydropower.Optimum.plot hydropower.Simulation.plot revub.Dispatch.plot revub.Fleet.plot
         scheduling.Backtest.plot scheduling.Regression.plot scheduling.WaterValues.plot
         io.RevubInputs.plot supply.StressTest.plot
+        dam.Levels.plot dam.RoutedFlood.plot dam.Siltation.plot
     """,
     "It holds a result or a warning, which pyres makes.": """
         ReservoirWarning io.RevubInputs supply.StressTest
+        dam.Levels dam.RoutedFlood dam.Siltation
         supply.Assured supply.CriticalPeriod supply.Design supply.Performance supply.RegionalStudy
         supply.Simulation supply.StorageCurves synthetic.Bayesian synthetic.Fragments
         hydropower.Optimum hydropower.ShapeFit hydropower.Simulation
@@ -62,7 +65,8 @@ REFUSALS = {
         hydropower.scan_targets; revub.conventional; revub.balance; revub.hourly_frame;
         revub.average_sites; scheduling.BlockPrices.from_hourly; scheduling.weekly_years;
         scheduling.optimize; scheduling.water_values; scheduling.water_value_samples;
-        scheduling.fit_flow_forecast
+        scheduling.fit_flow_forecast; dam.siltation; dam.sediment_allowance; dam.route_flood;
+        dam.spillway_width
     """,
     # A model's own parameters are in whatever unit its flows are to have.
     ("other units", "(mean|offset) must be a number, not str"): """

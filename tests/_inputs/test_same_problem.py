@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import same_problem_dam
 import same_problem_energy
 import same_problem_scheduling
 import same_problem_stress
@@ -32,8 +33,14 @@ import pyres
 
 SEED = int(os.environ.get("PYRES_SWEEP_SEED", "0"))
 WHOLE = os.environ.get("PYRES_SWEEP") == "whole"
-LISTED = same_problem_supply.CASES + same_problem_energy.CASES + same_problem_scheduling.CASES
-LISTED += same_problem_stress.CASES
+AREAS = (
+    same_problem_supply,
+    same_problem_stress,
+    same_problem_dam,
+    same_problem_energy,
+    same_problem_scheduling,
+)
+LISTED = [case for area in AREAS for case in area.CASES]
 CASES = {case.title: case for case in LISTED}
 REFUSED = {
     (title.strip(), way): words

@@ -336,3 +336,21 @@ def test_a_forecast_takes_predictors_in_the_unit_of_its_fit_or_their_own():
         assert fit.predict(given).mean == pytest.approx(expected)
     with pytest.raises(ValueError, match="stated no unit"):
         scheduling.fit_forecast(years[0], years[1]).predict("45 cm")
+
+
+def test_sediment_may_be_a_mass_with_its_density(brook):
+    def allowance(load, **options):
+        return pyres.dam.sediment_allowance(brook, 20, pyres.dam.Sediment(load, **options))
+
+    expected = allowance("36525 m3/year")
+    for load, density in [
+        ("130 t/day", "1300 kg/m3"),
+        ("47.4825 kt/year", "1.3 g/cm3"),
+        ("47482.5 tonnes", "1.3 t/m³"),
+        ("4 short tons/day", "80 lb/ft3"),
+    ]:
+        ratio = 0.3048**3 if "lb" in density else 1  # 100 ft³ a day, for 100 m³
+        close(allowance(load, density=density), allowance(f"{36525 * ratio} m3/year"))
+    close(allowance(47482.5, density=1.3), expected)
+    with pytest.raises(ValueError, match="load is a mass, so it needs the dry bulk density"):
+        allowance("130 t/day")

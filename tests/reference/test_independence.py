@@ -10,7 +10,7 @@ import pytest
 from support import close, doubts_ignored
 
 import pyres
-from pyres import hydropower, reference, revub, scheduling, supply
+from pyres import dam, hydropower, reference, revub, scheduling, supply
 
 PACKAGE = Path(pyres.__file__).parent
 #: Checks of input and labels of results, by the name of a function, a module or a package.
@@ -45,6 +45,7 @@ SCHEME = scheduling.Scheme(capacity=4, energy_rate={0: 1, 4: 1.1}, prices=PRICES
 VALUES = pd.DataFrame([[0.05, 0.02]] * 3, [1, 2, 3], [0, 4])
 FORECAST = scheduling.Forecast(1, 0.3, first_week=2, last_week=3, log=True)
 CALLS = [
+    (dam.route_flood, ([9, 90, 0], SURVEY, dam.Spillway(crest=8, width=30)), {"step": "9 h"}),
     (supply.simulate, (DAYS, 5, 3), RUN),
     (supply.performance, (DAYS, 2, 5), RUN),
     (supply.sequent_peak, (DAYS, 3), {"pattern": range(1, 13)}),
@@ -125,6 +126,12 @@ def test_a_twin_works_alone(function, arguments, options, monkeypatch):
 
 
 def test_every_twin_is_tried():
-    modules = reference.supply, reference.hydropower, reference.revub, reference.scheduling
+    modules = (
+        reference.dam,
+        reference.supply,
+        reference.hydropower,
+        reference.revub,
+        reference.scheduling,
+    )
     twins = {getattr(module, name) for module in modules for name in module.__all__}
     assert twins == {twin_of(function) for function, _, _ in CALLS}
