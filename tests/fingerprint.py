@@ -54,6 +54,8 @@ def hydropower_results(workers):
         yield pyres.hydropower.optimize_target(
             inflow, plant, scheme=scheme, workers=workers
         ).to_frame()
+    losses = {"rules": pyres.rules.EnvironmentalFlow(9), "evaporation": 120}
+    yield pyres.hydropower.optimize_target(inflow, plant, **losses, workers=workers).to_frame()
 
 
 def scheduling_results(workers):

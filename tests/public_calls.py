@@ -200,6 +200,11 @@ def _hydropower(flows):
     yield plant.head_at, {"storage": np.array([0.0, 9])}
     yield hydropower.simulate, run | {"target": 0.3, "scheme": "implicit"}
     yield hydropower.optimize_target, run | prices | {"reliability": 0.9}
+    yield hydropower.simulate, run | {"target": 0.3, "evaporation": 90.0, "precipitation": 40.0}
+    yield (
+        hydropower.Plant.from_bathymetry,
+        {"bathymetry": lake, "rated_power": 2.0, "intake_level": 5.0, "spill_level": 15.0},
+    )
     yield (
         hydropower.scan_targets,
         run | {"targets": np.array([0.1, 0.3]), "reliabilities": np.array([0.9, 1])},

@@ -121,7 +121,7 @@ def _read_site(
     """Return any survey, the options for the losses, and lines that describe them."""
     # The depths are read apart, since here a lake without a survey has an area too.
     site = _site.read(argparse.Namespace(**vars(arguments) | dict.fromkeys(_DEPTHS)), volumes)
-    flags = _site._Flags(arguments, Record("record", volumes))
+    flags = _site.Flags(arguments, Record("record", volumes))
     options: dict[str, Any] = {name: flags.rate(name, MM) for name in _DEPTHS}
     options |= {"rules": site.rules, "environmental_route": arguments.environmental_route}
     lines, survey = site.lines, site.bathymetry

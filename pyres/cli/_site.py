@@ -144,7 +144,7 @@ class Site:
 
 def read(arguments: argparse.Namespace, volumes: pd.Series) -> Site:
     """Check the flags against each other, and against the monthly inflow in hm³."""
-    flags = _Flags(arguments, Record("record", volumes))
+    flags = Flags(arguments, Record("record", volumes))
     flags.require(
         "survey", *_SURVEY_OPTIONS, *_LOSSES, why="a table of the lake's levels and areas"
     )
@@ -179,7 +179,7 @@ def read(arguments: argparse.Namespace, volumes: pd.Series) -> Site:
     )
 
 
-class _Flags:
+class Flags:
     """Reads the flags that a command has, and notes what each was taken for."""
 
     def __init__(self, arguments: argparse.Namespace, record: Record) -> None:
@@ -236,7 +236,7 @@ def _volume(flag: str, figure: Figure, bathymetry: Bathymetry | None) -> float:
     return bathymetry.volume_at(level)
 
 
-def _survey(flags: _Flags) -> Bathymetry | None:
+def _survey(flags: Flags) -> Bathymetry | None:
     if (file := flags.typed("survey")) is None:
         return None
     try:
@@ -274,7 +274,7 @@ def _of_survey(message: str) -> str:
     return re.sub(r"^units\b|\b(units|decimal|sheet)=", r"survey_\g<0>", message)
 
 
-def _rules(flags: _Flags) -> list[Rule]:
+def _rules(flags: Flags) -> list[Rule]:
     found: list[Rule] = []
     if (flow := flags.rate("environmental_flow", HM3)) is not None:
         limited = bool(flags.typed("limit_to_inflow"))

@@ -10,7 +10,7 @@ from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import OverTime
 from pyres.hydropower._curves import LIMIT
-from pyres.reservoir._lake import _depths
+from pyres.reservoir._lake import check_depths
 from pyres.rules._layout import environmental_flow
 from pyres.rules._rules import EnvironmentalFlow, listed
 
@@ -82,5 +82,5 @@ def _check_flow(record: Record, rules: Rules) -> Floats | None:
 
 
 def _check_depths(record: Record, name: str, given: OverTime | None) -> Floats:
-    depths = np.zeros(1) if given is None else _depths(record, name, given)
+    depths = np.zeros(1) if given is None else check_depths(record, name, given)
     return np.broadcast_to(checks.finite(name, depths, maximum=LIMIT) / 1000, record.values.shape)

@@ -107,14 +107,15 @@ def check_losses(lake: Lake, record: Record) -> Losses:
         record.name, record.stated._replace(unit=record.volume_unit), HM3
     )
     return Losses(
-        precipitation=_depths(record, "precipitation", lake.precipitation),
-        evaporation=_depths(record, "evaporation", lake.evaporation),
+        precipitation=check_depths(record, "precipitation", lake.precipitation),
+        evaporation=check_depths(record, "evaporation", lake.evaporation),
         leakage_stretch=np.full(record.steps, factor("leakage", leakage, HM3, record.count)),
         hm3=HM3.size / (volumes or HM3).size,
     )
 
 
-def _depths(record: Record, name: str, given: OverTime) -> Floats:
+def check_depths(record: Record, name: str, given: OverTime) -> Floats:
+    """Return rain or evaporation in mm, in a column or one for each trace."""
     depths = over_time(record, name, given, unit=MM, ensemble=True)
     if depths.any() and (clock := record.clock) is not None:
         bare, stated = split(name, given)

@@ -10,7 +10,7 @@ import pytest
 from support import close, doubts_ignored
 
 import pyres
-from pyres import dam, hydropower, reference, revub, scheduling, supply
+from pyres import dam, hydropower, reference, revub, rules, scheduling, supply
 
 PACKAGE = Path(pyres.__file__).parent
 #: Checks of input and labels of results, by the name of a function, a module or a package.
@@ -26,6 +26,9 @@ ALSO = {
     "_core/interrupts.py": "listens for Ctrl-C",
     "scheduling/_optimize.py:Solution.row": "reads a solution",
     "scheduling/_weeks.py:week_index": "numbers the weeks",
+    "supply/_results.py:paths_of": "names the paths of a run",
+    "rules/_operation.py:Additions.restrictions": "names the restrictions",
+    "rules/_layout.py:RuleArrays.restrictions": "names the restrictions",
     "reservoir/_bathymetry.py:Bathymetry.capacity": "reads a table's last row",
 }
 
@@ -35,6 +38,7 @@ LAKE = supply.Lake(
     SURVEY, evaporation=4, leakage={5: 0, 20: 0.1}, dead_storage=4, catchment_area=50
 )
 RUN = {"pattern": range(1, 13), "lake": LAKE, "steps_per_year": 25}
+RULES = [rules.EnvironmentalFlow(0.5), rules.Restrictions({0.5: 0.8}), rules.Hedging(0.2)]
 DAM = hydropower.Plant.from_bathymetry(SURVEY, max_release=3, capacity=9)
 PLANT = revub.Plant(bathymetry=SURVEY, rated_power=20, efficiency=0.8, regulated_fraction=1)
 PUMP = revub.Pump(rated_power=9, max_discharge=30, efficiency=0.8, lower_capacity=1)
@@ -46,15 +50,15 @@ VALUES = pd.DataFrame([[0.05, 0.02]] * 3, [1, 2, 3], [0, 4])
 FORECAST = scheduling.Forecast(1, 0.3, first_week=2, last_week=3, log=True)
 CALLS = [
     (dam.route_flood, ([9, 90, 0], SURVEY, dam.Spillway(crest=8, width=30)), {"step": "9 h"}),
-    (supply.simulate, (DAYS, 5, 3), RUN),
+    (supply.simulate, (DAYS, 5, 3), RUN | {"rules": [*RULES, rules.FloodSpace(0.1)]}),
     (supply.performance, (DAYS, 2, 5), RUN),
     (supply.sequent_peak, (DAYS, 3), {"pattern": range(1, 13)}),
     (supply.critical_period, (DAYS, 1.5), {"cycles": 2}),
     (supply.required_storage, (DAYS, 5), RUN | {"reliability": 0.9}),
     (supply.reliable_yield, (DAYS, 5), RUN),
     (supply.storage_table, (DAYS, 0.9, 0.9), {"rounding": "nearest"}),
-    (supply.storage_curve, (DAYS[:6], 2), {}),
-    (hydropower.simulate, (DAYS, DAM, 0.02), {"substeps": 2}),
+    (supply.storage_curve, (DAYS[:6], 2), {"rules": RULES[:2], "reliabilities": 0.8}),
+    (hydropower.simulate, (DAYS, DAM, 0.02), {"substeps": 2, "evaporation": 4}),
     (hydropower.optimize_target, (DAYS[:5], DAM), {"objective": "profit", "reliability": 0.6}),
     (revub.conventional, (PLANT, HOURS), {}),
     (revub.balance, (PLANT, HOURS), {"pump": PUMP, "iterations": 1, "allowed_loss": 0.01}),

@@ -32,7 +32,8 @@ def breaks(old, new):
     positional = [parameter for parameter in before if parameter[1] in BY_POSITION]
     if now[: len(positional)] != positional:
         yield "has other positional parameters"
-    yield from (f"changed {parameter[0]}" for parameter in before if parameter not in now)
+    kept = now + [parameter[:2] for parameter in now]  # a required one may gain a default
+    yield from (f"changed {parameter[0]}" for parameter in before if parameter not in kept)
     for name, kind, *default in now:
         if [name, kind, *default] not in before and not default and not kind.startswith("VAR"):
             yield f"needs {name}"
