@@ -58,7 +58,7 @@ def on_one_clock(
         return dates, find_zone(dates.seconds - dates.offsets, dates.offsets)
     if named == "UTC":
         return dates._replace(offsets=0 * dates.seconds), given or named
-    step = int(np.median(np.diff(np.unique(dates.seconds))))
+    step = int(np.median(np.diff(np.unique(dates.seconds)).astype(np.int64)))
     # The hour that "ends at 03:00" is the one from 02:00, whatever the clock does then.
     starts = dates.seconds - step * bool(ends and (dates.clock == DAY).any())
     stated = given or named

@@ -14,7 +14,7 @@ from pyres.scheduling._weeks import LIMIT
 
 def check_forecasts(given: Forecast | Sequence[Forecast], inflows: Floats) -> list[Forecast]:
     """Return the forecasts from the shortest, so that each comes after any that lie within it."""
-    forecasts = list(given) if isinstance(given, list | tuple) else [given]
+    forecasts = list(given) if isinstance(given, Sequence) else [given]
     for forecast in forecasts:
         checks.instance("forecast", forecast, Forecast)
         checks.integer("last_week", forecast.last_week, maximum=len(inflows))

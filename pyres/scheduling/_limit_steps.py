@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats
-from pyres._inputs.calendar import Calendar, label_text, time_text
+from pyres._core.types import Floats, Ints
+from pyres._inputs.calendar import Calendar, time_text
 from pyres._inputs.containers import is_unlabelled
 from pyres._inputs.indexes import is_dated
 from pyres._inputs.labels import positions
@@ -19,7 +19,7 @@ from pyres._running.warnings import warn
 from pyres.scheduling._limits import A_MONTH, NAMES, Limits, span
 from pyres.scheduling._scheme import Scheme
 from pyres.scheduling._timing import WEEK, Steps, calendar_for, first_month_of
-from pyres.scheduling._weeks import LIMIT, is_weekly, starts_in_october
+from pyres.scheduling._weeks import LIMIT, is_weekly, starts_in_october, week_index
 
 _FORMS = (
     "Give a value for every step, for each of the weeks 1 to 52, for each of the months 1 to 12, "
@@ -37,6 +37,7 @@ class Place:
     week: int  # of the first step, from 0
     steps: Steps | None  # their dates
     priced_from: int | None = None  # the month of week 1 of the prices, if they number theirs
+    listed_prices: int = 0  # how many there are, if they go by position
     weeks: Floats | None = None  # that each step lasts, if a scheme's week is cut into them
     year: int | None = None  # of a table's column
 
@@ -54,7 +55,8 @@ class Place:
             record=record,
             count=count,
             week=week,
-            steps=calendar and Steps.of(calendar, count, typical=typical),
+            steps=Steps.of(calendar, count, typical=typical) if calendar else None,
+            listed_prices=scheme._periods if timing.labels is None else 0,
             priced_from=first_month_of(timing.labels) if numbered else None,
         )
 
@@ -104,45 +106,55 @@ class Place:
         if name == "availability":
             return np.minimum(values, 1)
         if "unit" in limit.attrs:  # a rate
-            return values if self.weeks is not None else values * self._weeks_in_a_step()
+            return values * self._weeks_in_a_step()
         return values / self.weeks if rows is not None and self.weeks is not None else values
 
-    def rows(self, name: str, limit: pd.Series) -> Any:
+    def rows(self, name: str, limit: pd.Series) -> Ints | None:
         """Return the row of each step, if position or the same labels tell it."""
         record, size, counted = self.record, len(limit), np.arange(self.count)
-        weekly = record.calendar is None or is_weekly(record)
         if is_unlabelled(limit.index):
-            if size == WEEKS and weekly:
-                return (self.week + counted) % WEEKS
-            if size == self.count:
-                return counted
-            return self.week + counted if weekly and size > WEEKS and self._is_long(size) else None
-        if (numbers := week_numbers(limit.index)) is None or limit.index.nlevels > 1:
-            labelled = record.index is not None and self.count == record.steps
-            by_month = limit.index.name == "month" and self.steps is not None
-            return positions(limit.index, record.index) if labelled and not by_month else None
-        if not weekly or self._first_month(limit) is not None:
+            if size == WEEKS != record.steps and self._is_weekly():
+                return self._rows_of_weeks(name, limit.set_axis(week_index()))
+            if size == self.listed_prices or (size == WEEKS and self._is_weekly()):
+                return (self.week + counted) % size
+            return counted if size == self.count else None
+        if week_numbers(limit.index) is not None and limit.index.nlevels == 1:
+            return self._rows_of_weeks(name, limit) if self._is_weekly() else None
+        labelled = record.index is not None and self.count == record.steps
+        by_month = limit.index.name == "month" and self.steps is not None
+        return positions(limit.index, record.index) if labelled and not by_month else None
+
+    def _rows_of_weeks(self, name: str, limit: pd.Series) -> Ints | None:
+        weeks = limit.index
+        if not weeks.is_unique:
+            raise ValueError(f"{name} has week {weeks[weeks.duplicated()][0]} twice; keep one.")
+        wanted = self.week + np.arange(self.count)
+        if (month := self._first_month(limit)) is None:
+            if self._dates() and not self.week:
+                self._warn_of_start(name)
+        elif first_month_of(limit) is None:  # each step has the week whose prices it has
+            calendar = self._calendar(name)
+            edges, rows = Seasons(np.zeros((WEEKS, 1)), "week", month).cut(calendar)
+            middles = (calendar.edges[:-1] + calendar.edges[1:]) // 2
+            wanted = rows[np.searchsorted(edges, middles, "right") - 1]
+        else:
             return None
-        if self._is_dated() and self.week == 0:
-            self._warn_of_start(name)
-        wanted = self.week + counted
-        wanted = wanted % WEEKS if numbers.max() <= WEEKS + 1 else wanted
-        if not limit.index.is_unique:
-            raise ValueError(f"{name} has week {numbers[limit.index.duplicated()][0]} twice.")
-        rows = limit.index.get_indexer(wanted + 1)
-        if rows.min() < 0:
-            raise ValueError(f"{name} has no value for week {wanted[rows.argmin()] + 1}. {_FORMS}")
+        wanted = 1 + (wanted % WEEKS if weeks.max() <= WEEKS + 1 else wanted)
+        if (rows := weeks.get_indexer(wanted)).min() < 0:
+            raise ValueError(f"{name} has no value for week {wanted[rows.argmin()]}. {_FORMS}")
         return rows
 
-    def _is_long(self, size: int) -> bool:
-        """Recognise a list of several whole years, of which the steps are a part."""
-        return size % WEEKS == 0 and self.week + self.count <= size
+    def _is_weekly(self) -> bool:
+        return self.record.calendar is None or is_weekly(self.record)
 
-    def _is_dated(self) -> bool:
-        return self.record.calendar is not None and not self.record.calendar.numbered
+    def _dates(self) -> Calendar | None:
+        """Return the record's calendar, unless its steps are only numbered."""
+        calendar = self.record.calendar
+        return None if calendar is None or calendar.numbered else calendar
 
     def _weeks_in_a_step(self) -> Floats | float:
-        if self.record.calendar is None or is_weekly(self.record):
+        """Return what turns hm³ a week into those of a step that is not going to be stretched."""
+        if self.record.calendar is None or is_weekly(self.record) or self.weeks is not None:
             return 1.0
         return np.diff(Steps.of(self.record.calendar, self.count, typical=False).edges) / WEEK
 
@@ -151,31 +163,35 @@ class Place:
         month = first_month_of(limit)
         if self.steps is None or len(limit) not in (WEEKS, WEEKS + 1):
             return None
-        if self._is_dated():
+        if self._dates():
             return month or (None if self.week else self.priced_from)
         ours = self.record.attrs.get("first_month", self.priced_from)
         return None if month == ours else month
 
     def _warn_of_start(self, name: str) -> None:
-        start = self.record.calendar.index[0]
-        if not (starts_in_october(start.month, start.day) or (start.month, start.day) <= (1, 7)):
+        calendar = self._calendar(name)
+        day = calendar.first_month % 12 + 1, calendar.first_day
+        if not (starts_in_october(*day) or day <= (1, 7)):
             warn(
-                f"Week 1 of {name} is matched with {label_text(start)}, where {self.record.name} "
-                f'starts. If it is another, say so, as in {name}.attrs["first_month"] = 10.'
+                f"Week 1 of {name} is matched with {time_text(calendar, calendar.start)}, where "
+                f"{self.record.name} starts."
+                f' If it is another, say so, as in {name}.attrs["first_month"] = 10.'
             )
 
-    def _calendar(self, name: str) -> Calendar:
+    def _known_steps(self, name: str) -> Steps:
         if self.steps is None:
             raise ValueError(
                 f"{name} is given by date or season, so {self.record.name} needs a calendar. Give "
                 'it dates, or number its weeks and set attrs["first_month"]; or give a value for '
                 "each step."
             )
-        if self._is_dated() and self.count == self.record.steps:
-            return self.record.calendar
-        return Calendar(
-            pd.RangeIndex(self.count), bounds=self.steps.edges, per_year=1, year=self.steps.year
-        )
+        return self.steps
+
+    def _calendar(self, name: str) -> Calendar:
+        steps, dates = self._known_steps(name), self._dates()
+        if dates and self.count == self.record.steps:
+            return dates
+        return Calendar(pd.RangeIndex(self.count), bounds=steps.edges, per_year=1, year=steps.year)
 
     def _by_season(self, name: str, limit: pd.Series) -> Floats:
         seasons = seasons_of(name, limit)
@@ -187,11 +203,11 @@ class Place:
         calendar = self._calendar(name)
         if seasons.kind == "week" and len(limit) == WEEKS:
             seasons = self._placed_weeks(name, limit, seasons, calendar)
-        in_months = limit.attrs.get("unit") == A_MONTH.name
-        in_days = seasons.days < 1.1 and "unit" not in limit.attrs and name != "availability"
-        if in_months or (in_days and calendar.days_per_step > 1 and self.weeks is None):
+        if limit.attrs.get("unit") == A_MONTH.name:
             return seasons.shared(calendar)[:, 0] / (calendar.seconds / WEEK)
-        return seasons.over(calendar)[:, 0] * (7 if in_days and self.weeks is not None else 1)
+        means = seasons.over(calendar)[:, 0]
+        in_days = seasons.days < 1.1 and "unit" not in limit.attrs and name != "availability"
+        return 7 * means * self._weeks_in_a_step() if in_days else means
 
     def _placed_weeks(
         self, name: str, limit: pd.Series, seasons: Seasons, calendar: Calendar
@@ -199,7 +215,7 @@ class Place:
         """Start week 1 where the limit or the prices say, or else with the steps."""
         if month := self._first_month(limit):
             return seasons._replace(first_month=month)
-        if self._is_dated():
+        if self._dates():
             self._warn_of_start(name)
         return seasons._replace(
             first_month=calendar.first_month % 12 + 1, first_day=calendar.first_day
@@ -207,16 +223,16 @@ class Place:
 
     def _by_date(self, name: str, limit: pd.Series) -> Floats:
         """Average over each step. One of a table or a next year takes its dates in all years."""
-        self._calendar(name)
+        steps = self._known_steps(name)
         own, levels, values = calendar_for(limit), limit.to_numpy(), np.empty(self.count)
-        done = self.record.steps if self._is_dated() else 0
+        done = self.record.steps if self._dates() else 0
         if done:
             bare = pd.Series(levels, limit.index)
             bare.attrs = {key: value for key, value in limit.attrs.items() if key != "unit"}
             values[:done] = over_time(self.record, name, bare, unit=A_MONTH, level=True)[:, 0]
         if done == self.count:
             return values
-        later = self.steps._replace(packed=self.steps.edges[done:].tobytes())
+        later = steps._replace(packed=steps.edges[done:].tobytes())
         for step, spans in enumerate(later.spans(own), done):
             total = seconds = 0.0
             for start, stop in spans:

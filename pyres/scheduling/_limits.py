@@ -5,7 +5,6 @@ A Series holds hm³ a step, unless its attrs state hm³ a week or a month. It ca
 """
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from pyres._inputs.inherited import is_converted
 from pyres._inputs.labels import positions
 from pyres._inputs.numbered import WEEKS, calendar_attrs, week_numbers
 from pyres._inputs.quantities import Stated, factor, split, usable
-from pyres._inputs.seasons import KINDS, month_numbers
+from pyres._inputs.seasons import month_numbers
 from pyres._inputs.units import HM3, SHARE
 from pyres.scheduling._weeks import LIMIT, weekly
 
@@ -98,7 +97,7 @@ def _as_series(name: str, given: Any, maximum: float) -> tuple[pd.Series | None,
     limit = pd.Series(values, table.index if isinstance(table, pd.Series) else None, name=name)
     if is_dated(limit.index):
         limit = limit.set_axis(as_dates(limit.index)).sort_index()
-    elif _is_by_week(limit.index, keyed=isinstance(bare, Mapping)):
+    elif _is_by_week(limit.index):
         limit = limit.rename_axis("week").sort_index()
     limit.attrs = calendar_attrs(table)
     bounded = limit.to_numpy()
@@ -108,12 +107,12 @@ def _as_series(name: str, given: Any, maximum: float) -> tuple[pd.Series | None,
     return limit, stated
 
 
-def _is_by_week(index: pd.Index, *, keyed: bool) -> bool:
+def _is_by_week(index: pd.Index) -> bool:
     if index.nlevels > 1 or index.dtype.kind not in "iu":
         return False
     counted = set(index) == set(range(1, len(index) + 1))
-    unnamed = index.name is None and (KINDS.get(len(index)) == "week" or keyed)
-    return str(index.name).lower() == "week" or (unnamed and counted and len(index) <= WEEKS + 1)
+    unnamed = index.name is None and 12 != len(index) <= WEEKS + 1
+    return str(index.name).lower() == "week" or (unnamed and counted)
 
 
 def _calendar(name: str, limit: pd.Series) -> Any:

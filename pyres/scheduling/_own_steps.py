@@ -54,7 +54,7 @@ def check_own_steps(scheme: Scheme, record: Record, *, hourly: bool) -> tuple[Re
         return steps, priced
     place = Place.of(scheme, steps, steps.steps, week=0, typical=False).cut_into(weeks)
     given = Place.of(scheme, record, record.steps, week=first_week_of(record), typical=False)
-    if has_own_steps(scheme, record) or record.steps == steps.steps:
+    if np.abs(np.median(np.diff(edges)) / WEEK - 1) > 0.01:
         given = given.cut_into(np.diff(edges) / WEEK)
     found = []
     for name in NAMES:
@@ -70,8 +70,9 @@ def _on_one_axis(record: Record, own: Calendar) -> tuple[Ints, Ints]:
     """Return the edges of the prices and of the inflow's steps, which those must cover."""
     calendar, theirs = record.calendar, own.edges
     if calendar is None or not calendar.anchored:  # by position
-        counted = np.arange(record.steps + 1, dtype=np.int64)
-        edges = own.on_axis(own.local(own.start) + WEEK * (first_week_of(record) + counted))
+        lengths = np.full(record.steps, WEEK) if calendar is None else calendar.seconds
+        since = WEEK * first_week_of(record) + np.append(0, lengths.cumsum()).astype(np.int64)
+        edges = own.on_axis(own.local(own.start) + since // _HOUR * _HOUR)
         if record.steps == len(own.index) and not is_weekly(record):
             edges = theirs
     elif calendar.numbered:

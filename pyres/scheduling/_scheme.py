@@ -86,9 +86,11 @@ class Scheme:
     --------
     >>> most = pd.Series(6.0, pd.RangeIndex(1, 53, name="week"))
     >>> most.loc[20:21] = 0
-    >>> Scheme(capacity=72, energy_rate=1, prices=ExponentialPrices(0.1, 4), max_release=most)
-    ... # doctest: +ELLIPSIS
-    Scheme(72 hm³, 1 to 1 kWh/m³, releases 0 to 6 hm³, varying max_release, ...)
+    >>> prices = ExponentialPrices(0.1, scale=4)
+    >>> scheme = Scheme(capacity=72, energy_rate=1, prices=prices, max_release=most)
+    >>> inflow = pyres.datasets.hinterrhein_weekly()["mean"]
+    >>> pyres.scheduling.optimize(inflow, scheme, initial_storage=72).release.loc[20:21].tolist()
+    [0.0, 0.0]
     """
 
     capacity: float

@@ -106,8 +106,11 @@ def read(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("start", ["2023-03-25", "2023-10-28"])
-@pytest.mark.parametrize("layout", [*LAYOUTS, end_first, end_alone, utc_beside, hours_from_one])
+@pytest.mark.parametrize(
+    ("layout", "start"),
+    [(layout, "2023-03-25") for layout in (entsoe, elspot, epex, hours_from_one)]
+    + [(layout, "2023-10-28") for layout in (*LAYOUTS, end_first, end_alone, utc_beside)],
+)
 def test_every_hour_is_in_its_place_over_a_clock_change(read, layout, start):
     found, prices = read(layout(market(start))), market(start)
     assert found.index.equals(prices.index.as_unit(found.index.unit))

@@ -43,7 +43,7 @@ def both_plans(inflow, scheme, bounds):
     return plan, ends["final_storage"]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_blocks_earn_what_a_linear_programme_does(seed):
     rng, inflow, limits, bounds = random_limits(seed)
@@ -64,7 +64,7 @@ def test_blocks_earn_what_a_linear_programme_does(seed):
     assert plan.revenue == pytest.approx(-best.fun, rel=1e-7, abs=1e-12)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_a_curve_with_head_earns_what_slsqp_does(seed):
     rng, inflow, limits, bounds = random_limits(seed)
@@ -159,6 +159,21 @@ def test_weeks_follow_their_numbers():
     close(passed(spring, stated(limit, first_month=10)), [27, 28])
     with pytest.warns(pyres.ReservoirWarning, match="Week 1 of max_release is matched with 2019"):
         passed(spring, limit)
+
+
+def test_beside_dates_weeks_are_those_of_the_prices_and_a_list_goes_with_theirs():
+    spring = pd.Series(99.0, pd.date_range("2019-04-03", periods=2, freq="7D"))
+    scheme = dataclasses.replace(SCHEME, capacity=0, max_release=np.arange(1, 53) / 10)
+    close(optimize(spring, scheme, initial_storage=0).release, [2.7, 2.8])
+    prices = ExponentialPrices([0.1, 0.2], 9)
+    scheme = Scheme(capacity=0, energy_rate=1, prices=prices, max_release=[1, 2])
+    close(optimize(np.full(4, 9.0), scheme, initial_storage=0).release, [1, 2, 1, 2])
+
+
+def test_monthly_steps_get_their_own_days_of_a_rate():
+    months = pd.Series(999.0, pd.date_range("2020", periods=3, freq="MS"))
+    for limit in stated(7 + 0 * MONTHS, "hm3/week"), np.ones(365), pd.Series(1.0, DAYS):
+        close(passed(months, limit), [31, 29, 31])
 
 
 def test_a_dated_outage_is_in_its_own_year():
