@@ -17,7 +17,7 @@ from pyres._inputs.calendar import (
     month_starts,
     stamps_of,
 )
-from pyres._inputs.indexes import calendar_of
+from pyres._inputs.indexes import calendar_of, holds_years
 from pyres._inputs.numbered import WEEKS, week_numbers
 from pyres._inputs.records import Record
 from pyres._inputs.uneven import PARTS, part_starts
@@ -48,6 +48,8 @@ def _numbers_after(record: Record, steps: int) -> pd.Index:
     index = record.index
     if (weeks := week_numbers(index)) is not None:
         return pd.Index((weeks[-1] + np.arange(steps)) % WEEKS + 1, name="week")
+    if index is not None and holds_years(years := pd.Index(index.to_numpy())):
+        return pd.Index(int(years[-1]) + 1 + np.arange(steps), name=index.name)
     if index is None or index.dtype.kind not in "iu" or index[-1] - index[0] != len(index) - 1:
         return pd.RangeIndex(record.steps, record.steps + steps, name="step")
     return pd.RangeIndex(index[-1] + 1, index[-1] + 1 + steps, name=index.name)
@@ -79,8 +81,8 @@ def _dates_after(calendar: Calendar, steps: int) -> Calendar:
 def _same_days(calendar: Calendar, months: Ints) -> Ints:
     """Return the day of each month that is like the record's: its end, or the same number."""
     days = np.asarray(calendar.index.day)
-    last_day = calendar.local(calendar.edges[-1]) - stamps_of(calendar.index[-1:]).item() <= DAY
-    ends = days.min() >= _EARLIEST_MONTH_END and (np.ptp(days) > 0 or last_day)
+    last_days = (calendar.edges[1:] - stamps_of(calendar.index) <= DAY).all()
+    ends = days.min() >= _EARLIEST_MONTH_END and (np.ptp(days) > 0 or last_days)
     starts, stops = month_starts(calendar.year, months), month_starts(calendar.year, months + 1)
     return np.minimum(starts + DAY * (30 if ends else days[-1] - 1), stops - DAY)
 

@@ -14,7 +14,7 @@ from pyres.synthetic._bayesian import DOUBT
 from pyres.synthetic._fragments import check_annual, label_disaggregated
 from pyres.synthetic._model import Streams, check_size, label_flows, sampler_of
 from pyres.synthetic._recent import Recent, annual_totals, check_after
-from pyres.synthetic._year_so_far import SCORES, Split, YearSoFar
+from pyres.synthetic._year_so_far import SCORES, Split, WholeYears, YearSoFar
 
 __all__ = ["disaggregate", "generate"]
 
@@ -91,6 +91,7 @@ def _continued(
 ) -> Floats:
     """Draw from the start of the year, and move each later flow's score by the regression's."""
     seasons, steps = model.steps_per_year, int(recent.order[-1]) + 1
+    fast: WholeYears
     lead, fast, doubt = 0, model._sampler, 0.0
     if isinstance(model, Bayesian):
         lead, fast, doubt = model._lead, model._water_years, DOUBT

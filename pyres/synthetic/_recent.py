@@ -179,7 +179,8 @@ def annual_totals(past: Floats | None, seasons: int) -> Floats | None:
 def within_reach(flows: Floats, lowest: Any, highest: Any) -> Floats:
     """Limit recent flows to a model's extremes, and doubt any that lie far beyond them."""
     floor = np.where(lowest > 0, lowest / _FAR, lowest * _FAR)
-    far = (flows < floor) | (flows > highest + (_FAR - 1) * np.abs(highest))
+    # One year may all but fail on a dry river, whereas a slip of unit lowers them all.
+    far = np.all(flows < floor) | (flows > highest + (_FAR - 1) * np.abs(highest))
     if np.any(far & (highest > lowest)):
         warn(
             "after has flows far beyond any that the model gives, and they count as its most "

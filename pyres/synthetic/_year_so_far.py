@@ -64,7 +64,7 @@ class YearSoFar(NamedTuple):
     ) -> "YearSoFar":
         """Learn it from traces of a fixed seed, so that it belongs to the model.
 
-        The share `doubt` damps the slopes, and widens the scatter until it fades in the second year.
+        The share `doubt` damps the slopes, and widens the scatter, less so after a year.
         """
         from scipy.special import ndtri
 
