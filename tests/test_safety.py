@@ -138,6 +138,7 @@ def test_the_sweep_covers_the_public_interface():
             if inspect.isfunction(item) and inspect.signature(item).parameters:
                 assert item in swept or name in (
                     "read_flows",
+                    "read_prices",
                     "read_revub",
                     "read_survey",
                     "write_table",

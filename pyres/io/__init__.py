@@ -2,6 +2,7 @@
 
 from pyres.io._flows import read_flows
 from pyres.io._gaps import complete_years, gap_report
+from pyres.io._prices import read_prices
 from pyres.io._revub import RevubInputs, read_revub
 from pyres.io._survey import read_survey
 from pyres.io._volumes import to_volumes
@@ -12,6 +13,7 @@ __all__ = [
     "complete_years",
     "gap_report",
     "read_flows",
+    "read_prices",
     "read_revub",
     "read_survey",
     "to_volumes",

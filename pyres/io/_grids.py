@@ -26,8 +26,8 @@ _MARKS = (
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _PLAIN = str.maketrans(
-    "\u2007\u2009\u202f−．０１２３４５６７８９",
-    "\xa0\xa0\xa0-.0123456789",
+    "\u2007\u2009\u202f−－．０１２３４５６７８９",
+    "\xa0\xa0\xa0--.0123456789",
     "\ufeff\u200b\u200e\u200f\x1a",
 )
 _SAMPLE = 120  # lines

@@ -49,7 +49,9 @@ EXEMPT = {
         scheduling.WaterValues.bounded_lognormal
     """,
     "REVUB's workbooks fix their own units, steps and order.": "io.read_revub",
-    "It takes a file, whose units, order and layouts have tests of their own.": "io.read_survey",
+    "It takes a file, whose units, order and layouts have tests of their own.": """
+        io.read_prices io.read_survey
+    """,
 }
 
 #: By presentation and the words of the refusal: the cases that must give it.
