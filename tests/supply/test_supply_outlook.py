@@ -131,13 +131,12 @@ def test_sites_are_matched_by_label_in_frames_and_arrays(ones):
     assert result.storage.indexes["time"].equals(alone.storage.index)
 
 
-def test_days_are_continued_without_a_warning():
-    days = pd.date_range("2010-01-01", "2020-02-26")
-    record = pd.Series(np.random.default_rng(0).gamma(2, 1, len(days)), days)
-    steady = synthetic.Sparta.from_moments(np.arange(365.0), np.zeros(365), np.zeros(365))
-    result = by_hand(record, generator=steady, traces=1)
-    assert result.storage.index.equals(pd.date_range("2020-02-27", periods=5))
-    close(result.inflow[0], [57, 58, 59, 60, 61])
+def test_weeks_are_continued_without_a_warning():
+    record = pd.Series(1.0, pd.date_range("2010-01-03", "2020-02-16", freq="W"))
+    steady = synthetic.Sparta.from_moments(np.arange(1.0, 53), np.zeros(52), np.zeros(52))
+    result = by_hand(record, demand="1 hm3/day", generator=steady, traces=1)
+    assert result.storage.index.equals(pd.date_range("2020-02-23", periods=5, freq="W"))
+    close(result.storage[0], [11, 13, 16, 20, 20])  # on inflows of 8, 9, 10 and so on
 
 
 class Forgetful:

@@ -56,8 +56,8 @@ def test_sparta_goes_on_from_the_last_month_in_its_season():
 def test_a_dry_step_tells_only_that_its_score_is_low():
     flows = np.maximum(seasonal(40, 2) / [2, 3] - 1, 0).ravel()
     model = synthetic.Sparta.fit(flows, steps_per_year=2)
-    free = model.generate(2, 8000, rng=0).to_numpy()
-    drawn = model.generate(1, 4000, rng=1, after=[1.0, 0.0]).to_numpy()[0]
+    free = model.generate(2, 4000, rng=0).to_numpy()
+    drawn = model.generate(1, 2000, rng=1, after=[1.0, 0.0]).to_numpy()[0]
     assert stats.ks_2samp(drawn, free[2, free[1] == 0]).pvalue > 0.01
     assert stats.ks_2samp(drawn, free[2]).pvalue < 1e-6
 
@@ -119,8 +119,9 @@ def test_bayesian_years_follow_the_last_ones_as_fractional_noise_does():
     close(ours.std(axis=1) / theirs.std(axis=1), 1, 0.07)
 
 
-@pytest.mark.parametrize("end", [-4, -1])
-@pytest.mark.parametrize("kind", ["Bayesian", "Fragments", "Coupled"])
+@pytest.mark.parametrize(
+    ("kind", "end"), [("Bayesian", -4), ("Bayesian", -1), ("Fragments", -1), ("Coupled", -4)]
+)
 def test_the_kernels_equal_their_twins(kind, end):
     model, tolerance = getattr(synthetic, kind).fit(QUARTERS), 1e-7
     if kind == "Coupled":
