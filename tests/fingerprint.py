@@ -33,6 +33,8 @@ def synthetic_results(workers):
         yield getattr(pyres.synthetic, name).fit(brook).generate(900, 90, rng=1, workers=workers)
     for name in ("Fragments", "Sparta", "Coupled", "Bayesian"):
         yield getattr(pyres.synthetic, name).fit(brook).generate(70, 90, rng=1, workers=workers)
+    ahead = {"initial_storage": 9, "traces": 900, "rng": 1, "workers": workers}
+    yield pyres.outlook(brook[:-4], 40, 6, **ahead).storage
     yield pyres.design_storage(brook, 0.7, [0.9, 1], 0.9, traces=99, rng=2, workers=workers).table
     yield pyres.assured_storage(brook, draft=0.7, traces=99, rng=2, workers=workers).estimates
 

@@ -76,6 +76,8 @@ def _supply(months, flows):
     yield supply.assurance, life | {"capacity": 9.0, "draft": 0.6}
     changes = {"mean_factors": [0.9], "variability_factors": [1.1], "demand_factors": [1.1]}
     yield supply.stress_test, {"inflow": months, "demand": 3.0, "reliability": 0.9} | changes
+    ahead = {"capacity": 9.0, "demand": 5.0, "initial_storage": 4.0, "steps": 3, "traces": 4}
+    yield supply.outlook, ahead | {"record": months, "generator": synthetic.Fragments, "rng": 0}
     yield supply.approximate_storage, moments | {"demand": 80.0, "reliability": 0.9}
     yield supply.gould_dincer_storage, moments | {"demand": 80.0, "reliability": 0.9}
     yield supply.approximate_yield, moments | {"capacity": 50.0, "reliability": 0.9}

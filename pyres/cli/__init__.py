@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from pyres._running.warnings import ReservoirWarning
 from pyres._version import __version__
-from pyres.cli import _hydropower, _revub, _schedule, _size
+from pyres.cli import _hydropower, _outlook, _revub, _schedule, _size
 from pyres.cli._invocation import Invocation
 from pyres.cli._messages import Wording
 
@@ -18,7 +18,13 @@ __all__ = ["main"]
 
 #: Each module has `add_arguments(parser)` and `run(arguments)`, and may have `NAMES`: its own words
 #: for arguments of the library that are not flags.
-_COMMANDS = {"size": _size, "hydropower": _hydropower, "revub": _revub, "schedule": _schedule}
+_COMMANDS = {
+    "size": _size,
+    "outlook": _outlook,
+    "hydropower": _hydropower,
+    "revub": _revub,
+    "schedule": _schedule,
+}
 
 
 class _Parser(argparse.ArgumentParser):

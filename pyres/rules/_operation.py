@@ -178,17 +178,21 @@ def check_cycles(cycles: object) -> int:
     return checks.integer("cycles", cycles, minimum=1, maximum=2)
 
 
-def check_capacity(record: Record, operation: Operation, capacity: object) -> Floats:
-    """Check one capacity per trace, which a lake's table must cover."""
-    capacities = record.one_per_trace("capacity", capacity, record.volume_unit)
-    # Nobody means a capacity in m³/s, but they may well mean ML beside flows in ML/day.
+def warn_of_bare_volume(record: Record, name: str, given: object, volumes: Floats) -> None:
+    """Nobody means a volume in m³/s, but they may well mean ML beside flows in ML/day."""
     if (
         record.rate
         and record.rate.per != 1.0
         and record.rate.amount != record.unit
-        and split("capacity", capacity)[1] is None
+        and split(name, given)[1] is None
     ):
-        record.warn_of_bare("capacity", f"{capacities[0]:.6g} {record.rate.amount.name}")
+        record.warn_of_bare(name, f"{volumes[0]:.6g} {record.rate.amount.name}")
+
+
+def check_capacity(record: Record, operation: Operation, capacity: object) -> Floats:
+    """Check one capacity per trace, which a lake's table must cover."""
+    capacities = record.one_per_trace("capacity", capacity, record.volume_unit)
+    warn_of_bare_volume(record, "capacity", capacity, capacities)
     if operation.additions.lake and capacities.max() > operation.largest_capacity * (1 + SLACK):
         unit = for_reading(record.volume_unit)
         raise ValueError(

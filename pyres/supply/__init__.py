@@ -18,6 +18,8 @@ from pyres.supply._estimates import (
     moran_reliability,
     simulation_length,
 )
+from pyres.supply._outlook import outlook
+from pyres.supply._outlook_results import Outlook
 from pyres.supply._regional import RegionalStudy, regional_study
 from pyres.supply._results import CriticalPeriod, Performance, Simulation
 from pyres.supply._sequent_peak import critical_period, sequent_peak
@@ -30,6 +32,7 @@ __all__ = [
     "CriticalPeriod",
     "Design",
     "Lake",
+    "Outlook",
     "Performance",
     "RegionalStudy",
     "Simulation",
@@ -45,6 +48,7 @@ __all__ = [
     "design_storage",
     "gould_dincer_storage",
     "moran_reliability",
+    "outlook",
     "performance",
     "portuguese_curves",
     "regional_study",

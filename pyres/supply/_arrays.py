@@ -92,7 +92,13 @@ def _settle_study(record: Any, options: dict[str, Any]) -> dict[str, Any]:
     return options | {"rng": Entropy.of(options.get("rng"))}
 
 
+def by_site(*per_trace: str) -> OverArrays:
+    """Let a study take a DataArray of sites, and some more arguments that differ by site."""
+    arguments: dict[str, Any] = _ARGUMENTS | {"safe_inflow": lambda _: 1.0}
+    arguments["per_trace"] += per_trace
+    return OverArrays(**arguments, ripple=0.5, settle=_settle_study)
+
+
 def gives_assured(function: Callable[Concatenate[Flows, Rest], Assured]) -> BySite[Rest]:
     """Let a study take a DataArray of sites."""
-    arguments: dict[str, Any] = _ARGUMENTS | {"safe_inflow": lambda _: 1.0}
-    return OverArrays(**arguments, ripple=0.5, settle=_settle_study).wrap(function)
+    return by_site().wrap(function)

@@ -76,9 +76,7 @@ class DesignLife(NamedTuple):
             for name in ("precipitation", "evaporation")
             if self._is_series(name, given := getattr(lake, name))
         }
-        means: dict[str, Any] = {
-            name: self._repeated(self._by_year(depths[name])) for name in depths
-        }
+        means: dict[str, Any] = {name: self.mean_year(depths[name]) for name in depths}
         return dataclasses.replace(lake, **means) if means else lake
 
     def _is_series(self, name: str, given: Any) -> bool:
@@ -95,6 +93,10 @@ class DesignLife(NamedTuple):
         with held_warnings():  # the record has given them
             seasons = self.history.values.shape[1]
             return seasonal_record(self.record.with_values(values), seasons, month).values
+
+    def mean_year(self, values: Floats) -> Floats:
+        """Return the mean year of `values[step, column]` of the record, in every year."""
+        return self._repeated(self._by_year(values))
 
     def _in_every_year(self, name: str, values: Floats) -> Floats:
         years = self._by_year(values)

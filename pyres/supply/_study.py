@@ -18,13 +18,17 @@ from pyres.synthetic._years import Years, own_seasons, seasonal_record
 
 
 def record_and_model(
-    record: Record, generator: Any, *, seasons: int | None, first_month: int | None
+    record: Record,
+    generator: Any,
+    *,
+    seasons: int | None,
+    first_month: int | None,
+    quietly: bool = False,
 ) -> tuple[Years, Any]:
     """Return the record's whole years, and the fitted generator; by default Silva's."""
     calendar = record.calendar
-    if seasons is None:
-        seasons = own_seasons(record) or seasons_of_generator(generator)
-    years = seasonal_record(record, seasons, first_month)
+    seasons = seasons_of_study(record, generator, seasons)
+    years = seasonal_record(record, seasons, first_month, quietly=quietly)
     whole, seasons = pd.Series(years.values.ravel()), years.values.shape[1]
     if generator is None:
         generator = LogPearson3 if seasons == 1 else Fragments
@@ -36,6 +40,11 @@ def record_and_model(
         whole.attrs.update(record.attrs)
     options = {} if seasons in (1, 12) or _is_annual(generator) else {"steps_per_year": seasons}
     return years, fitted("generator", generator, with_unit(whole, record.unit), **options)
+
+
+def seasons_of_study(record: Record, generator: Any, given: int | None) -> int | None:
+    """Return the steps a year that the caller, the record or the generator tells, in that order."""
+    return (own_seasons(record) or seasons_of_generator(generator)) if given is None else given
 
 
 def seasons_of_generator(generator: Any) -> int | None:

@@ -30,11 +30,11 @@ EXEMPT = {
         supply.RegionalStudy.plot supply.Simulation.plot supply.StorageCurves.plot
         hydropower.Optimum.plot hydropower.Simulation.plot revub.Dispatch.plot revub.Fleet.plot
         scheduling.Backtest.plot scheduling.Regression.plot scheduling.WaterValues.plot
-        io.RevubInputs.plot supply.StressTest.plot
+        io.RevubInputs.plot supply.Outlook.plot supply.StressTest.plot
         dam.Levels.plot dam.RoutedFlood.plot dam.Siltation.plot
     """,
     "It holds a result or a warning, which pyres makes.": """
-        ReservoirWarning io.RevubInputs supply.StressTest
+        ReservoirWarning io.RevubInputs supply.Outlook supply.StressTest
         dam.Levels dam.RoutedFlood dam.Siltation
         supply.Assured supply.CriticalPeriod supply.Design supply.Performance supply.RegionalStudy
         supply.Simulation supply.StorageCurves synthetic.Bayesian synthetic.Fragments

@@ -20,6 +20,7 @@ import pandas as pd
 import pytest
 import same_problem_dam
 import same_problem_energy
+import same_problem_outlook
 import same_problem_scheduling
 import same_problem_stress
 import same_problem_supply
@@ -35,6 +36,7 @@ SEED = int(os.environ.get("PYRES_SWEEP_SEED", "0"))
 WHOLE = os.environ.get("PYRES_SWEEP") == "whole"
 AREAS = (
     same_problem_supply,
+    same_problem_outlook,
     same_problem_stress,
     same_problem_dam,
     same_problem_energy,
