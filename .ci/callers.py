@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import pyres
-from pyres import hydropower, revub, scheduling, supply, synthetic
+from pyres import dam, hydropower, revub, rules, scheduling, supply, synthetic
 
 Floats = NDArray[np.float64]
 
@@ -53,6 +53,18 @@ def models(record: pd.Series) -> None:
     plan = scheduling.optimize(record, scheme, initial_storage=9)
     assert_type(plan.release, Floats | pd.Series)
     revub.hourly_frame(record, load=np.ones(24), solar=(record, np.ones(24)), evaporation=0.2)
+
+
+def site(record: pd.Series, sites: pd.DataFrame) -> None:
+    """Rules come alone or in a list of any kinds, and a dam is built from their results."""
+    stages = rules.Restrictions({0.5: 0.9, 0.3: 0.7})
+    every = [stages, rules.EnvironmentalFlow("9 ML/day"), rules.Hedging(0.2), rules.FloodSpace(0.1)]
+    assert_type(pyres.required_storage(record, 5, rules=stages), float)
+    assert_type(pyres.required_storage(sites, 5, rules=every), pd.Series)
+    assert_type(pyres.outlook(record, 9, 5, initial_storage=4).chance_of_failure, float)
+    assert_type(supply.stress_test(record, 5).unchanged, float)
+    survey = pyres.Bathymetry([0, 90], [0, 5], [10, 30])
+    assert_type(dam.route_flood(record, survey, dam.Spillway(crest=20, width=9)).peak_level, float)
 
 
 def mistakes(record: pd.Series, plant: revub.Plant, hourly: pd.DataFrame) -> None:

@@ -1,11 +1,30 @@
-"""Where a reservoir starts to meet its target, found by trying values."""
+"""Where a target starts to be met, found by trying values."""
 
 import functools
 from collections.abc import Callable
-
-from pyres.reference._water_balance import Trial, bisect
+from typing import NamedTuple
 
 _LEAST_HALVINGS = 6  # of a stretch, before the same stages at two ends are trusted between them
+
+
+class Trial(NamedTuple):
+    """A run with one capacity and one demand."""
+
+    passes: bool
+    stages: list[int]  # of restriction, by step
+
+
+def bisect(passes: Callable[[float], bool], passing: float, failing: float) -> float:
+    """Move the passing end of a bracket to its boundary."""
+    for _ in range(200):
+        middle = (passing + failing) / 2
+        if middle in (passing, failing):
+            break
+        if passes(middle):
+            passing = middle
+        else:
+            failing = middle
+    return passing
 
 
 def safe_crossing(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pyres._core.types import Floats
+from pyres.reference._crossing import bisect
 from pyres.reference._schedule import Week, rate_at
-from pyres.reference._water_balance import bisect
 from pyres.scheduling import Scheme
 from pyres.scheduling._water_values import Decision
 

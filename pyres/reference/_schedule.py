@@ -9,7 +9,7 @@ import numpy as np
 from pyres._core import schedule as kernel
 from pyres._core.rows import packed
 from pyres._core.types import Floats
-from pyres.reference._water_balance import bisect
+from pyres.reference._crossing import bisect
 from pyres.scheduling import ExponentialPrices, Scheme
 from pyres.scheduling._optimize import Solution
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyres._core.types import Ints
+from pyres.reference._crossing import Trial
 from pyres.reservoir import Lake
 from pyres.reservoir._lake import check_leakage
 from pyres.rules._operation import SLACK
@@ -32,13 +33,6 @@ class Step(NamedTuple):
     evaporation: float
     hedged: bool
     failed: bool
-
-
-class Trial(NamedTuple):
-    """A run with one capacity and one demand."""
-
-    passes: bool
-    stages: list[int]  # of restriction, by step
 
 
 class Orders(NamedTuple):
@@ -195,16 +189,3 @@ def deficits(inflow: list[float], demand: list[float]) -> list[float]:
         peak = max(peak, cumulative)
         drops.append(peak - cumulative)
     return drops
-
-
-def bisect(passes: Callable[[float], bool], passing: float, failing: float) -> float:
-    """Move the passing end of a bracket to its boundary."""
-    for _ in range(200):
-        middle = (passing + failing) / 2
-        if middle in (passing, failing):
-            break
-        if passes(middle):
-            passing = middle
-        else:
-            failing = middle
-    return passing

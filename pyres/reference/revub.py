@@ -15,9 +15,9 @@ import pandas as pd
 from pyres import revub
 from pyres._core.types import Floats
 from pyres._running.warnings import warn
+from pyres.reference._crossing import bisect
 from pyres.reference._hours import Site
 from pyres.reference._twin import twin_of
-from pyres.reference._water_balance import bisect
 from pyres.revub._problem import (
     LakeTable,
     check_lowest_volume,

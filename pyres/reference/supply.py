@@ -12,9 +12,9 @@ from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import Flows, Numbers, OverTime
 from pyres._running.warnings import held_warnings
-from pyres.reference._crossing import safe_crossing
+from pyres.reference._crossing import Trial, safe_crossing
 from pyres.reference._twin import twin_of
-from pyres.reference._water_balance import Orders, Trace, Trial, deficits
+from pyres.reference._water_balance import Orders, Trace, deficits
 from pyres.reservoir._lake import Losses, check_losses
 from pyres.rules._demand import StatedDemand, check_demand, check_drafts
 from pyres.rules._layout import RuleArrays

@@ -15,7 +15,7 @@ from pyres._inputs.units import SHARE
 from pyres._running.warnings import warn
 from pyres.rules import _rules
 from pyres.rules._demand import warn_of_size
-from pyres.rules._rules import EnvironmentalFlow, Hedging, Restrictions, Rules
+from pyres.rules._rules import EnvironmentalFlow, FloodSpace, Hedging, Restrictions, Rules
 
 
 class RuleArrays(NamedTuple):
@@ -58,7 +58,7 @@ def rule_arrays(rules: Rules | None, record: Record) -> RuleArrays | None:
             figures["triggers"], figures["shares"] = _stages(rule, record)
         elif isinstance(rule, Hedging):
             figures["hedging"] = shares_over_time(record, _rules.HEDGING, rule.fill)
-        else:
+        elif isinstance(rule, FloodSpace):
             figures["flood_space"] = shares_over_time(record, _rules.FLOOD_SPACE, rule.share)
     if not figures:
         return None

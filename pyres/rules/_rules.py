@@ -22,8 +22,16 @@ HEDGING, FLOOD_SPACE = "Hedging's fill", "FloodSpace's share"
 Restate: TypeAlias = Callable[[str, Any], Any]
 
 
+class Rule:
+    """Base of the rules, by which a type checker knows a list of several kinds."""
+
+    def _restated(self, restate: Restate) -> Self:
+        """Return the same rule with each figure in another form."""
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, eq=False)
-class EnvironmentalFlow:
+class EnvironmentalFlow(Rule):
     """Water that is released to the river before any demand, as far as there is water.
 
     It does not count as supply, and spill comes on top of it.
@@ -54,7 +62,7 @@ class EnvironmentalFlow:
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Restrictions:
+class Restrictions(Rule):
     """Stages of restriction: below a trigger, only a share of the demand is supplied.
 
     ``Restrictions({0.5: 0.9, 0.3: 0.7})`` supplies 90% of the demand below half full (stage 1),
@@ -93,7 +101,7 @@ class Restrictions:
 
 
 @dataclass(frozen=True, eq=False)
-class Hedging:
+class Hedging(Rule):
     """Below a fill, the supply falls in proportion to storage, to nothing when empty.
 
     The share of the demand that is supplied is ``min(1, storage / (fill * capacity))``. Since the
@@ -116,7 +124,7 @@ class Hedging:
 
 
 @dataclass(frozen=True, eq=False)
-class FloodSpace:
+class FloodSpace(Rule):
     """Room that is kept empty for floods. What would be in it at the end of a step spills.
 
     Parameters
@@ -134,7 +142,6 @@ class FloodSpace:
         return replace(self, share=restate(FLOOD_SPACE, self.share))
 
 
-Rule: TypeAlias = EnvironmentalFlow | Restrictions | Hedging | FloodSpace
 #: What ``rules=`` takes.
 Rules: TypeAlias = Rule | Sequence[Rule]
 
