@@ -11,7 +11,7 @@ from pyres._inputs.containers import as_argument
 from pyres._inputs.following import following
 from pyres._inputs.indexes import as_dates, calendar_of, is_dated
 from pyres._inputs.numbered import even_calendar
-from pyres._inputs.quantities import split
+from pyres._inputs.quantities import is_rate, split
 from pyres._inputs.records import Record
 from pyres._inputs.seasons import seasons_of
 from pyres._inputs.series import clock_for, over_time
@@ -64,6 +64,7 @@ class Horizon:
 
     def figure(self, name: str, given: Any) -> Any:
         """Return a demand, a depth or a figure of a rule."""
+        self._require_step(name, given)
         record, values = self._record, as_argument(split(name, given)[0])
         by_site = isinstance(values, pd.Series) and record.is_by_trace(values)
         if not np.ndim(values) or len(values) == 1 or by_site:
@@ -89,12 +90,21 @@ class Horizon:
         """Do that for a lake's rain and evaporation."""
         if not isinstance(lake, Lake):
             return lake
+        self._require_step("leakage", lake.leakage)
         depths = {name: self.figure(name, getattr(lake, name)) for name in _DEPTHS}
         return dataclasses.replace(lake, **depths)
 
     def rules(self, rules: Rules | None) -> list[Rule]:
         """Do that for each figure of some rules."""
         return [rule._restated(self.figure) for rule in listed(rules)]
+
+    def _require_step(self, name: str, given: Any) -> None:
+        """Refuse a rate if the steps are months only by the generator's default."""
+        if is_rate(given) and self._record.count("year") is None:
+            raise ValueError(
+                f"{name} is a rate, but record does not tell the length of its steps. Give record "
+                "a date index, or pass steps_per_year."
+            )
 
     def _ends_with_record(self, name: str, values: Any) -> bool:
         ours = self._record.calendar and self.blank.calendar

@@ -174,3 +174,8 @@ def test_the_fan_starts_from_today(ones):
     close(bottom.lines[0].get_ydata(), [0, 0, 0, 0, 25, 25])
     with pytest.raises(ValueError, match="site must name"):
         by_hand(ones).plot(site="b")
+
+
+def test_a_rate_needs_the_length_of_a_step(brook):
+    with pytest.raises(ValueError, match=r"demand is a rate.* pass steps_per_year"):
+        pyres.outlook(brook.to_numpy(), 40, "200 ML/day", initial_storage=20)
