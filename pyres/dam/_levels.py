@@ -115,8 +115,9 @@ class Levels(Result):
 
     def _summary(self) -> dict[str, str]:
         flood = "not given" if self.flood_level is None else f"{self.flood_level:.2f} m"
+        crest = f"{self.crest_level:.2f} m, {self.height:.2f} m above the bed"
         return {
-            "crest of the dam": f"{self.crest_level:.2f} m, {self.height:.2f} m above the bed",
+            "crest of the dam": crest + ", with no room for a flood" * (self.flood_level is None),
             "flood level": flood,
             "full supply level": (
                 f"{self.full_supply_level:.2f} m, over {self.active_storage:.4g} hm³ of active "

@@ -46,6 +46,7 @@ def test_sediment_is_counted_once(brook):
 
 def test_a_flood_must_meet_a_full_lake():
     stack = dam.levels(SURVEY, 40)
+    assert "20.00 m above the bed, with no room for a flood" in repr(stack)
     for flood in routed(120), routed(119, initial_level=120):
         assert stack.with_flood(flood, freeboard=1).crest_level == flood.peak_level + 1
     with pytest.raises(ValueError, match="below the full supply level"):
