@@ -45,8 +45,10 @@ class Figure(NamedTuple):
         return text if len(self.numbers) == 1 else f"{text}, from January"
 
 
-def parse(flag: str, typed: str | float | Sequence[str], *, monthly: bool = True) -> Figure:
-    """Read words such as "25 ML/day". Commas may part the months, and "%" means hundredths."""
+def parse(
+    flag: str, typed: str | float | Sequence[str], *, monthly: bool = True, share: bool = False
+) -> Figure:
+    """Read words such as "25 ML/day". Commas may part the months, and a `share` may be in "%"."""
     text = " ".join(typed if isinstance(typed, list | tuple) else [str(typed)]).strip()
     items, end = [], 0
     while match := _ITEM.match(text, end):
@@ -60,9 +62,18 @@ def parse(flag: str, typed: str | float | Sequence[str], *, monthly: bool = True
             "point, and do not part the thousands."
         )
     numbers, unit = [number for number, _ in items], "".join(units)
-    return (
-        Figure([number / 100 for number in numbers], "") if unit == "%" else Figure(numbers, unit)
-    )
+    if unit != "%":
+        return Figure(numbers, unit)
+    if not share:
+        raise ValueError(
+            f"{flag} is an amount and not a share; got {text!r}. Give the amount, with its unit."
+        )
+    return Figure([number / 100 for number in numbers], "")
+
+
+def fraction(typed: str) -> float:
+    """Read "0.95" or "95%" for argparse."""
+    return float(typed[:-1]) / 100 if typed.endswith("%") else float(typed)
 
 
 def parse_stages(flag: str, typed: Sequence[str]) -> list[tuple[Figure, Figure]]:
@@ -75,4 +86,7 @@ def parse_stages(flag: str, typed: Sequence[str]) -> list[tuple[Figure, Figure]]
             f"{flag} must be pairs of a fill and the share of the demand that is supplied below "
             f"it, as in 0.5:0.9 0.3:0.7; got {' '.join(typed)!r}."
         )
-    return [(parse(flag, fill), parse(flag, share)) for fill, share in re.findall(stage, text)]
+    return [
+        (parse(flag, fill, share=True), parse(flag, supplied, share=True))
+        for fill, supplied in re.findall(stage, text)
+    ]

@@ -39,6 +39,7 @@ _ADVICE = {
     r"to_volumes\(area=...\) makes volumes of depths": ("Check its unit",),
     r"Build it larger by what sediment_allowance gives": ("Leave out --capacity to size it",),
     r", \{1: [^}]*\} or attrs\[.*?\] = \S+(?=\.)": ("",),
+    r" or \{1: [^}]*\}(?=\.)": ("",),
     r"start with more storage": ("raise --initial-storage",),
 }
 _FLAG = r"(?<![\w-])--[a-z][a-z-]*"

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--generator", choices=_GENERATORS, default="bayesian", help="of the traces (bayesian)")
     add("--seed", type=int, default=0, help="of the traces (0)")
     add = _site.add_arguments(parser).add_argument
-    volume = "active storage {}, or with --survey its level"
+    volume = "active storage {}, or with --survey its level in m or ft"
     add("--capacity", nargs="+", metavar="VOLUME", required=True, help=volume.format("when full"))
     add(
         "--initial-storage",
@@ -60,6 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     capacity = site.active_volume("--capacity", arguments.capacity)
     initial = _volume(site, "--initial-storage", arguments.initial_storage, capacity)
     below = arguments.below and _volume(site, "--below", arguments.below, capacity)
+    if below == 0:
+        raise ValueError(
+            "--below is the empty reservoir, which no storage is below. Raise it, or leave it out "
+            "and read the chance of failure."
+        )
     result = supply.outlook(
         recent,
         capacity,
@@ -100,7 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
         ),
         "By month": _output.headed(table, headings),
     }
-    report = _output.Report(lines, _method(arguments), sheets)
+    report = _output.Report(lines, _method(arguments), sheets | site.sheets(recent))
     _output.write(arguments, table, result.plot, report)
 
 
@@ -141,7 +146,7 @@ def _months(arguments: argparse.Namespace) -> tuple[pd.Series, pd.Series, dict[s
 def _volume(site: _site.Site, flag: str, typed: list[str], capacity: float) -> float:
     """Return hm³ of active storage, from a volume, a level or a percentage of the capacity."""
     if "".join(typed).endswith("%"):
-        return capacity * parse(flag, typed, monthly=False).numbers[0]
+        return capacity * parse(flag, typed, monthly=False, share=True).numbers[0]
     return site.active_volume(flag, typed)
 
 

@@ -17,7 +17,7 @@ from pyres._inputs.series import over_time
 from pyres._inputs.units import HM3, MM, Unit, for_reading, unit_of
 from pyres._running.warnings import held_warnings, warn
 from pyres.cli._figures import Figure, Value, parse, parse_stages
-from pyres.cli._output import percent
+from pyres.cli._output import headed, percent
 from pyres.io._survey import survey_of
 from pyres.io._survey_shape import unit_names
 from pyres.reservoir import Bathymetry, Lake
@@ -117,7 +117,6 @@ class Site:
     pattern: Value | None
     dead_storage: float | None  # hm³; with a survey, by default its lowest volume
     lake: Lake | None  # with the survey as its bathymetry
-    net_evaporation: float  # mm a year, less the rain
     rules: list[Rule]
     lines: dict[str, str]  # for the screen and the workbook
 
@@ -141,6 +140,15 @@ class Site:
             raise ValueError(f"{flag} ({figure.words()}) lies below the intake; raise it.")
         return volume - dead
 
+    def sheets(self, volumes: pd.Series) -> dict[str, pd.DataFrame]:
+        """Tabulate the monthly inflow and the survey as they were used."""
+        months = [f"{month.year}-{month.month:02}" for month in volumes.index]
+        sheets = {"Inflow": pd.DataFrame({"Month": months, "Inflow (hm³)": volumes.array})}
+        if (survey := self.bathymetry) is not None:
+            headings = {"head": "Level (m)", "area": "Area (km²)", "volume": "Volume (hm³)"}
+            sheets["Survey"] = headed(survey.to_frame(), headings)
+        return sheets
+
 
 def read(arguments: argparse.Namespace, volumes: pd.Series) -> Site:
     """Check the flags against each other, and against the monthly inflow in hm³."""
@@ -149,7 +157,7 @@ def read(arguments: argparse.Namespace, volumes: pd.Series) -> Site:
         "survey", *_SURVEY_OPTIONS, *_LOSSES, why="a table of the lake's levels and areas"
     )
     flags.require("environmental_flow", "limit_to_inflow", why="the flow that is to be limited")
-    demand, pattern = flags.rate("demand", HM3), flags.figure("pattern")
+    demand, pattern = flags.rate("demand", HM3), flags.figure("pattern", share=True)
     if pattern is not None:
         if len(pattern.numbers) != 12 or pattern.unit:
             raise ValueError("--pattern must be twelve weights from January, without a unit.")
@@ -173,7 +181,6 @@ def read(arguments: argparse.Namespace, volumes: pd.Series) -> Site:
         pattern=pattern and pattern.value,
         dead_storage=dead,
         lake=lake,
-        net_evaporation=flags.yearly.get("evaporation", 0) - flags.yearly.get("precipitation", 0),
         rules=_rules(flags),
         lines=flags.lines,
     )
@@ -196,9 +203,9 @@ class Flags:
                 flag = _flag(name)
                 raise ValueError(f"{flag} needs {why}. Give {_flag(needed)}, or leave out {flag}.")
 
-    def figure(self, name: str, *, monthly: bool = True) -> Figure | None:
+    def figure(self, name: str, *, monthly: bool = True, share: bool = False) -> Figure | None:
         typed = self.typed(name)
-        return None if typed is None else parse(_flag(name), typed, monthly=monthly)
+        return None if typed is None else parse(_flag(name), typed, monthly=monthly, share=share)
 
     def rate(self, name: str, unit: Unit) -> Value | None:
         """Read a volume or depth, and note its yearly total, in which a slipped unit shows."""
@@ -224,7 +231,13 @@ def _flag(name: str) -> str:
 def _volume(flag: str, figure: Figure, bathymetry: Bathymetry | None) -> float:
     """Return hm³, which for a level are those below it."""
     if figure.kind != "length":
-        return checks.number(flag, figure.value, minimum=0, unit="hm3")
+        volume = checks.number(flag, figure.value, minimum=0, unit="hm3")
+        if bathymetry is not None and not figure.unit and volume > bathymetry.capacity:
+            raise ValueError(
+                f"{flag} ({volume:g} hm³) exceeds the {bathymetry.capacity:g} hm³ of the survey. "
+                f'Extend that, or state a unit, as in "{volume:g} ML" or the level "{volume:g} m".'
+            )
+        return volume
     if bathymetry is None:
         raise ValueError(f"{flag} is a level, which needs --survey. Give that, or a volume.")
     level, (lowest, highest) = checks.number(flag, figure.value, unit="m"), bathymetry.head[[0, -1]]
@@ -287,10 +300,10 @@ def _rules(flags: Flags) -> list[Rule]:
         for number, (fill, share) in enumerate(stages, 1):
             text = f"below {_shares(fill)} full, {_shares(share)} of the demand is supplied"
             flags.lines[f"Stage {number}"] = text
-    if start := flags.figure("hedging"):
+    if start := flags.figure("hedging", share=True):
         found.append(rules.Hedging(start.value))
         flags.lines["Hedging"] = f"below {_shares(start)} full, the supply falls with the storage"
-    if space := flags.figure("flood_space"):
+    if space := flags.figure("flood_space", share=True):
         found.append(rules.FloodSpace(space.value))
         flags.lines["Flood space"] = f"{_shares(space)} of the active storage is kept empty"
     return found

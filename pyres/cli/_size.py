@@ -8,7 +8,7 @@ import pandas as pd
 from pyres import dam
 from pyres._running.warnings import held_warnings, warn
 from pyres.cli import _inflow, _output, _site, _size_capacity, _size_storage
-from pyres.cli._figures import parse
+from pyres.cli._figures import fraction, parse
 from pyres.cli._size_job import SILVAS_GENERATORS, Demand, Job, has_traces
 from pyres.rules._operation import Measure
 from pyres.supply._assured import TRACES, YEARS
@@ -44,7 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--capacity",
         nargs="+",
         metavar="VOLUME",
-        help="active storage, or with --survey the full supply level: find its yield and assurance",
+        help="find the yield and assurance of this active storage, or with --survey of this full "
+        'supply level, as in "730 m"',
     )
     add = parser.add_argument_group("sediment").add_argument
     add("--sediment", nargs="+", metavar="LOAD", help='such as "9000 m3/year" or "12000 t/year"')
@@ -55,8 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DENSITY",
         help='of the deposit, for a load by mass, such as "1.3 t/m3"',
     )
-    add("--active-share", type=float, metavar="SHARE", help="that settles above the intake (1)")
-    add("--trap-efficiency", type=float, metavar="SHARE", help="in place of Brune's curve")
+    add("--active-share", type=fraction, metavar="SHARE", help="that settles above the intake (1)")
+    add("--trap-efficiency", type=fraction, metavar="SHARE", help="in place of Brune's curve")
     _output.add_arguments(parser)
 
 
@@ -98,7 +99,9 @@ def run(arguments: argparse.Namespace) -> None:
     _output.print_lines(lines)
     for title, table in answer.shown.items():
         _output.print_table(title, table)
-    report = _output.Report(lines, job.method() | answer.method, answer.sheets | job.sheets())
+    report = _output.Report(
+        lines, job.method() | answer.method, answer.sheets | site.sheets(volumes)
+    )
     _output.write(arguments, answer.table, answer.draw, report)
 
 

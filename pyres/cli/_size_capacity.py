@@ -11,12 +11,12 @@ import pandas as pd
 from pyres import dam, plot, supply
 from pyres._inputs.quantities import factor, split
 from pyres._inputs.records import Record
-from pyres._inputs.series import over_time
 from pyres._inputs.units import HM3, for_reading
 from pyres._running.warnings import held_warnings
 from pyres.cli import _output
 from pyres.cli._size_job import RECORD, Answer, Job, at_confidence, by_basis, in_turn, sure
 from pyres.reservoir import Bathymetry, Lake
+from pyres.rules._demand import check_demand
 
 _HEADINGS = {
     "age": "Age (years)",
@@ -86,7 +86,7 @@ def answer(job: Job) -> Answer:
         run = supply.simulate(
             job.volumes, built.capacity, **job.demands[0].keyword, **job.site.options
         )
-        sheets["Record by month"] = job.sheets()["Inflow"].join(
+        sheets["Record by month"] = job.site.sheets(job.volumes)["Inflow"].join(
             _output.headed(run.to_frame(), _PATHS)
         )
         draw = run.plot
@@ -113,12 +113,15 @@ def _capacity_line(job: Job, built: _Reservoir) -> str:
 
 
 def _yield_pattern(job: Job) -> Any:
-    """Return the seasons of a yield, which a demand by month states too."""
-    if not isinstance(job.site.demand, dict):
-        return job.site.pattern
-    with held_warnings():
-        months = over_time(Record("record", job.volumes), "demand", job.site.demand, unit=HM3)
-    return pd.Series(months[:, 0]).groupby([month.month for month in job.volumes.index]).mean()
+    """Return the seasons of a yield, which are the demand's: a rate takes less in February."""
+    site, record = job.site, Record("record", job.volumes)
+    if not site.yearly_demand:
+        return site.pattern
+    with held_warnings():  # the assurance will give them
+        demand = check_demand(record, demand=site.demand, draft=None, pattern=site.pattern)
+    profile = pd.Series(demand.lay_out(record.steps).profile)
+    months = profile.groupby([month.month for month in job.volumes.index]).mean()
+    return months if len(months) == 12 else site.pattern
 
 
 def _silted(job: Job, sediment: dam.Sediment, built: _Reservoir) -> tuple[_Reservoir, pd.DataFrame]:

@@ -114,15 +114,6 @@ class Job:
             )
         return lines
 
-    def sheets(self) -> dict[str, pd.DataFrame]:
-        """Tabulate the data as they were used."""
-        months = [f"{month.year}-{month.month:02}" for month in self.volumes.index]
-        sheets = {"Inflow": pd.DataFrame({"Month": months, "Inflow (hm³)": self.volumes.array})}
-        if (survey := self.site.bathymetry) is not None:
-            headings = {"head": "Level (m)", "area": "Area (km²)", "volume": "Volume (hm³)"}
-            sheets["Survey"] = _output.headed(survey.to_frame(), headings)
-        return sheets
-
 
 def has_traces(arguments: argparse.Namespace, volumes: pd.Series) -> bool:
     """Say whether synthetic traces are both wanted and possible."""

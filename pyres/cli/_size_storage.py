@@ -1,6 +1,7 @@
 """`pyres size` without a capacity: the storage that each demand needs, and the lake it makes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pyres import dam, plot, supply
+from pyres._inputs import checks
+from pyres._inputs.records import Record
 from pyres._running.warnings import held_warnings, warn
 from pyres.cli import _inflow, _output
 from pyres.cli._size_job import (
@@ -20,6 +23,8 @@ from pyres.cli._size_job import (
     in_turn,
     sure,
 )
+from pyres.dam._sediment import check_silting
+from pyres.dam._siltation import SILTED
 from pyres.plot._assured import storage_grid
 
 _KEYS = ["draft", "reliability"]
@@ -37,7 +42,6 @@ _PARTS = {
     "level": ("m", "level m", "Full supply level (m)"),
     "area": ("km2", "area km²", "Area when full (km²)"),
 }
-_NOTABLE_LOSS = 0.01  # of the demand
 
 
 class _Designs(NamedTuple):
@@ -50,12 +54,13 @@ class _Designs(NamedTuple):
 
 def answer(job: Job) -> Answer:
     """Find the storage for each demand and reliability: the record's, and the design values."""
+    job, silt_lines = _over_sediment(job)
     cases = pd.DataFrame(
         {"draft": demand.draft, "reliability": reliability, "demand": demand.yearly}
         for demand, reliability in product(job.demands, job.reliabilities)
     )
-    cases["storage"], draw = _on_record(job)
-    designs = _Designs([[]] * len(cases), {}, draw)
+    cases["storage"] = _on_record(job)
+    designs = _Designs([[]] * len(cases), {}, lambda: _record_figure(job, cases))
     if job.has_traces:
         designs = (_assured if job.arguments.generator == "bayesian" else _silva)(job, cases)
     rows = pd.DataFrame(
@@ -65,7 +70,7 @@ def answer(job: Job) -> Answer:
     )
     rows = _with_restrictions(job, _with_parts(job, rows))
     return Answer(
-        lines=designs.lines,
+        lines=silt_lines | designs.lines,
         shown=_shown(job, cases, rows),
         table=_plain_table(job, cases, rows),
         sheets=_sheets(rows),
@@ -74,17 +79,59 @@ def answer(job: Job) -> Answer:
     )
 
 
-def _on_record(job: Job) -> tuple[Any, Callable[[], Any]]:
-    volumes, demand = job.volumes, job.site.demand
-    if demand is None:
+def _over_sediment(job: Job) -> tuple[Job, dict[str, str]]:
+    """Lift the lake onto its sediment, where it is wider and so loses more.
+
+    Each storage has its own allowance, but none more than that of a lake as large as the survey.
+    """
+    lake = job.site.lake
+    if lake is None or job.sediment is None or not job.arguments.evaporation:
+        return job, {}
+    dead = job.site.dead_storage or 0.0
+    silting = check_silting(Record("record", job.volumes), job.sediment, np.array([dead]))
+    largest = np.array([lake.bathymetry.capacity - dead])
+    life = checks.integer("years", job.life, minimum=1)
+    silt = silting.in_active_zone(largest, silting.deposit(largest, life)).item()
+    if silt > (1 - SILTED) * largest.item():
+        raise ValueError(
+            f"The lake silts up within its {life}-year life, even if it is built to the top of the "
+            "survey. Extend the survey, check --sediment, or shorten --life."
+        )
+    site = replace(job.site, lake=replace(lake, dead_storage=dead + silt))
+    text = f"evaporation is reckoned with {silt:.4g} hm³ of sediment under the active storage"
+    return replace(job, site=site), {"Silted lake": text}
+
+
+def _on_record(job: Job) -> list[float]:
+    """Return each case's storage. One that is out of reach is infinite, unless all are."""
+    if job.site.demand is None and job.site.lake is None:  # one pass serves many of them
         drafts = [demand.draft for demand in job.demands]
-        table = supply.storage_table(volumes, drafts, job.reliabilities, **job.on_record())
-        return table.iloc[:, 0].to_numpy(), lambda: plot.storage_yield(table)
-    storage = [
-        supply.required_storage(volumes, demand, reliability=reliability, **job.on_record())
-        for reliability in job.reliabilities
-    ]
-    return storage, lambda: supply.simulate(volumes, storage[0], demand, **job.site.options).plot()
+        table = supply.storage_table(job.volumes, drafts, job.reliabilities, **job.on_record())
+        return table.iloc[:, 0].tolist()
+    storages, refusals = [], []
+    for demand, reliability in product(job.demands, job.reliabilities):
+        options = job.on_record(reliability=reliability, **demand.keyword)
+        try:
+            storages.append(supply.required_storage(job.volumes, **options))
+        except ValueError as error:
+            if not str(error).startswith("No capacity can meet"):
+                raise
+            storages.append(np.inf)
+            refusals.append(f"At a draft of {demand.draft:.1%}: {error}")
+    if len(refusals) == len(storages):
+        raise ValueError(refusals[0])
+    if refusals:
+        warn(refusals[0])
+    return storages
+
+
+def _record_figure(job: Job, cases: pd.DataFrame) -> Any:
+    if job.site.demand is None:
+        return plot.storage_yield(cases.set_index(_KEYS)[["storage"]])
+    storage = cases["storage"][cases["storage"] < np.inf].iloc[0]
+    with held_warnings():  # the search has given those that bear on it
+        run = supply.simulate(job.volumes, storage, job.site.demand, **job.site.options)
+    return run.plot()
 
 
 def _assured(job: Job, cases: pd.DataFrame) -> _Designs:
@@ -108,6 +155,8 @@ def _assured(job: Job, cases: pd.DataFrame) -> _Designs:
 
 
 def _largest_error(rows: pd.DataFrame) -> str:
+    if np.isinf(rows["storage"]).all():
+        return "any size"
     rows = rows[rows["storage"].between(0, np.inf, inclusive="neither")]
     error = ((rows["upper"] - rows["lower"]) / 2 / rows["storage"]).to_numpy().max(initial=0)
     return f"{error:.0%}" if error < np.inf else "any size"
@@ -170,14 +219,8 @@ def _with_parts(job: Job, rows: pd.DataFrame) -> pd.DataFrame:
             f"With its sediment the lake needs up to {rows['gross'].max():.4g} hm³, but the survey "
             f"ends at {survey.capacity:.4g} hm³, so some levels are missing. Extend the survey."
         )
-    area, unsilted = np.interp([gross, dead + active], survey.volume, survey.area)
-    loss = pd.Series((area - unsilted) * site.net_evaporation / 1000)  # mm on km², in hm³
-    if (loss > _NOTABLE_LOSS * rows["demand"]).any():
-        warn(
-            f"The sediment spreads the lake, so that up to {loss.max():.2g} hm³ a year more "
-            "evaporates than the sizing allows for. Check your chosen level with --capacity."
-        )
-    return rows.assign(level=np.interp(gross, survey.volume, survey.head), area=area)
+    level, area = (np.interp(gross, survey.volume, column) for column in (survey.head, survey.area))
+    return rows.assign(level=level, area=area)
 
 
 def _with_restrictions(job: Job, rows: pd.DataFrame) -> pd.DataFrame:
@@ -266,7 +309,7 @@ def _method(job: Job) -> dict[str, str]:
     if job.sediment is not None:
         method["Sediment allowance"] = (
             f"What settles above the intake in {job.life} years, so that the active storage is "
-            "still left then. Rain and evaporation act on the lake without it."
+            "still left then."
         )
     if job.site.lake is not None:
         method["Full supply level"] = (

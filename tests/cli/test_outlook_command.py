@@ -35,6 +35,7 @@ def test_it_gives_the_librarys_answer_up_to_the_last_month(command, brook):
     sheets = pd.read_excel("o.xlsx", sheet_name=None, engine="openpyxl")
     assert sheets["Data"]["month"][0] == "2024-05"
     close(sheets["Data"].iloc[:, 1:], result.to_frame(below=5))
+    close(sheets["Inflow"]["Inflow (hm³)"], record[136:])
     chances = [result.chance_of_failure, *result.chance_of_restriction, result.chance_below(5)]
     close(sheets["Chances"]["Chance within 6 months (%)"], 100 * np.array(chances))
     lines = dict(map(str.strip, line.split("  ", 1)) for line in out.split("\n\n")[0].splitlines())
@@ -58,6 +59,7 @@ def test_a_last_month_that_is_missing_is_pointed_out(command, brook):
     [
         ((*SITE, "--storage", 50), "--initial-storage (50 hm³) exceeds capacity (40 hm³)"),
         ((*SITE, "--storage", 5, "--months", 0), "--months must be at least 1"),
+        ((*SITE, "--storage", 5, "--below", 0), "--below is the empty reservoir"),
         (("--capacity", 40, "--storage", 5), "Give --demand"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from support import close
 
 import pyres
 from pyres import dam, rules
+from pyres._running.warnings import held_warnings
 from pyres.cli._figures import parse, parse_stages
 
 LAKE = pyres.Bathymetry([0, 5, 40, 135], [0, 1.5, 6, 13.5], [100, 110, 120, 130])
@@ -19,7 +21,7 @@ SITE = (
     f"--demand 100 ML/day q.csv --pattern {' '.join(map(str, WEIGHTS))} --survey lake.csv "
     "--dead-storage '110 m' --evaporation '1400 mm/year' --rain 50 --leakage '5 L/s' "
     "--environmental-flow '0.2 m3/s' --limit-to-inflow --restrictions 30%:70% 0.5:0.9 "
-    "--flood-space 0.1 --sediment '50000 m3/year' --active-share 0.8 "
+    "--flood-space 0.1 --sediment '50000 m3/year' --active-share 80% "
     "--reliability 1 --confidence 0.8 --traces 24 --life 10"
 )
 OPTIONS = {
@@ -64,8 +66,12 @@ def test_storage_and_levels(size, flows, monkeypatch):
     sheets = sheets_of("t.xlsx")
     assert list(sheets) == ["Data", "Inputs", "Storage", "Inflow", "Survey"]
     row, storage = sheets["Data"].iloc[0], sheets["Storage"]
-    close(row["storage_hm3"], pyres.required_storage(flows, "100 ML/day", **OPTIONS))
-    design = pyres.assured_storage(flows, "100 ML/day", confidence=0.8, **STUDY)
+    with held_warnings():  # of so large a lake's yield
+        largest = dam.siltation(flows, 130, MUD, years=10, dead_storage=5)
+    most = 130 - largest.active_storage[10]
+    silted = {"lake": replace(OPTIONS["lake"], dead_storage=5 + most)}
+    close(row["storage_hm3"], pyres.required_storage(flows, "100 ML/day", **OPTIONS | silted))
+    design = pyres.assured_storage(flows, "100 ML/day", confidence=0.8, **STUDY | silted)
     silt = dam.sediment_allowance(flows, design.value, MUD, years=10, dead_storage=5)
     level = dam.levels(LAKE, design.value, dead_storage=5, sediment=silt).full_supply_level
     close(row[["design_0.8_hm3", "sediment_0.8_hm3"]].astype(float), [design.value, silt])
@@ -73,7 +79,7 @@ def test_storage_and_levels(size, flows, monkeypatch):
     assert f"{level:.2f}" in out
     close(storage["Lower sampling limit (hm³)"][1], design.lower)
     close(storage["Area when full (km²)"][1], LAKE.area_at(row["gross_0.8_hm3"]))
-    run = pyres.performance(flows, design.value, "100 ML/day", **OPTIONS)
+    run = pyres.performance(flows, design.value, "100 ML/day", **OPTIONS | silted)
     close(storage["Record's years under stage 1 (%)"][1], 100 * run.restricted_years["stage 1"])
     close(sheets["Inflow"]["Inflow (hm³)"], flows)
 
@@ -83,11 +89,13 @@ def test_yield_and_assurance(size, flows):
     assert (status, errors) == (0, "")
     sheets, capacity = sheets_of("t.xlsx"), 10.5
     built, silted = (row for _, row in sheets["Data"].iterrows())
-    assured = pyres.assured_yield(flows, capacity, confidence=0.8, **STUDY)
+    days = flows.index.days_in_month.to_numpy().reshape(-1, 12).mean(axis=0)  # from October
+    seasons = {"pattern": WEIGHTS * np.roll(days, 9)}
+    assured = pyres.assured_yield(flows, capacity, confidence=0.8, **STUDY | seasons)
     close(built["yield_0.8_hm3_per_year"], 12 * assured.value)
     assert f"{12 * assured.value / 0.36525:.3f}" in out.partition("in ML/day")[2]
     close(built["assurance"], pyres.assurance(flows, capacity, "100 ML/day", **STUDY).value)
-    life = dam.siltation(flows, capacity, MUD, years=10, **OPTIONS)
+    life = dam.siltation(flows, capacity, MUD, years=10, **OPTIONS | seasons)
     close(silted["capacity_hm3"], life.active_storage[10])
     close(sheets["Data"]["yield_hm3_per_year"], 12 * life.reliable_yield[[0, 10]])
     run = pyres.simulate(flows, capacity, "100 ML/day", **OPTIONS)
@@ -97,6 +105,24 @@ def test_yield_and_assurance(size, flows):
     traces = pyres.synthetic.Bayesian.fit(flows).generate(10, 24, rng=0)
     stages = pyres.simulate(traces, capacity, "100 ML/day", **OPTIONS).stage
     close(built["traces_months_under_stage_1"], np.mean(stages >= 1))
+
+
+def test_a_sized_lake_still_yields_its_demand_when_silted(size):
+    line = (
+        "q.csv --demand 100 ML/day --survey lake.csv --evaporation 2000 mm/year --sediment 0.5 "
+        "--life 10 --reliability 1 --traces 0 --overwrite -o t.csv"
+    )
+    assert size(line)[::2] == (0, "")
+    assert size(f"{line} --capacity {pd.read_csv('t.csv')['level_m'][0]} m")[0] == 0
+    silted = pd.read_csv("t.csv").iloc[-1]
+    assert 1 <= silted["yield_hm3_per_year"] / silted["demand_hm3_per_year"] < 1.03
+
+
+def test_a_draft_beyond_the_survey_does_not_stop_the_others(size, flows):
+    line = "q.csv --survey lake.csv --draft 0.3 1.5 --reliability 1 --traces 0 -o t.csv"
+    status, _, errors = size(line)
+    assert (status, "warning: At a draft of 150.0%: No capacity" in errors) == (0, True)
+    close(pd.read_csv("t.csv")["storage_hm3"], [pyres.required_storage(flows, draft=0.3), np.inf])
 
 
 def test_a_demand_by_month_gives_a_yield_its_seasons(size, flows):
@@ -139,6 +165,9 @@ def test_warnings_reach_the_workbook(size):
         ("--demand 1,400 ML/day", "--demand must be one number, or twelve"),
         ("--demand 25 furlongs", "--demand is in 'furlongs'"),
         ("--environmental-flow -1", "--environmental-flow must"),
+        ("--environmental-flow 10%", "--environmental-flow is an amount and not a share"),
+        ("--survey lake.csv --dead-storage 700", 'or the level "700 m"'),
+        ("--survey lake.csv --evaporation 90 --sediment 2 --life 99", "even if it is built to"),
         ("--pattern 2", "--pattern must be twelve weights"),
         ("--restrictions 0.5 0.9", "--restrictions must be pairs"),
         ("--restrictions 0.5:0.1 0.3:0.3", "as in --restrictions 0.5:0.9 0.3:0.7."),
