@@ -1,6 +1,8 @@
 """What prices know of their dates or seasons, and which of them fall on some steps."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,31 +156,32 @@ def rows_for(numbered: pd.Series, record: Record, count: int, *, typical: bool) 
     starts, rows = seasons.cut(
         Calendar(pd.RangeIndex(1), bounds=edges[[0, -1]], per_year=1, year=steps.year)
     )
-    numbers = seasons.values[rows, 0].astype(int)
-    return tuple(_within(numbers, starts, edges[None, k : k + 2]) for k in range(count))
+    numbers, cuts = seasons.values[rows, 0].astype(int).tolist(), starts.tolist()
+    return tuple(_within(numbers, cuts, [span]) for span in pairwise(edges[: count + 1].tolist()))
 
 
 def _by_date(numbered: pd.Series, steps: Steps) -> Rows | None:
     if (own := calendar_for(numbered)) is None:
         return None
-    rows = tuple(_within(numbered.to_numpy(), own.edges, spans) for spans in steps.spans(own))
+    numbers, edges = numbered.tolist(), own.edges.tolist()
+    rows = tuple(_within(numbers, edges, spans.tolist()) for spans in steps.spans(own))
     if not all(rows):
         raise steps.lack(rows.index(()), own)
     return rows
 
 
-def _within(numbers: Ints, edges: Ints, spans: Ints) -> tuple[int, ...]:
-    """Return the numbers of the steps that lie mostly in some spans, or that hold their middles."""
+def _within(numbers: list[int], edges: list[int], spans: list[tuple[int, int]]) -> tuple[int, ...]:
+    """Return the numbers of the steps that lie mostly in some spans, or that hold their middles.
+
+    A span touches so few steps that lists are far quicker than arrays.
+    """
     found: list[int] = []
     touched: list[int] = []  # for the day that 52 weeks lack of a year
-    for start, stop in spans.tolist():
-        first, last = np.searchsorted(edges, (start, stop))
-        near = np.arange(max(first - 1, 0), min(last, len(numbers)))
-        middles = (edges[near] + edges[near + 1]) // 2
-        inside = near[(middles >= start) & (middles < stop)]
-        holding = near[
-            (edges[near] <= (start + stop) // 2) & ((start + stop) // 2 < edges[near + 1])
-        ]
-        found += numbers[inside if len(inside) > 1 or not len(holding) else holding].tolist()
-        touched += numbers[near[edges[near + 1] > start]].tolist()
+    for start, stop in spans:
+        first, last = bisect_left(edges, start), bisect_left(edges, stop)
+        near = range(max(first - 1, 0), min(last, len(numbers)))
+        inside = [numbers[k] for k in near if start <= (edges[k] + edges[k + 1]) // 2 < stop]
+        holding = [numbers[k] for k in near if edges[k] <= (start + stop) // 2 < edges[k + 1]]
+        found += inside if len(inside) > 1 or not holding else holding
+        touched += [numbers[k] for k in near if edges[k + 1] > start]
     return tuple(found or touched)
