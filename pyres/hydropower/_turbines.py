@@ -65,6 +65,11 @@ def check_rating(max_release: object, rated_power: Amount | None) -> Turbines:
 def period_of(max_release: object) -> str | None:
     """Return the period for which a rate is kept: its month or year, or else a day."""
     stated = split("max_release", max_release)[1]
+    if stated and stated.unit.kind == MW.kind:
+        raise ValueError(
+            f"max_release is a volume or a flow, but is in {stated.unit.name}. Give a power as "
+            "rated_power."
+        )
     per = stated.unit.per if stated else None
     return "day" if isinstance(per, float) else per
 

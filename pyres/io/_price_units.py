@@ -13,7 +13,7 @@ from pyres.io._outlines import outline_of
 from pyres.io._values import value_columns
 
 _PRICE = re.compile(r"pri[cjx]|pris|preis|prec[io]|prezz|tarif|(?<![a-z])(rrp|lb?mp|smp)(?![a-z])")
-_ENERGY = re.compile(r"(/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))?[\s_.]*([km]wh)e?(?![a-z])")
+_ENERGY = re.compile(r"(/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))?[\s_.]*([km]wh)[er]?(?![a-z])")
 _CENTS = re.compile(
     r"c|cts?|(euro)?cents?|centimes?|centavos?|centesimi|p|pence|rp|rappen|[oø]re|¢"
 )
@@ -35,6 +35,8 @@ def find_price_unit(text: str) -> str | None:
         per, last = f"{energy[2][0].replace('m', 'M')}Wh", words[-1] if words else ""
         if any(map(_CENTS.fullmatch, words[-2:])):
             return f"ct/{per}"
+        if words[-2:] == ["r", "$"]:
+            return f"BRL/{per}"
         if last in _CURRENCIES:
             scaled = len(words) > 1 and f"{words[-2]}{last}" in text and words[-2] in ("k", "m")
             return None if scaled else f"{_CURRENCIES[last]}/{per}"

@@ -195,7 +195,9 @@ class Place:
 
     def _by_season(self, name: str, limit: pd.Series) -> Floats:
         seasons = seasons_of(name, limit)
-        if seasons is None or (self.steps is None and not seasons.labelled):
+        # A list of 53 would be ISO weeks from January, where one of 52 starts with the inflow.
+        unplaced = self.steps is None or len(limit) == WEEKS + 1
+        if seasons is None or (unplaced and not seasons.labelled):
             raise ValueError(
                 f"{name} has {len(limit)} values, which do not fit the {self.count} steps of "
                 f"{self.record.name}. {_FORMS}"

@@ -6,8 +6,10 @@ import pandas as pd
 from pyres._core.types import Ints
 from pyres._inputs.calendar import Calendar, month_at, month_starts, time_text
 from pyres._inputs.indexes import is_dated
+from pyres._inputs.numbered import WEEKS
 from pyres._inputs.records import Record
 from pyres._inputs.series import shared_axis
+from pyres._running.warnings import warn
 from pyres.scheduling._hourly import blocks_between
 from pyres.scheduling._limit_steps import Place, as_turbines
 from pyres.scheduling._limits import NAMES, Limits
@@ -18,12 +20,15 @@ from pyres.scheduling._timing import WEEK, calendar_for
 from pyres.scheduling._weeks import first_week_of, is_weekly
 
 _HOUR = 3600
+_MOST_INFLOW = 1.5  # times what the turbines pass; few plants are so small
 
 
 def has_own_steps(scheme: Scheme, record: Record) -> bool:
-    """Recognise a market's dated prices beside an inflow that is dated by hours, days or months."""
-    if scheme.prices._timing.hours is None or record.calendar is None:
+    """Recognise a market's dated prices beside an inflow that goes by hours, days or months."""
+    if (prices := scheme.prices._timing.hours) is None:
         return False
+    if record.calendar is None:  # a value for each price, unless those might be a year's weeks
+        return WEEKS < record.steps == len(prices) and not is_weekly(record)
     return not record.calendar.numbered and not is_weekly(record)
 
 
@@ -32,13 +37,14 @@ def check_own_steps(scheme: Scheme, record: Record, *, hourly: bool) -> tuple[Re
     market = scheme.prices
     if not isinstance(market, BlockPrices) or (prices := market._timing.hours) is None:
         raise ValueError(
-            "An hourly plan needs a market's dated prices. Give the scheme a Series of them as "
-            "prices, or use BlockPrices.from_hourly."
+            "An hourly plan needs a market's dated prices. Give the scheme, or "
+            "BlockPrices.from_hourly, a Series of them with a date index."
         )
     own = calendar_for(prices)
     theirs, edges = _on_one_axis(record, own)
     if is_weekly(record) and not (record.calendar and record.calendar.anchored):
         warn_of_unknown_year(scheme, record.name)
+    _warn_of_bare_limit(scheme, record, weeks=(edges[-1] - edges[0]) / WEEK)
     steps, cuts = record, edges
     if hourly:
         cuts = np.append(np.arange(edges[0], edges[-1], _HOUR), edges[-1])
@@ -64,6 +70,18 @@ def check_own_steps(scheme: Scheme, record: Record, *, hourly: bool) -> tuple[Re
         else:
             found.append(place.values(name, limit))
     return steps, priced._within(as_turbines(scheme, Limits(*found)), place.locate)
+
+
+def _warn_of_bare_limit(scheme: Scheme, record: Record, *, weeks: float) -> None:
+    """Warn of a `max_release` that is too small for a week, but would suit the inflow's step."""
+    most, inflow = scheme.max_release, record.values[:, 0]
+    bare = isinstance(most, float) and scheme.prices._timing.sized and not scheme._weekly
+    if bare and inflow.mean() < most < inflow.sum() / weeks / _MOST_INFLOW:
+        warn(
+            f"max_release is taken as {most:g} hm³ a week, though {record.name} has shorter steps "
+            f"and brings {inflow.sum() / weeks:.3g} hm³ a week. State its unit, as in "
+            '"10 m3/s" or "6 hm3/week".'
+        )
 
 
 def _on_one_axis(record: Record, own: Calendar) -> tuple[Ints, Ints]:

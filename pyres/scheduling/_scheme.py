@@ -77,7 +77,8 @@ class Scheme:
     max_release, min_release : float, list, dict or Series, default unlimited and 0
         Through the turbines, in hm³ a step, or as a rate such as ``"10 m3/s"``. They may be
         labelled by week, month or date, or listed for each step or each of 52 weeks. They bound a
-        step's total, and leave its curve or blocks of prices as they are.
+        step's total, and leave its curve or blocks of prices as they are. Beside a market's dated
+        prices, one bare number is for a week, whatever the inflow's step.
     availability : float, list, dict or Series, default 1
         The share of the turbines that can run, in the same forms. Fewer turbines have the same
         hours, so the blocks, or the scale of the curve, shrink along with `max_release`.

@@ -90,3 +90,8 @@ def test_levels_give_the_volumes():
 def test_bad_level_is_refused(levels, message):
     with pytest.raises(ValueError, match=message):
         Plant.from_bathymetry(LAKE, max_release=9, **levels)
+
+
+def test_power_as_a_release_is_pointed_to_the_rating():
+    with pytest.raises(ValueError, match="is in MW. Give a power as rated_power"):
+        Plant.generic(**VALLEY, max_release="2 MW")

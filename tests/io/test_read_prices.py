@@ -165,6 +165,8 @@ def test_nines_are_taken_neither_way_unasked(read, code):
         ("Pris øre/kWh", "ct/kWh"),
         ("Price (euro cents per kWh)", "ct/kWh"),
         ("Prix c€/kWh", "ct/kWh"),
+        ("LBMP ($/MWHr)", "$/MWh"),
+        ("Preço (R$/MWh)", "BRL/MWh"),
         ("Price (EUR)", None),
         ("Price (paise/kWh)", None),
         ("Price (k€/MWh)", None),

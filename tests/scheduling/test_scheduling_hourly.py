@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 from support import close
 
-from pyres import reference, scheduling
+from pyres import ReservoirWarning, reference, scheduling
 from pyres.scheduling import BlockPrices, ExponentialPrices, Scheme, optimize
 
 AN_HOUR = 0.0036  # hm³ for each m³/s
@@ -138,3 +138,18 @@ def test_what_cannot_be_planned_by_the_hour_is_explained(changes, options, messa
     terms = {"prices": market("2024-05-01", "2024-05-09")} | changes
     with pytest.raises(ValueError, match=message):
         optimize(inflow, plant(**terms), initial_storage=0.5, hourly=True, **options)
+
+
+def test_an_undated_inflow_with_a_value_for_each_price_goes_by_their_hours():
+    prices, inflow = market("2024-01-01", "2024-01-08"), np.full(168, 0.02)
+    plan = optimize(inflow, plant(prices), initial_storage=0.25)
+    close(plan.revenue, by_linprog(prices, inflow, 0, 10 * AN_HOUR), 1e-7)
+
+
+def test_a_bare_limit_that_was_meant_for_an_hour_is_questioned():
+    prices = market("2024-01-01", "2024-01-08")
+    inflow = pd.Series(0.02, prices.index)
+    with pytest.warns(ReservoirWarning, match="0.036 hm³ a week, .* brings 3.36 hm³ a week"):
+        optimize(inflow, plant(prices, max_release=0.036), initial_storage=0.5)
+    stated = optimize(inflow, plant(prices, max_release="0.036 hm3/week"), initial_storage=0.5)
+    close(stated.release.max(), 0.036 / 168)

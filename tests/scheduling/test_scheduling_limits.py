@@ -236,3 +236,8 @@ def test_months_need_a_calendar_and_dates_must_cover_a_dated_inflow():
         passed(np.ones(52), MONTHS)
     with pytest.raises(ValueError, match="does not cover 2021-10-01"):
         passed(pd.Series(9.0, pd.date_range("2021-09-17", periods=4, freq="7D")), BY_DATE)
+
+
+def test_a_list_of_53_is_not_moved_to_january():
+    with pytest.raises(ValueError, match="has 53 values, which do not fit the 52 steps"):
+        optimize(MEAN, dataclasses.replace(SCHEME, max_release=[6] * 53), initial_storage=72)
