@@ -11,15 +11,23 @@ import pandas as pd
 from pyres import hydropower, plot, synthetic
 from pyres._inputs.records import Record
 from pyres._inputs.units import MM
+from pyres._running.optional import Figure
 from pyres._running.warnings import held_warnings
 from pyres.cli import _hydropower_designs, _inflow, _output, _site
 from pyres.cli._hydropower_designs import Design
-from pyres.cli._hydropower_report import report
+from pyres.cli._hydropower_report import firmest, report
 from pyres.reservoir import Bathymetry
 
 NAMES = {"intake_level": "--minimum-operating-level", "spill_level": "--full-supply-level"}
 _DEPTHS = "evaporation", "precipitation"
-_KEYS = "full_supply_level", "rated_power", "capacity_factor", "shape", "storage_ratio"
+#: What tells one design from another, and its words.
+_KEYS = {
+    "full_supply_level": "full supply level {:g} m",
+    "shape": "shape {:g}",
+    "storage_ratio": "storage ratio {:g}",
+    "rated_power": "rated power {:g} MW",
+    "capacity_factor": "capacity factor {:g}",
+}
 _HEADINGS = {
     "full_supply_level": "level m",
     "rated_power": "MW",
@@ -110,7 +118,7 @@ def run(arguments: argparse.Namespace) -> None:
     title = f"GWh a month, {_output.percent(arguments.reliability)} reliable; profit in millions"
     _output.print_table(title, shown.rename(columns=_HEADINGS))
     print(f"\n{(firmness := _firmness(best))}")
-    draw = functools.partial(plot.energy_yield, table) if by_curves else course.plot
+    draw = (lambda: plot.energy_yield(table)) if by_curves else (lambda: _titled(course, table))
     sheets = report(arguments, table, inputs=lines, firmness=firmness, run=course, inflow=volumes)
     _output.write(arguments, table, draw, sheets)
 
@@ -157,7 +165,7 @@ def _curves(
         **site,
         **options,
     )
-    row = table.iloc[table["reliable_energy"].to_numpy().argmax()]
+    row = table.iloc[firmest(table)]
     release = hydropower.design_release(volumes.to_numpy().mean(), row["capacity_factor"])
     with held_warnings():  # the table has given them
         plant = hydropower.Plant.generic(
@@ -185,7 +193,15 @@ def _compare(
         }
         rows.append(keys | figures)
     table = pd.DataFrame(rows)
-    return table, designs[table["reliable_energy"].to_numpy().argmax()].plant
+    return table, designs[firmest(table)].plant
+
+
+def _titled(course: hydropower.Simulation, table: pd.DataFrame) -> Figure:
+    """Draw the energy of the design with the most reliable energy, and say which that is."""
+    row, figure = table.iloc[firmest(table)], course.plot()
+    title = ", ".join(words.format(row[name]) for name, words in _KEYS.items() if name in row)
+    figure.suptitle(title[0].upper() + title[1:])
+    return figure
 
 
 def _firmness(best: hydropower.Optimum[float]) -> str:

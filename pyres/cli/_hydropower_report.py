@@ -44,6 +44,11 @@ _MONTHS = {
 _EXCEEDED = (0.01, 0.05, *(tenth / 10 for tenth in range(1, 10)), 0.95, 0.98, 0.99, 1.0)
 
 
+def firmest(table: pd.DataFrame) -> int:
+    """Return the row of the first design with the most reliable energy."""
+    return int(table["reliable_energy"].to_numpy().argmax())
+
+
 def report(
     arguments: argparse.Namespace,
     table: pd.DataFrame,
@@ -54,8 +59,10 @@ def report(
     inflow: pd.Series,
 ) -> _output.Report:
     """Describe all designs, and the run of the one with the most reliable energy."""
-    months = run.to_frame().assign(inflow=inflow)
+    shown, months = firmest(table), run.to_frame().assign(inflow=inflow)
     flows = {words: 12 * months[name].mean() for name, words in _FLOWS.items() if name in months}
+    gained = months["storage"].iloc[-1] - table["capacity"].iloc[shown] / 2
+    flows["Gain in storage"] = 12 * gained / len(months)
     balance = pd.DataFrame({"Flow": list(flows), "Mean (hm³ a year)": list(flows.values())})
     reached = {
         "Months that reach it (%)": 100 * np.array(_EXCEEDED),
@@ -68,11 +75,10 @@ def report(
     }
     if not arguments.years:
         sheets["Months"] = _output.headed(months.rename_axis("month"), _MONTHS)
-    shown = table["reliable_energy"].to_numpy().argmax() + 1
     remarks = {
         "Firmness": firmness,
-        "Further sheets": f"After Designs, they show design {shown} of {len(table)}, which has the "
-        "most reliable energy, run for its target.",
+        "Further sheets": f"After Designs, they show design {shown + 1} of {len(table)}, which has "
+        "the most reliable energy, run for its target.",
     }
     return _output.Report(inputs, _method(arguments) | remarks, sheets)
 

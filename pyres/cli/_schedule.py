@@ -1,6 +1,7 @@
 """Find the weekly releases that earn most, or the value of stored water."""
 
 import argparse
+import contextlib
 import dataclasses
 from typing import Any
 
@@ -12,6 +13,7 @@ from pyres._inputs import checks
 from pyres._inputs.records import dated_record
 from pyres._inputs.seasons import seasons_of
 from pyres.cli import _inflow, _output, _price_file, _release_limits, _schedule_report
+from pyres.scheduling._weeks import weekly
 
 _SCHEME = ("capacity", "max_release", "energy_rate")
 _EXAMPLE_YEARS = 29
@@ -23,7 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _inflow.add_arguments(parser, "Laufer's Hinterrhein")
     add = parser.add_argument_group("the scheme; a file needs the first three").add_argument
     add("--capacity", type=float, metavar="HM3", help="active volume")
-    add("--max-release", type=float, metavar="HM3", help="through the turbines in a week")
+    add(
+        "--max-release",
+        type=_weekly_volume,
+        metavar="HM3",
+        help='through the turbines in a week, or a flow such as "10 m3/s"',
+    )
     add(
         "--energy-rate",
         type=float,
@@ -31,7 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="net kWh/m3 at even steps from empty to full",
     )
-    add("--min-release", type=float, default=0.0, metavar="HM3", help="in a week (0)")
+    add(
+        "--min-release",
+        type=_weekly_volume,
+        default=0.0,
+        metavar="HM3",
+        help="in a week, or a flow (0)",
+    )
     add(
         "--prices",
         type=float,
@@ -53,6 +66,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hourly", action="store_true", help="plan each hour of the price file")
     add("--water-values", action="store_true", help="tabulate these over all years instead")
     _output.add_arguments(parser)
+
+
+def _weekly_volume(typed: str) -> float:
+    """Read hm³ a week, or a figure with its own unit."""
+    with contextlib.suppress(ValueError):
+        return float(typed)
+    try:
+        return weekly("the release", typed)
+    except (TypeError, ValueError) as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -122,14 +145,14 @@ def _years(
     """Return weeks by years, the days behind any that are real, and where they came from."""
     if arguments.file is None:
         _inflow.require_no_reading_options(arguments, "first_month", "year")
-        weekly, lines = (
+        moments, lines = (
             datasets.hinterrhein_weekly(),
             {"Record": "Hinterrhein (Laufer), embedded example"},
         )
         if not arguments.water_values:
-            return weekly[["mean"]], None, lines
+            return moments[["mean"]], None, lines
         model = synthetic.Sparta.from_moments(
-            *weekly.to_numpy().T, distribution="lognormal", first_month=first_month
+            *moments.to_numpy().T, distribution="lognormal", first_month=first_month
         )
         years = model.generate(1, _EXAMPLE_YEARS, rng=0)
         return years, None, lines | {"Years": f"{_EXAMPLE_YEARS} synthetic"}

@@ -93,6 +93,7 @@ class Writer:
 
     def _print(self, plan: scheduling.Schedule) -> None:
         summary = {name.capitalize(): text for name, text in plan._summary().items()}
+        summary["Revenue"] = f"{summary['Revenue']} {self.currency}".rstrip()
         _output.print_lines(self.lines | summary)
 
     def _per(self, unit: str) -> str:

@@ -15,11 +15,14 @@ from pyres.plot._canvas import BLUE, GREEN, GREY, ORANGE, RED, SKY, plain
 from pyres.plot._numbers import percent, rounded
 from pyres.plot._time import TimeAxis
 
+_MOST_HOURS = 32 * 24  # each of which is still about a pixel wide
+
 
 def schedule(result: scheduling.Schedule) -> Figure:
     """Draw the storage, the releases and the marginal value of water.
 
-    A plan on a market's own hours or days also shows their power and price.
+    A plan on a market's own hours or days also shows their power and price. Where the hours are
+    too many to tell apart, it shows each day's outflow, mean power and range of prices.
 
     Parameters
     ----------
@@ -31,19 +34,25 @@ def schedule(result: scheduling.Schedule) -> Figure:
     rows = 3 if prices is None else 5
     figure, axes = _canvas.panels(rows, size=(9, 3.5 + rows), sharex=True)
     storage, flows, value = axes[0], axes[1], axes[-1]
+    bars, table = _bars(result, time)
     if prices is not None:
-        time.stack(axes[2], {"Power": (GREEN, result.power)})
-        axes[3].step(time.at, prices, where="mid", color=GREY, linewidth=0.8)
-        _canvas.from_zero(axes[2], "Power\n(MW)")
+        bars.stack(axes[2], {"Power": (GREEN, table["power"])})
+        axes[3].step(bars.at, table["price"], where="mid", color=GREY, linewidth=0.8, label="Mean")
+        if bars is not time:
+            ends = table["lowest"], table["highest"]
+            band = {"color": GREY, "alpha": 0.25, "linewidth": 0, "label": "Range of the day"}
+            axes[3].fill_between(bars.at, *ends, step="mid", **band)
+            _canvas.legend_above(axes[3])
+        _canvas.from_zero(axes[2], "Power\n(MW)" if bars is time else "Mean power\n(MW)")
         _canvas.from_zero(axes[3], "Price\n(per kWh)", signed=True)
     storage.plot(time.at, np.asarray(result.storage), color=BLUE, label="At the end of each step")
     capacity = f"Capacity {rounded(result.capacity)} hm³"
     storage.axhline(result.capacity, color=GREY, linestyle="--", linewidth=1, label=capacity)
-    time.stack(flows, {"Release": (SKY, result.release), "Spill": (RED, result.spill)})
+    bars.stack(flows, {"Release": (SKY, table["release"]), "Spill": (RED, table["spill"])})
     value.step(time.at, np.asarray(result.marginal_value), where="mid", color=ORANGE)
     _canvas.from_zero(value, "Marginal value\n(per m³)", signed=True)
     _canvas.from_zero(storage, "Storage\n(hm³)")
-    _canvas.from_zero(flows, f"Outflow\n(hm³ {time.step})")
+    _canvas.from_zero(flows, f"Outflow\n(hm³ {bars.step})")
     time.finish(value)
     _canvas.legend_above(storage)
     _canvas.legend_above(flows)
@@ -57,6 +66,24 @@ def _steps(result: scheduling.Schedule) -> TimeAxis:
     if time.step == ANY_STEP and course.weekly:
         return TimeAxis.of_weeks(course.first + 1, course.steps, None)
     return time
+
+
+def _bars(result: scheduling.Schedule, time: TimeAxis) -> tuple[TimeAxis, pd.DataFrame]:
+    """Return the steps of a schedule, or the days of one that has too many hours for bars."""
+    table = result.to_frame()
+    if "price" not in table or time.at.dtype.kind != "M" or len(table) <= _MOST_HOURS:
+        return time, table
+    days = table.groupby(time.at.astype("M8[D]")).agg(
+        release=("release", "sum"),
+        spill=("spill", "sum"),
+        power=("power", "mean"),
+        price=("price", "mean"),
+        lowest=("price", "min"),
+        highest=("price", "max"),
+    )
+    if len(days) == len(table):
+        return time, table
+    return TimeAxis(days.index.to_numpy() + np.timedelta64(12, "h"), "", "a day"), days
 
 
 def water_values(values: pd.DataFrame, *, ax: Axes | None = None) -> Figure:

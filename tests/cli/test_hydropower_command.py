@@ -9,6 +9,7 @@ from support import close
 
 import pyres
 from pyres import hydropower
+from pyres.cli import _output
 from pyres.rules import EnvironmentalFlow
 
 SURVEY = pyres.Bathymetry([0, 12, 55, 140], [0, 1.8, 4.2, 7], [200, 215, 230, 245])
@@ -65,7 +66,8 @@ def test_surveyed_site_and_its_workbook(run, brook):
         book["Energy duration"].set_index("Months that reach it (%)").loc[99], best.reliable_energy
     )
     flows = book["Water balance"]["Mean (hm³ a year)"]
-    close(10 * (flows[:2].sum() - flows[2:].sum()), course.storage.iloc[-1] - plant.capacity / 2)
+    close(flows[:2].sum(), flows[2:].sum())
+    close(10 * flows.iloc[-1], course.storage.iloc[-1] - plant.capacity / 2)
     notes = dict(book["Inputs"].to_numpy())
     assert notes["Tailwater level"] == "160 m"
     assert notes["Environmental flow"].endswith("makes no energy")
@@ -92,6 +94,14 @@ def test_survey_takes_a_dead_storage_and_a_capacity_factor(run, brook):
     plant = hydropower.Plant.from_bathymetry(SURVEY, spill_level=240, tailwater_level=160, **size)
     best = hydropower.optimize_target(brook[:120], plant)
     close(pd.read_csv("t.csv")["annual_energy"], 12 * best.mean_energy)
+
+
+def test_figure_names_its_design(run, monkeypatch):
+    pytest.importorskip("matplotlib")
+    drawn = []
+    monkeypatch.setattr(_output, "save_figure", lambda figure, *_, **__: drawn.append(figure))
+    run(f"{SITE} --full-supply-level 220 240 --rated-power 4 --figure f.png")
+    assert drawn[0].texts[0].get_text() == "Full supply level 240 m, rated power 4 MW"
 
 
 def test_river_that_takes_all_the_water_is_explained(run):

@@ -97,3 +97,9 @@ def test_errors_name_the_flags_of_the_prices(command, heading, options, message)
     write_prices(pd.date_range("2023-05-01", periods=48, freq="h"), heading)
     status, _, err = command("schedule", "--price-file", "p.csv", *options.split())
     assert (status, message in err) == (1, True), err
+
+
+def test_limits_may_be_flows(command):
+    out = command("schedule", "--max-release", "12 m3/s", "--min-release", "50 ML/day")[1]
+    assert "up to 7.2576 hm³ a week" in out
+    assert "Least release  0.35 hm³ a week" in out

@@ -42,3 +42,16 @@ def test_an_hourly_plan_shows_its_power_and_prices():
     close(power.dataLim.y1, plan.power.max())
     close(price.lines[0].get_ydata(), prices)
     assert price.get_ylim()[0] < prices.min() < 0
+
+
+def test_a_long_hourly_plan_is_drawn_by_the_day():
+    hours = pd.date_range("2023", periods=40 * 24, freq="h")
+    prices = pd.Series(0.01 * hours.hour, hours)
+    scheme = scheduling.Scheme(capacity=1, energy_rate=1, prices=prices, max_release=8)
+    plan = scheduling.optimize(pd.Series(0.02, hours), scheme, initial_storage=1)
+    _, flows, power, price, _ = plan.plot().axes
+    assert flows.get_ylabel() == "Outflow\n(hm³ a day)"
+    release, spill = (path.resample("D").sum() for path in (plan.release, plan.spill))
+    tops = max(release + spill), max(release) * 1000 / 24, 0.23
+    close([flows.dataLim.y1, power.dataLim.y1, price.dataLim.y1], tops)
+    close(price.lines[0].get_ydata(), np.full(40, 0.115))
