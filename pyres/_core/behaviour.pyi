@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from pyres._core.types import Floats, Ints
 
 MEASURES: dict[str, int]
@@ -14,8 +16,9 @@ def assess(
     scale: Floats,
     figures: Floats,
     *,
-    paths: dict[str, Floats],
-    restricted: Floats,
+    paths: Floats | None,
+    names: Sequence[str],
+    restricted: Floats | None,
 ) -> bool: ...
 def misses(
     operation: object, capacity: Floats, scale: Floats, measure: int, target: Floats

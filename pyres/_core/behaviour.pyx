@@ -91,7 +91,6 @@ cdef struct Reservoir:
     lanes capacity, initial
     lanes top  # capacity less flood space
     lanes level, empty, full  # storage and its limits, less the initial storage
-    Shore shore
 
 
 cdef struct Step:
@@ -298,19 +297,19 @@ cdef inline void _record(
 
 
 cdef inline void _move_shore(
-    const Setup* setup, const Feeds* feeds, Reservoir* reservoir, const Step* step,
+    const Setup* setup, const Feeds* feeds, Shore* shore, lanes storage, const Step* step,
     Py_ssize_t now, Py_ssize_t first, Py_ssize_t cases,
 ) noexcept nogil:
     # Evaporation is from the area that started the step, and the level is the one that ends it.
     cdef const Lake* lake = &setup.lake
     cdef lanes lost, zero = splat(0)
     if setup.paths[EVAPORATION] != NULL:
-        lost = read(&feeds.evaporation, now) * at_shore(lake.area, &reservoir.shore)
+        lost = read(&feeds.evaporation, now) * at_shore(lake.area, shore)
         lost = greater(lost + lesser(step.water, zero), zero)
         _keep(setup, EVAPORATION, now, first, cases, lost)
-    find_shore(lake, reservoir.initial + reservoir.level, &reservoir.shore)
+    find_shore(lake, storage, shore)
     if setup.paths[LEVEL] != NULL:
-        _keep(setup, LEVEL, now, first, cases, at_shore(lake.level, &reservoir.shore))
+        _keep(setup, LEVEL, now, first, cases, at_shore(lake.level, shore))
 
 
 cdef inline void _clear(Tally* tally) noexcept nogil:
@@ -376,22 +375,24 @@ cdef void _run(
 ) noexcept nogil:
     cdef Feeds feeds
     cdef Reservoir reservoir
+    cdef Shore shore
     cdef Step step
     cdef Tally tally
     cdef Restricted restricted[MOST_STAGES + 1]
-    cdef lanes slack = splat(setup.slack), total = splat(0), failures_before
+    cdef lanes slack = splat(setup.slack), total = splat(0), failures_before, storage
     cdef const Py_ssize_t* span
     cdef Py_ssize_t index, now
     cdef bint general = Variant is General or Variant is Ruled
     cdef bint sudden = general and setup.sudden, has_lake = general and setup.lake.rows
+    cdef bint keeps_paths = general and setup.paths[STORAGE] != NULL
     reservoir.capacity = reservoir.top = capacity
     reservoir.initial, reservoir.level = capacity * setup.fill, splat(0)
     reservoir.empty, reservoir.full = splat(0) - reservoir.initial, capacity - reservoir.initial
     _clear(&tally)
     _feed(setup, first, cases, &feeds)
-    memset(&reservoir.shore, 0, sizeof(Shore))
+    memset(&shore, 0, sizeof(Shore))
     if has_lake:
-        find_shore(&setup.lake, reservoir.initial, &reservoir.shore)
+        find_shore(&setup.lake, reservoir.initial, &shore)
     if Variant is Ruled:
         _count_restricted(setup, restricted, WARM_UP)
     for index in range(setup.span_count):
@@ -411,15 +412,16 @@ cdef void _run(
                 reservoir.full = reservoir.top - reservoir.initial
             if has_lake:
                 step.inflow = net_inflow(
-                    &setup.lake, &reservoir.shore, now, step.inflow, read(&feeds.net_rain, now)
+                    &setup.lake, &shore, now, step.inflow, read(&feeds.net_rain, now)
                 )
             _release(variant, &reservoir, &step, sudden, slack)
             _balance(&reservoir, &step, sudden)
             _score(variant, &tally, &step)
-            if general and setup.paths[STORAGE] != NULL:
+            if keeps_paths:
                 _record(variant, setup, &reservoir, &step, now, first, cases)
             if has_lake:
-                _move_shore(setup, &feeds, &reservoir, &step, now, first, cases)
+                storage = reservoir.initial + reservoir.level
+                _move_shore(setup, &feeds, &shore, storage, &step, now, first, cases)
         _end_span(&tally, span[KIND], failures_before)
         if Variant is Ruled:
             _count_restricted(setup, restricted, span[KIND])
@@ -503,27 +505,26 @@ def assess(
     const double[::1] scale,
     double[:, :] figures,
     *,
-    dict paths,
+    double[:, :, :] paths,
+    names,
     double[:, :, :] restricted,
 ):
-    """Fill figures[FIGURES, case], and path[step, case] for any paths, by their names in PATHS.
+    """Fill figures[FIGURES, case], and any paths[name, step, case], whose names are among PATHS.
 
-    Also fill restricted[RESTRICTED, restriction, case], which has no rows without restrictions. The
-    last axis of each is contiguous, and the paths have equal strides. Return False if an inflow is
-    not finite.
+    Also fill restricted[RESTRICTED, restriction, case], if given. The last axis of each is
+    contiguous. Return False if an inflow is not finite.
     """
     cdef Setup setup = _setup(operation)
     cdef Py_ssize_t cases = capacity.shape[0], first = 0, row, double_size = sizeof(double)
-    cdef double[:, :] path
     cdef lanes results[FIGURE_COUNT]
     cdef lanes size, demand
     cdef double total[WIDTH]
     cdef bint finite = True
-    for name, path in paths.items():
-        row = PATHS[name]
-        setup.paths[row], setup.plain = &path[0, 0], False
-        setup.path_step = path.strides[0] // double_size
-    if restricted.shape[1]:
+    if paths is not None:
+        setup.plain, setup.path_step = False, paths.strides[1] // double_size
+        for row in range(paths.shape[0]):
+            setup.paths[<Py_ssize_t>PATHS[names[row]]] = &paths[row, 0, 0]
+    if restricted is not None:
         setup.restrictions, setup.restricted = restricted.shape[1], &restricted[0, 0, 0]
         setup.restricted_plane = restricted.strides[0] // double_size
         setup.restricted_row = restricted.strides[1] // double_size

@@ -1,6 +1,6 @@
 """Behaviour analysis of a reservoir of given size."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -107,10 +107,7 @@ def simulate(
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     operation, wanted, capacities = _check(record, settings, capacity, demand=demand, draft=draft)
-    names = paths_of(operation.additions)
-    room = allocate("The trajectories", len(names), record.steps, record.traces)
-    paths = dict(zip(names, room, strict=True))
-    figures = assess(record, operation, wanted, capacity=capacities, workers=workers, paths=paths)
+    figures, paths = follow(record, operation, wanted, capacity=capacities, workers=workers)
     return label_simulation(
         record, operation.additions, capacity=capacities, figures=figures, paths=paths
     )
@@ -183,6 +180,18 @@ def _check(
     return operation, wanted, check_capacity(record, operation, capacity)
 
 
+def follow(
+    record: Record, operation: Operation, demand: Demand, *, capacity: Floats, workers: int | None
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Return the figures of `assess`, and each path of `Simulation` by step and trace."""
+    names = paths_of(operation.additions)
+    paths = allocate("The trajectories", len(names), record.steps, record.traces)
+    figures = assess(
+        record, operation, demand, capacity=capacity, workers=workers, paths=paths, names=names
+    )
+    return figures, dict(zip(names, paths, strict=True))
+
+
 def assess(
     record: Record,
     operation: Operation,
@@ -190,29 +199,29 @@ def assess(
     *,
     capacity: Floats,
     workers: int | None,
-    paths: Mapping[str, Floats] | None = None,
+    paths: Floats | None = None,
+    names: Sequence[str] = (),
 ) -> dict[str, Floats]:
-    """Return each figure of `Performance` by trace, and fill `paths` if given."""
-    figures = np.empty((len(kernel.FIGURES), record.traces))
-    restricted = np.empty(
-        (len(kernel.RESTRICTED), len(operation.additions.restrictions), record.traces)
-    )
+    """Return each figure of `Performance` by trace, and fill any `paths` of those `names`."""
+    figures, restricted = np.empty((len(kernel.FIGURES), record.traces)), None
+    if count := len(operation.additions.restrictions):
+        restricted = np.empty((len(kernel.RESTRICTED), count, record.traces))
 
     def task(traces: slice) -> None:
-        scale = demand.scales(record, traces)[0]
         if not kernel.assess(
             operation.of(traces),
             capacity[traces],
-            scale,
+            demand.scales(record, traces)[0],
             figures[:, traces],
-            paths={name: path[:, traces] for name, path in (paths or {}).items()},
-            restricted=restricted[:, :, traces],
+            paths=None if paths is None else paths[:, :, traces],
+            names=names,
+            restricted=None if restricted is None else restricted[:, :, traces],
         ):
             record.refuse()
 
     split(task, record.traces, operation.pass_cost * (1 if paths is None else 10), workers)
     found = named(kernel.FIGURES, figures)
-    if restricted.size:
+    if restricted is not None:
         found |= named(kernel.RESTRICTED, restricted)
     with np.errstate(divide="ignore"):
         return found | {"return_period": 1 / (1 - found["annual_reliability"])}

@@ -30,7 +30,7 @@ from pyres.rules._rules import Rules
 from pyres.rules._settings import ORDINARY, InflowModel
 from pyres.supply import _arrays
 from pyres.supply._assured import TRACES
-from pyres.supply._behaviour import assess
+from pyres.supply._behaviour import follow
 from pyres.supply._horizon import Horizon
 from pyres.supply._outlook_results import (
     Courses,
@@ -39,7 +39,6 @@ from pyres.supply._outlook_results import (
     label_outlook,
     typed_by_record,
 )
-from pyres.supply._results import paths_of
 from pyres.supply._site_study import naming, require_own_models
 from pyres.supply._study import record_and_model, seasons_of_study
 from pyres.synthetic import Bayesian
@@ -270,12 +269,9 @@ def _operate(
 ) -> tuple[Floats, dict[str, Floats]]:
     """Return `storage[step, trace]`, and the chances of each event in and up to each step."""
     flows, rules = Record("A trace", operation.inflow), operation.additions.rules
-    names = paths_of(operation.additions)
-    room = allocate("The trajectories", len(names), flows.steps, flows.traces)
-    paths = dict(zip(names, room, strict=True))
     operation = operation._replace(fill=initial / capacity if capacity else 0.0)
     capacities = np.full(flows.traces, capacity)
-    assess(flows, operation, demand, capacity=capacities, workers=workers, paths=paths)
+    _, paths = follow(flows, operation, demand, capacity=capacities, workers=workers)
     storage = paths["storage"]
     events = {"failure": paths["shortfall"] > paths.get("withheld", 0.0)}
     for number, name in enumerate(operation.additions.restrictions):

@@ -246,15 +246,11 @@ class CriticalPeriod(Result, Generic[ByTrace, ByStep]):
 
 def paths_of(additions: Additions) -> list[str]:
     """Name the paths of `Simulation` that a run has."""
-    rules, has_lake = additions.rules, additions.lake is not None
-    present = {
-        "environmental_release": rules is not None and rules.environmental_flow is not None,
-        "withheld": bool(additions.restrictions),
-        "stage": rules is not None and rules.triggers is not None,
-        "level": has_lake,
-        "evaporation": has_lake,
-    }
-    return [*_PATHS, *(name for name in _OTHER_PATHS if present[name])]
+    rules, names = additions.rules, list(_PATHS)
+    if rules is not None:
+        names += ["environmental_release"] * (rules.environmental_flow is not None)
+        names += ["withheld"] * bool(rules.restrictions) + ["stage"] * (rules.triggers is not None)
+    return names if additions.lake is None else [*names, "level", "evaporation"]
 
 
 def label_performance(
