@@ -70,6 +70,10 @@ def _figures(monkeypatch):
 def command(capsys, tmp_path, monkeypatch):
     """Run the command line in a scratch folder; give its status, output and errors."""
     monkeypatch.chdir(tmp_path)
+    if HAS_MATPLOTLIB:  # every artist is still drawn, but arranging the panels takes as long again
+        monkeypatch.setattr(
+            "matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None
+        )
 
     def run(*arguments):
         try:

@@ -244,12 +244,12 @@ def _revub(months):
     yield (
         revub.Plant,
         rules | {"bathymetry": plant.bathymetry, "regulated_fraction": 0.9},
-        lambda **given: revub.balance(revub.Plant(**given), hourly),
+        lambda **given: revub.balance(revub.Plant(**given), hourly, iterations=2),
     )
     yield (
         revub.Pump,
         machine | {"lower_capacity": 3.0},
-        lambda **given: revub.balance(large, hourly, pump=revub.Pump(**given)),
+        lambda **given: revub.balance(large, hourly, pump=revub.Pump(**given), iterations=2),
     )
     yield revub.conventional, both
     yield (

@@ -17,23 +17,14 @@ from support import doubts_ignored, python
 import pyres
 
 
-@pytest.fixture(scope="module")
-def digests():
-    return fingerprint(workers=1)
-
-
-@pytest.mark.parametrize("workers", [2, 5])
-def test_same_bits_on_any_number_of_threads(digests, workers):
-    assert fingerprint(workers) == digests
-
-
-def test_same_bits_on_the_baseline_path(digests, tmp_path):
+def test_same_bits_on_any_number_of_threads_and_on_the_baseline_path(tmp_path):
     code = (
         f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import pyres, fingerprint;"
         "pyres.show_versions(); print(fingerprint.fingerprint(1))"
     )
     printed = python(code, tmp_path, os.environ | {"PYRES_SIMD": "baseline"}).splitlines()
     assert printed[1].split() == ["code", "path", "baseline"]
+    assert (digests := fingerprint(workers=2)) == fingerprint(workers=5)
     assert printed[-1] == str(digests)
 
 

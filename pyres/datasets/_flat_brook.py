@@ -1,7 +1,10 @@
 """A real monthly flow record."""
 
+import functools
+
 import pandas as pd
 
+from pyres._core.types import Floats
 from pyres._inputs.result_units import with_unit
 from pyres.datasets._tables import read_table
 
@@ -18,6 +21,11 @@ def flat_brook() -> pd.Series:
     Series
         Volume in hm³ for water years 1946-2024 (October 1945 to September 2024).
     """
+    volumes, months = _table()
+    return with_unit(pd.Series(volumes.copy(), months.copy(deep=True), name="flat_brook"), "hm3")
+
+
+@functools.cache
+def _table() -> tuple[Floats, pd.DatetimeIndex]:
     volumes = read_table("flat_brook.csv", "water_year").to_numpy().ravel()
-    months = pd.date_range("1945-10-01", periods=len(volumes), freq="MS", name="month")
-    return with_unit(pd.Series(volumes, months, name="flat_brook"), "hm3")
+    return volumes, pd.date_range("1945-10-01", periods=len(volumes), freq="MS", name="month")

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from support import close
 
+import pyres
+
 
 def test_the_months_of_water_years_1946_to_2024_in_hm3(brook):
     assert brook.index.tolist() == pd.date_range("1945-10", "2024-09", freq="MS").tolist()
@@ -18,3 +20,9 @@ def test_the_volumes_add_up_as_the_gauge_s(brook):
 
 def test_every_month_equals_the_gauge_s(brook, delaware):
     close(brook, delaware["flat_brook"])
+
+
+def test_a_change_to_one_copy_does_not_reach_the_next(brook):
+    brook.iloc[0], brook.index.name = 0, "date"
+    again = pyres.datasets.flat_brook()
+    assert (again.iloc[0], again.index.name, again.index.freqstr) == (6.2632, "month", "MS")

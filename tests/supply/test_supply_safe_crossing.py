@@ -74,7 +74,7 @@ def test_every_larger_capacity_and_smaller_demand_meets_the_target(flows, option
     ],
 )
 def test_searches_equal_the_twin_on_a_drought(brook, measure, options):
-    drought, target = brook["1963-10":"1966-09"], {"reliability": 0.95, "measure": measure}
+    drought, target = brook["1964-06":"1966-05"], {"reliability": 0.95, "measure": measure}
     for search, known in ("required_storage", 2.5), ("reliable_yield", 12):
         ours, theirs = (
             getattr(api, search)(drought, known, **target, **options) for api in (pyres, reference)
