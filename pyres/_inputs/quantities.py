@@ -18,6 +18,7 @@ Counter: TypeAlias = Callable[[Period], Any]
 
 _TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*|(?<=\s)1.+)")
 _MEAN_SECONDS: dict[Any, Any] = {"year": 365.25 * DAY, "month": 365.25 * DAY / 12}
+_FROM_LENGTHS = "to_volumes(area=...) makes volumes of depths, and Bathymetry.volume_at of levels"
 _EXAMPLES = {
     "volume": '"25 ML/day" or "3 hm3"',
     "length": '"1400 mm/year" or "30 ft"',
@@ -214,7 +215,7 @@ def usable(name: str, stated: Stated | None, wanted: Unit) -> Unit | None:
     else:
         cause = f"{name} is in {unit.name}, which cannot be converted to {wanted.name}"
         areal = {unit.kind, wanted.kind} == {"length", "volume"}
-        remedy = "to_volumes(area=...) makes volumes of depths" if areal else "Check the argument"
+        remedy = _FROM_LENGTHS if areal else "Check the argument"
     reject(stated, cause, remedy, taken_as=wanted)
     return None
 

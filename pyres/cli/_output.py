@@ -105,7 +105,7 @@ def write(
         if report is not None and is_workbook(target := Path(arguments.output)):
             notes = arguments.invocation.notes(report.inputs, report.method)
             sheets = {"Data": table, "Inputs": notes, **report.sheets}
-            write_workbook(sheets, target, overwrite=arguments.overwrite)
+            write_workbook(sheets, target, overwrite=arguments.overwrite, progress=shows_progress())
         else:
             write_table(table, arguments.output, overwrite=arguments.overwrite)
         print(f"Wrote {arguments.output}")

@@ -26,6 +26,7 @@ from pyres.cli._size_job import (
 from pyres.dam._sediment import check_silting
 from pyres.dam._siltation import SILTED
 from pyres.plot._assured import storage_grid
+from pyres.supply._targets import OutOfReachError
 
 _KEYS = ["draft", "reliability"]
 _CASE = {
@@ -113,9 +114,7 @@ def _on_record(job: Job) -> list[float]:
         options = job.on_record(reliability=reliability, **demand.keyword)
         try:
             storages.append(supply.required_storage(job.volumes, **options))
-        except ValueError as error:
-            if not str(error).startswith("No capacity can meet"):
-                raise
+        except OutOfReachError as error:
             storages.append(np.inf)
             refusals.append(f"At a draft of {demand.draft:.1%}: {error}")
     if len(refusals) == len(storages):

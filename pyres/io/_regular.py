@@ -21,6 +21,7 @@ _PARTS_OF_MONTHS = {
     (1, 11, 21): ({1, 11, 21}, {10, 20, 30}, {5, 15, 25}),
     (1, 16): ({1, 16}, {15, 30}),
 }
+_MOST_REVISIONS = 9  # of one value; more rows of a date are its hours, or other stations
 
 
 def regular_series(
@@ -159,10 +160,12 @@ def _distinct(seconds: Ints, values: Floats, lines: Ints, keep: str | None) -> t
     conflicts = np.flatnonzero(repeated & (values[1:] != values[:-1]) & ~np.isnan(values[1:]))
     if keep is None and len(conflicts):
         k = conflicts[0]
+        remedy = 'Choose with duplicates="first" or duplicates="last", or select rows with where=.'
+        if np.count_nonzero(seconds == seconds[k]) > _MOST_REVISIONS:
+            remedy = "So many rows share it that they need a time of day, or a choice with where=."
         raise ValueError(
             f"{_text(seconds[k])} has conflicting duplicates: {values[k]:g} on line {lines[k]} and "
-            f'{values[k + 1]:g} on line {lines[k + 1]}. Choose with duplicates="first" or '
-            'duplicates="last", or select rows with where=.'
+            f"{values[k + 1]:g} on line {lines[k + 1]}. {remedy}"
         )
     first = np.r_[True, ~repeated]
     return seconds[first], values[first]

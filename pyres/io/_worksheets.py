@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from pyres._running.optional import require
+from pyres._running.studies import progress_bar
 
 #: Labelled lines, under the titles of their sections.
 Notes: TypeAlias = Mapping[str, Mapping[str, str]]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # which xlsx cannot hold
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
+_QUICK_CELLS = 20_000  # are written in about a second
 _NARROWEST, _WIDEST, _NOTES_WIDTH = 11, 60, 100  # characters
 _LINE_HEIGHT = 15  # points
 _MOST_DECIMALS = 7
@@ -23,7 +25,9 @@ _GENERAL = "General"
 _HEADING_FILL = "DDEBF7"
 
 
-def write_sheets(sheets: Mapping[str, pd.DataFrame | Notes], path: Path) -> None:
+def write_sheets(
+    sheets: Mapping[str, pd.DataFrame | Notes], path: Path, *, progress: bool = False
+) -> None:
     """Write a worksheet for each table or page of notes. Numbers are rounded only for show."""
     openpyxl = require("openpyxl", "excel")
     for content in sheets.values():
@@ -38,7 +42,7 @@ def write_sheets(sheets: Mapping[str, pd.DataFrame | Notes], path: Path) -> None
     for name, content in sheets.items():
         sheet = _Sheet(openpyxl, book.create_sheet(name))
         if isinstance(content, pd.DataFrame):
-            sheet.add_table(content)
+            sheet.add_table(content, progress=progress and content.size > _QUICK_CELLS)
         else:
             sheet.add_notes(content)
     book.save(path)
@@ -53,7 +57,7 @@ class _Sheet:
         sheet.page_setup.fitToHeight = 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
-    def add_table(self, table: pd.DataFrame) -> None:
+    def add_table(self, table: pd.DataFrame, *, progress: bool) -> None:
         headings = [str(heading) for heading in table.columns]
         layouts = [_layout(column) for _, column in table.items()]
         widths = [
@@ -67,8 +71,10 @@ class _Sheet:
         sides = ("left" if kind.kind in "OU" else "right" for kind in table.dtypes)
         self._sheet.append([self._heading(*pair) for pair in zip(table, sides, strict=True)])
         formats = [number_format for number_format, _ in layouts]
-        for row in table.itertuples(index=False, name=None):
-            self._sheet.append(list(map(self._cell, row, formats)))
+        with progress_bar(progress, len(table), "row") as bar:
+            for row in table.itertuples(index=False, name=None):
+                self._sheet.append(list(map(self._cell, row, formats)))
+                bar.update(1)
 
     def add_notes(self, notes: Notes) -> None:
         labels = [label for title, lines in notes.items() for label in (title, *lines)]

@@ -59,7 +59,7 @@ def write_table(
 
 
 def write_workbook(
-    sheets: Mapping[str, pd.DataFrame | Notes], target: Path, *, overwrite: bool
+    sheets: Mapping[str, pd.DataFrame | Notes], target: Path, *, overwrite: bool, progress: bool
 ) -> None:
     """Write named tables and pages of notes, whole or not at all."""
     flat = {
@@ -67,7 +67,7 @@ def write_workbook(
         for name, content in sheets.items()
     }
     with whole_file(target, overwrite) as draft:
-        write_sheets(flat, draft)
+        write_sheets(flat, draft, progress=progress)
 
 
 def is_workbook(target: Path) -> bool:

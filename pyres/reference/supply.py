@@ -136,10 +136,11 @@ def storage_table(
     stated = check_drafts(study.record, drafts=drafts, pattern=study.settings.pattern)
     levels = checks.each("reliabilities", reliabilities, checks.reliability)
     capacity = _capacities(study, stated, levels, measure, rounding)
+    shares = stated.amounts[:, 0]
     _targets.require_reachable(
-        study.record, study.checked, capacity, measure=measure, levels=levels
+        study.record, study.checked, capacity, measure=measure, levels=levels, drafts=shares
     )
-    return _targets.label_table(study.record, stated.amounts[:, 0], levels, capacity)
+    return _targets.label_table(study.record, shares, levels, capacity)
 
 
 @twin_of(supply.storage_curve)

@@ -104,7 +104,9 @@ class Assured(Result, Generic[ByTrace, ByStep]):
         estimates: Any = self.estimates
         stated = unit_in(estimates)
         unit = "(record's unit)" if stated is None else for_reading(stated)
-        unit = {"storage": unit, "yield": f"{unit} a step", "assurance": ""}[self.quantity]
+        unit = {"storage": unit, "yield": f"{unit} {self.each_step}", "assurance": ""}[
+            self.quantity
+        ]
         lines: dict[str, str] = {self.quantity: describe(self.value, unit)}
         if not getattr(self.value, "ndim", 0) and not getattr(self.value, "chunks", None):
             lines["sampling error"] = f"{describe(self.lower)} to {describe(self.upper)}"

@@ -71,7 +71,12 @@ class BlockSizer:
         scale = self.demand.amounts * means
         capacity, still_open = size(record, operation, targets, traces=everything, scale=scale)
         require_reachable(
-            record, operation, capacity, measure=targets.measure, levels=targets.levels
+            record,
+            operation,
+            capacity,
+            measure=targets.measure,
+            levels=targets.levels,
+            drafts=self.demand.amounts[:, 0],
         )
         specific = capacity / np.where(means > 0, means * self.seasons, np.inf)
         results = {"specific_storage": specific.reshape(-1, len(means))}

@@ -237,8 +237,11 @@ def storage_table(
     levels = checks.each("reliabilities", reliabilities, checks.reliability)
     targets = _targets.check_targets(operation, levels, measure=measure, rounding=rounding)
     capacity = find_capacities(record, operation, wanted, targets, workers=workers)
-    _targets.require_reachable(record, operation, capacity, measure=measure, levels=levels)
-    return _targets.label_table(record, wanted.amounts[:, 0], levels, capacity)
+    shares = wanted.amounts[:, 0]
+    _targets.require_reachable(
+        record, operation, capacity, measure=measure, levels=levels, drafts=shares
+    )
+    return _targets.label_table(record, shares, levels, capacity)
 
 
 @_arrays.gives_curve

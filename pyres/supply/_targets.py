@@ -16,6 +16,10 @@ from pyres.rules._operation import Measure, Operation
 Rounding: TypeAlias = Literal["meet", "nearest"]
 
 
+class OutOfReachError(ValueError):
+    """No capacity meets a target."""
+
+
 class Targets(NamedTuple):
     """Reliabilities to reach, by one measure."""
 
@@ -67,14 +71,21 @@ def check_curve_levels(operation: Operation, measure: Measure, reliabilities: An
 
 
 def require_reachable(
-    record: Record, operation: Operation, capacity: Floats, *, measure: Measure, levels: Floats
+    record: Record,
+    operation: Operation,
+    capacity: Floats,
+    *,
+    measure: Measure,
+    levels: Floats,
+    drafts: Floats | None = None,
 ) -> None:
     """Explain the first infinite entry of `capacity[demand, target, trace]`."""
     if capacity.max() < np.inf:
         return
-    _, target, trace = np.unravel_index(np.argmax(capacity), capacity.shape)
-    raise ValueError(
-        f"No capacity can meet {measure} reliability {levels[target]:g}"
+    row, target, trace = np.unravel_index(np.argmax(capacity), capacity.shape)
+    draft = "" if drafts is None else f" at a draft of {drafts[row]:g}"
+    raise OutOfReachError(
+        f"No capacity can meet {measure} reliability {levels[target]:g}{draft}"
         f"{record.in_trace(int(trace))}. "
         + why_out_of_reach(record, operation, measure, warmup=True)
     )

@@ -58,3 +58,9 @@ def test_progress_shows_only_on_a_terminal(capsys, monkeypatch):
     assert list(_output.counted("ab", "case")) == ["a", "b"]
     out, errors = capsys.readouterr()
     assert (out, "2/2" in errors) == ("", True)
+
+
+def test_a_long_sheet_shows_its_progress(command, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("pyres.io._worksheets._QUICK_CELLS", 100)
+    assert "52/52" in command("schedule", "-o", "plan.xlsx")[2]

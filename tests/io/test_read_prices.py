@@ -200,3 +200,10 @@ def test_doubts_are_put_to_the_caller(read):
     for options in {"unit": "m3/s"}, {"timezone": "Mars"}, {"nines": True}:
         with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
             read(zones, **options)
+
+
+def test_periods_without_a_time_are_not_offered_as_duplicates(tmp_path):
+    rows = [f"2023-05-0{day},{period},{50 + period}" for day in (1, 2) for period in range(1, 49)]
+    (path := tmp_path / "p.csv").write_text("\n".join(["Date,Period,Price (GBP/MWh)", *rows]))
+    with pytest.raises(ValueError, match="they need a time of day"):
+        read_prices(path)
