@@ -59,7 +59,11 @@ def write_table(
 
 
 def write_workbook(
-    sheets: Mapping[str, pd.DataFrame | Notes], target: Path, *, overwrite: bool, progress: bool
+    sheets: Mapping[str, pd.DataFrame | Notes],
+    target: Path,
+    *,
+    overwrite: bool,
+    progress: bool = False,
 ) -> None:
     """Write named tables and pages of notes, whole or not at all."""
     flat = {

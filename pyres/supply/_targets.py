@@ -83,7 +83,7 @@ def require_reachable(
     if capacity.max() < np.inf:
         return
     row, target, trace = np.unravel_index(np.argmax(capacity), capacity.shape)
-    draft = "" if drafts is None else f" at a draft of {drafts[row]:g}"
+    draft = "" if drafts is None or len(drafts) == 1 else f" at a draft of {drafts[row]:g}"
     raise OutOfReachError(
         f"No capacity can meet {measure} reliability {levels[target]:g}{draft}"
         f"{record.in_trace(int(trace))}. "

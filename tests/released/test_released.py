@@ -16,6 +16,9 @@ RELEASED = json.loads((release.HERE / "interface-0.1.0.json").read_text("utf-8")
 # the same number of traces.
 RELEASED["pyres size --generator"]["takes"][-1] = "'bayesian'"
 RELEASED["pyres size --traces"]["takes"][-1] = "None"
+# These take a unit as well as any bare number.
+for flag in "--min-release", "--max-release":
+    RELEASED[f"pyres schedule {flag}"]["takes"][1] = "_weekly_volume"
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 
 

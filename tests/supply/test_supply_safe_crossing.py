@@ -70,7 +70,7 @@ def test_every_larger_capacity_and_smaller_demand_meets_the_target(flows, option
         ("time", {"rules": [KINDS[0][0], STAGES, KINDS[3][1]], "lake": LAKE}),
         ("annual", {"rules": KINDS[1][1], "model": "sudden"}),
         ("volumetric", {"rules": [KINDS[0][1], Hedging(0.4)]}),
-        ("volumetric", {"rules": STAGES, "initial_fill": 0.4}),
+        ("volumetric", {"rules": Restrictions({0.3: 0.9}), "initial_fill": 0.8}),
     ],
 )
 def test_searches_equal_the_twin_on_a_drought(brook, measure, options):

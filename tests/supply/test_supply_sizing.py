@@ -150,6 +150,8 @@ def test_an_unreachable_target_names_its_level_and_trace():
     message = "meet time reliability 0.9 in trace dry. The reservoir fails .* Raise initial_fill"
     with pytest.raises(ValueError, match=message):
         pyres.storage_table(frame, 0.5, [0.3, 0.6, 0.9], initial_fill=0)
+    with pytest.raises(ValueError, match=r"at a draft of 0\.5 in trace dry"):
+        pyres.storage_table(frame, [0.01, 0.5], 0.9, initial_fill=0)
 
 
 def test_a_search_reaches_the_top_of_the_lake_and_no_further():
