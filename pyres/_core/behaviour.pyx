@@ -197,6 +197,7 @@ cdef inline void _feed(
     feeds.inflow = columns_of(&setup.inflow, first, cases)
     if setup.lake.rows:
         feeds.net_rain = columns_of(&setup.lake.net_rain, first, cases)
+    if setup.paths[EVAPORATION] != NULL:
         feeds.evaporation = columns_of(&setup.lake.evaporation, first, cases)
     if setup.rules.environmental_flow.data != NULL:
         feeds.environmental_flow = columns_of(&setup.rules.environmental_flow, first, cases)
@@ -251,14 +252,16 @@ cdef inline void _balance(Reservoir* reservoir, Step* step, bint sudden) noexcep
     reservoir.level = lesser(greater(step.after, reservoir.empty), reservoir.full)
 
 
-cdef inline void _score(const Variant* variant, Tally* tally, const Step* step) noexcept nogil:
+cdef inline void _score(
+    const Variant* variant, Tally* tally, const Step* step, bint every_figure
+) noexcept nogil:
     cdef lanes failed = only(step.failing, splat(1)), shortfall = step.shortfall
     tally.failures += failed
     tally.missing += step.shortfall
     if Variant is Ruled:
         tally.withheld += step.demand - step.allowed
         shortfall += step.demand - step.allowed
-    if Variant is not Counting:
+    if Variant is Scoring or (Variant is not Counting and every_figure):
         tally.events += unless(tally.was_failing, failed)
         tally.event_peaks += unless(step.failing, tally.event_peak)
         tally.event_peak = only(step.failing, greater(shortfall / step.demand, tally.event_peak))
@@ -371,7 +374,7 @@ cdef inline void _sum_up(
 
 cdef void _run(
     const Variant* variant, const Setup* setup, Py_ssize_t first, Py_ssize_t cases,
-    lanes capacity, lanes scale, lanes* figures,
+    lanes capacity, lanes scale, bint every_figure, lanes* figures,
 ) noexcept nogil:
     cdef Feeds feeds
     cdef Reservoir reservoir
@@ -416,7 +419,7 @@ cdef void _run(
                 )
             _release(variant, &reservoir, &step, sudden, slack)
             _balance(&reservoir, &step, sudden)
-            _score(variant, &tally, &step)
+            _score(variant, &tally, &step, every_figure)
             if keeps_paths:
                 _record(variant, setup, &reservoir, &step, now, first, cases)
             if has_lake:
@@ -436,13 +439,13 @@ cdef void _run_any(
     bint every_figure, lanes* figures,
 ) noexcept nogil:
     if setup.ruled:
-        _run(<Ruled*>NULL, setup, first, cases, capacity, scale, figures)
+        _run(<Ruled*>NULL, setup, first, cases, capacity, scale, every_figure, figures)
     elif not setup.plain:
-        _run(<General*>NULL, setup, first, cases, capacity, scale, figures)
+        _run(<General*>NULL, setup, first, cases, capacity, scale, every_figure, figures)
     elif every_figure:
-        _run(<Scoring*>NULL, setup, first, cases, capacity, scale, figures)
+        _run(<Scoring*>NULL, setup, first, cases, capacity, scale, every_figure, figures)
     else:
-        _run(<Counting*>NULL, setup, first, cases, capacity, scale, figures)
+        _run(<Counting*>NULL, setup, first, cases, capacity, scale, every_figure, figures)
 
 
 cdef void _reliability(
