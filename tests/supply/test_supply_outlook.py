@@ -166,9 +166,7 @@ def test_the_fan_starts_from_today(ones):
     top, bottom = by_hand(ones).plot().axes
     median = top.lines[0]
     close(median.get_ydata(), [10, 8.5, 7, 5.5, 4, 2.5])
-    assert pd.DatetimeIndex(median.get_xdata()).equals(
-        pd.date_range("2024-05", "2024-10", freq="MS")
-    )
+    assert np.array_equal(median.get_xdata(), pd.date_range("2024-05", "2024-10", freq="MS"))
     assert (top.get_ylabel(), top.get_ylim()[0]) == ("Storage (hm³)", 0)
     assert "Central 80%" in top.get_legend_handles_labels()[1]
     close(bottom.lines[0].get_ydata(), [0, 0, 0, 0, 25, 25])
