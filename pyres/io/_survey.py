@@ -107,6 +107,7 @@ def survey_of(
         grid = read_grid(file, encoding, sheet, functools.partial(_score, columns=columns))
         first, headings = _find_table(grid.rows, columns, spaced=grid.separator == " ")
         filled = [one for one in headings if any(map(_is_number, grid.cells_at(one.position)))]
+        _require_bare_numbers(grid, first, headings, filled)
         chosen = _choose(filled, columns)
         survey = _with_either_mark(_cells(grid, first, chosen, headings), chosen, given, decimal)
     for doubt in survey.doubts:
@@ -159,6 +160,20 @@ def _find_table(rows: Rows, columns: _Columns, *, spaced: bool) -> tuple[int, li
             return start, headings
         tables.append((end - start, start, headings))
     return max(tables)[1:] if tables else (0, [])
+
+
+def _require_bare_numbers(
+    grid: Grid, first: int, headings: list[Heading], filled: list[Heading]
+) -> None:
+    """Refuse a column such as "22 ML", which would be passed over and derived from the others."""
+    served = {None, *(heading.quantity for heading in filled)}
+    for heading in (heading for heading in headings if heading.quantity not in served):
+        for line, cell in enumerate(grid.cells_at(heading.position)[first:], first + 1):
+            if cell.strip()[:1].isdigit():
+                raise ValueError(
+                    f"The {heading.quantity} {cell[:60]!r} on line {line} is no number. Put the "
+                    "unit in the heading alone."
+                )
 
 
 def _choose(headings: list[Heading], columns: _Columns) -> dict[str, Heading]:

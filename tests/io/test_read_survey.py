@@ -138,3 +138,8 @@ def test_lesser_slips_are_doubted(read):
 def test_a_unit_is_never_half_read(read, heading):
     with pytest.raises(ValueError, match="no known unit for the volume"):
         read(f"Level (m),{heading}\n1,0\n2,5")
+
+
+def test_a_column_with_units_in_its_cells_is_not_passed_over(read):
+    with pytest.raises(ValueError, match="The volume '0 ML' on line 2 is no number"):
+        read("Level (m),Area (ha),Volume (ML)\n500,0,0 ML\n510,25,900 ML\n520,70,5500 ML")
