@@ -326,6 +326,12 @@ class Record:
                 f'unit, as in "{example}", or convert {self.name} first with to_volumes.'
             )
 
+    def warn_of_bare_volume(self, name: str, given: object, volume: float) -> None:
+        """Nobody means a volume in m³/s, but they may well mean ML beside flows in ML/day."""
+        rate = self.rate
+        if rate and rate.per != 1.0 and rate.amount != self.unit and split(name, given)[1] is None:
+            self.warn_of_bare(name, f"{volume:.6g} {rate.amount.name}")
+
 
 def single_record(name: str, data: object, **options: Any) -> Record:
     """Check one finite record, refusing an ensemble. The options are those of `Record`."""

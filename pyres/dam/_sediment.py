@@ -138,8 +138,8 @@ def check_silting(record: Record, sediment: Sediment, dead_storage: Floats) -> S
             f"{record.in_trace(int(inflow.argmin()))}. Check its sign."
         )
     load = _check_load(sediment, record.volume_unit)
-    if sediment.density is None:
-        warn_if_bare(record, "load", sediment.load, load)
+    if sediment.density is None and load:
+        record.warn_of_bare_volume("load", sediment.load, load)
     if load > _MUDDIEST * inflow.min():
         unit = f" {for_reading(record.unit)}" if record.unit else ""
         warn(
@@ -148,11 +148,3 @@ def check_silting(record: Record, sediment: Sediment, dead_storage: Floats) -> S
             'its unit, as in "30000 m3/year", or give density if it is a mass.'
         )
     return Silting(load, inflow, dead_storage, sediment.active_share, sediment.trap_efficiency)
-
-
-def warn_if_bare(record: Record, name: str, given: object, value: float) -> None:
-    """Warn of a volume that may be meant in the ML of an inflow in ML/day, which became hm³."""
-    rate = record.rate
-    bare = value and split(name, given)[1] is None
-    if bare and rate and rate.per != 1.0 and rate.amount != record.unit:
-        record.warn_of_bare(name, f"{value:.6g} {rate.amount.name}")

@@ -17,15 +17,15 @@ from pyres._inputs.types import ByLabel, ByStep, ByTrace, Flows, OverTime, PerTr
 from pyres._running.optional import DataArray, Figure, is_data_array
 from pyres._running.results import Result, describe, frame_per_step
 from pyres._running.warnings import held_warnings, warn
-from pyres.dam._sediment import Sediment, check_silting, warn_if_bare
+from pyres.dam._sediment import Sediment, check_silting
 from pyres.reservoir._lake import Lake, check_losses
-from pyres.rules._operation import Measure, Operation, check_capacity, check_operation
-from pyres.rules._pattern import check_pattern, demand_profile
+from pyres.rules._operation import Measure, Operation, check_capacity
 from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
 from pyres.supply._bisection import HALVINGS
 from pyres.supply._search import find_yields
-from pyres.supply._targets import Targets, check_measure, check_targets
+from pyres.supply._site_study import lay_out
+from pyres.supply._targets import Targets, check_measure
 
 #: A lake has silted up with less than this share of its active storage left. By Brune's curve it
 #: never quite fills.
@@ -186,17 +186,14 @@ def siltation(
     )
     record = Record("inflow", inflow, steps_per_year=steps_per_year)
     ages = pd.RangeIndex(_check_years(years) + 1, name="year")
-    profile = demand_profile(check_pattern(record, pattern), record.steps)
-    operation = check_operation(record, settings, profile=profile, measure=check_measure(measure))
-    levels = np.array([checks.reliability("reliability", reliability)])
-    targets = check_targets(operation, levels, measure=measure, rounding="meet")
-    built = check_capacity(record, operation, capacity)
+    run = lay_out(record, settings, None, measure=check_measure(measure), reliability=reliability)
+    built = check_capacity(record, run.operation, capacity)
     silting = check_silting(record, sediment, _check_dead_storage(record, dead_storage, lake))
 
     deposit = silting.deposit(built, ages.to_numpy(float)[:, None])
     lost = silting.in_active_zone(built, deposit)
     active, dead = built - lost, np.maximum(silting.dead_storage - (deposit - lost), 0)
-    yields = _yields(record, operation, targets, active, workers=workers)
+    yields = _yields(record, run.operation, run.targets, active, workers=workers)
     silted = active < SILTED * built
     silted_year = np.where(silted[-1], silted.argmax(axis=0), np.nan)
     _warn_of_silting(record, silted_year, years=ages[-1])
@@ -277,7 +274,8 @@ def _check_years(years: int) -> int:
 
 def _check_volume(record: Record, name: str, given: ByLabel) -> Floats:
     volumes = record.one_per_trace(name, given, record.volume_unit)
-    warn_if_bare(record, name, given, volumes[0])
+    if volumes[0]:
+        record.warn_of_bare_volume(name, given, volumes[0])
     return volumes
 
 

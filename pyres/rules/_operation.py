@@ -8,7 +8,6 @@ import numpy as np
 
 from pyres._core.types import Floats, Ints
 from pyres._inputs import checks
-from pyres._inputs.quantities import split
 from pyres._inputs.records import Record
 from pyres._inputs.units import for_reading
 from pyres._inputs.years import year_bounds
@@ -178,21 +177,10 @@ def check_cycles(cycles: object) -> int:
     return checks.integer("cycles", cycles, minimum=1, maximum=2)
 
 
-def warn_of_bare_volume(record: Record, name: str, given: object, volumes: Floats) -> None:
-    """Nobody means a volume in m³/s, but they may well mean ML beside flows in ML/day."""
-    if (
-        record.rate
-        and record.rate.per != 1.0
-        and record.rate.amount != record.unit
-        and split(name, given)[1] is None
-    ):
-        record.warn_of_bare(name, f"{volumes[0]:.6g} {record.rate.amount.name}")
-
-
 def check_capacity(record: Record, operation: Operation, capacity: object) -> Floats:
     """Check one capacity per trace, which a lake's table must cover."""
     capacities = record.one_per_trace("capacity", capacity, record.volume_unit)
-    warn_of_bare_volume(record, "capacity", capacity, capacities)
+    record.warn_of_bare_volume("capacity", capacity, capacities[0])
     if operation.additions.lake and capacities.max() > operation.largest_capacity * (1 + SLACK):
         unit = for_reading(record.volume_unit)
         raise ValueError(

@@ -67,6 +67,8 @@ def smallest_capacities(
             trial = _bits(rung * largest)
             passes = close(operation, trial + 1, trial + (start != beyond)) == trial
             start[passes] = trial[passes]
+            if (start != beyond).all():
+                break
         found = close(operation, start, np.where(start == found, start, least))
     if operation.additions.restrictions:
         # The merest capacity can be below a trigger, which none cannot. Give that a usable size.

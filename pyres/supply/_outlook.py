@@ -19,13 +19,7 @@ from pyres._running.optional import is_data_array
 from pyres._running.studies import progress_bar
 from pyres.reservoir import Lake
 from pyres.rules._demand import Demand, check_demand
-from pyres.rules._operation import (
-    SLACK,
-    Operation,
-    check_capacity,
-    check_operation,
-    warn_of_bare_volume,
-)
+from pyres.rules._operation import SLACK, Operation, check_capacity, check_operation
 from pyres.rules._rules import Rules
 from pyres.rules._settings import ORDINARY, InflowModel
 from pyres.supply import _arrays
@@ -210,7 +204,7 @@ def _courses(
 
 def _check_initial(blank: Record, given: ByLabel, capacities: Floats, *, gridded: bool) -> Floats:
     initial = blank.one_per_trace("initial_storage", given, blank.volume_unit)
-    warn_of_bare_volume(blank, "initial_storage", given, initial)
+    blank.warn_of_bare_volume("initial_storage", given, initial[0])
     # A DataArray's options are first tried on a made-up place, whose capacity may be zero.
     over = (initial > capacities * (1 + SLACK)) & ((capacities > 0) | (not gridded))
     if over.any():

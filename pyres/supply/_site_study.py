@@ -22,7 +22,7 @@ from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
 from pyres.supply._design_life import DesignLife
 from pyres.supply._study import Traces, record_and_model, seasons_of_generator, start_of_traces
-from pyres.supply._targets import Targets, check_measure, check_targets
+from pyres.supply._targets import Rounding, Targets, check_measure, check_targets
 from pyres.synthetic import Bayesian
 from pyres.synthetic._model import Entropy, ModelSource, Streams, check_size
 
@@ -83,6 +83,33 @@ class Wanted(NamedTuple):
     draft: float | None
 
 
+def lay_out(
+    steps: Record,
+    settings: Settings,
+    wanted: Wanted | None,
+    *,
+    measure: Measure,
+    reliability: float,
+    rounding: Rounding = "meet",
+    means: Floats | None = None,
+) -> Run:
+    """Check a reservoir and its one target on some steps, with no capacity as yet.
+
+    Without `wanted`, the demand is the pattern alone. A draft is a share of any `means`.
+    """
+    pattern, scale = settings.pattern, np.ones((1, steps.traces))
+    if wanted is None:
+        profile = demand_profile(check_pattern(steps, pattern), steps.steps)
+    else:
+        stated = check_demand(steps, demand=wanted.demand, draft=wanted.draft, pattern=pattern)
+        demand = stated.lay_out(steps.steps)
+        profile, scale = demand.profile, demand.scales(steps, slice(0, steps.traces), means)
+    operation = check_operation(steps, settings, profile=profile, measure=measure)
+    levels = np.array([checks.reliability("reliability", reliability)])
+    targets = check_targets(operation, levels, measure=measure, rounding=rounding)
+    return Run(steps, operation, targets, scale, np.zeros(steps.traces))
+
+
 def require_own_models(sites: int, generator: Any) -> None:
     """Refuse one fitted model for several rivers."""
     if sites > 1 and hasattr(generator, "generate") and not isinstance(generator, type):
@@ -133,17 +160,14 @@ class SiteStudy:
         self._lives: dict[tuple[int, int], Run] = {}  # by the month and day that start a year
 
     def _lay_out(self, steps: Record, settings: Settings, wanted: Wanted | None) -> Run:
-        pattern, scale = settings.pattern, np.ones((1, steps.traces))
-        if wanted is None:
-            profile = demand_profile(check_pattern(steps, pattern), steps.steps)
-        else:
-            stated = check_demand(steps, demand=wanted.demand, draft=wanted.draft, pattern=pattern)
-            demand = stated.lay_out(steps.steps)
-            profile, scale = demand.profile, demand.scales(steps, slice(0, None), self.means)
-        operation = check_operation(steps, settings, profile=profile, measure=self.measure)
-        levels = np.array([self.reliability])
-        targets = check_targets(operation, levels, measure=self.measure, rounding="meet")
-        return Run(steps, operation, targets, scale, np.zeros(steps.traces))
+        return lay_out(
+            steps,
+            settings,
+            wanted,
+            means=self.means,
+            measure=self.measure,
+            reliability=self.reliability,
+        )
 
     def estimates(
         self, figure: Callable[[Run], Floats], *, passes: float, shape: tuple[int, ...] = ()

@@ -5,22 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core.types import Flags, Floats, Ints
-from pyres._inputs import checks
 from pyres._inputs.records import Record
 from pyres._inputs.types import ByLabel, Flows
 from pyres._inputs.years import year_bounds
 from pyres._running.memory import allocate
 from pyres._running.studies import progress_bar
 from pyres._running.threads import split
-from pyres.rules._demand import check_demand, mean_inflows
-from pyres.rules._operation import check_capacity, check_operation
-from pyres.rules._pattern import check_pattern, demand_profile
+from pyres.rules._demand import mean_inflows
+from pyres.rules._operation import check_capacity
 from pyres.rules._settings import Settings
 from pyres.supply._assured import _warn_of_few_traces
 from pyres.supply._assured_results import assured_figure
-from pyres.supply._site_study import Run, SiteStudy, StudyOptions, Wanted
+from pyres.supply._site_study import Run, SiteStudy, StudyOptions, Wanted, lay_out
 from pyres.supply._stress_cases import Cases
-from pyres.supply._targets import Rounding, check_measure, check_targets, require_bounded
+from pyres.supply._targets import Rounding, check_measure, require_bounded
 
 
 class Findings(NamedTuple):
@@ -86,14 +84,9 @@ class StressStudy(NamedTuple):
         return values, still_open
 
     def _lay_out(self, record: Record, *, cycles: int, warmup: int, rounding: Rounding) -> Run:
-        options, wanted, every = self.options, self.wanted, slice(0, record.traces)
-        measure, means = check_measure(options.measure), mean_inflows(record, every)
-        pattern, scale = options.pattern, np.ones((1, record.traces))
-        if wanted is None:
-            profile = demand_profile(check_pattern(record, pattern), record.steps)
-        else:
-            demand = check_demand(record, **wanted._asdict(), pattern=pattern).lay_out(record.steps)
-            profile, scale = demand.profile, demand.scales(record, every, means)
+        options = self.options
+        measure = check_measure(options.measure)
+        means = mean_inflows(record, slice(0, record.traces))
         undated = record.clock is None and measure == "annual"
         settings = Settings(
             initial_fill=options.initial_fill,
@@ -101,18 +94,23 @@ class StressStudy(NamedTuple):
             steps_per_year=12 if undated else options.steps_per_year,
             first_month=options.first_month,
             warmup=warmup,
-            pattern=pattern,
+            pattern=options.pattern,
             model=options.model,
             lake=options.lake,
             rules=options.rules,
         )
-        operation = check_operation(record, settings, profile=profile, measure=measure)
-        levels = np.array([checks.reliability("reliability", options.reliability)])
-        targets = check_targets(operation, levels, measure=measure, rounding=rounding)
-        run = Run(record, operation, targets, scale, np.zeros(record.traces))
+        run = lay_out(
+            record,
+            settings,
+            self.wanted,
+            measure=measure,
+            reliability=options.reliability,
+            rounding=rounding,
+            means=means,
+        )
         if self.capacity is None:
             return run
-        return run._replace(capacity=check_capacity(record, operation, self.capacity))
+        return run._replace(capacity=check_capacity(record, run.operation, self.capacity))
 
     def _years_of(self, record: Record) -> Ints:
         options = self.options
