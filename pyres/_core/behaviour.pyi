@@ -7,6 +7,7 @@ FIGURES: dict[str, int]
 PATHS: dict[str, int]
 RESTRICTED: dict[str, int]
 STAGE_LIMIT: int
+TIE: float
 SPAN_COLUMNS: dict[str, int]
 SPAN_KINDS: dict[str, int]
 

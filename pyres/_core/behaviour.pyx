@@ -12,7 +12,7 @@ from libc.string cimport memcpy, memset
 
 from .lake cimport Lake, Shore, find_shore, net_inflow
 from .lanes cimport WIDTH, grid_of, lanes, load, load_cases, only, read, splat, store, store_cases
-from .rules cimport MOST_STAGES, Rules, environmental_flow, fullest, no_capacity
+from .rules cimport MOST_STAGES, Rules, environmental_flow, fullest, no_capacity, tied
 from .signals cimport spend
 from .spans cimport KIND, SPAN_SIZE, START, STEPS, STOP, WARM_UP, YEAR
 from .water_balance cimport (
@@ -49,6 +49,7 @@ PATHS = {
 }
 RESTRICTED = {"restricted_steps": OF_STEPS, "restricted_years": OF_YEARS}
 STAGE_LIMIT = MOST_STAGES
+TIE = tied(1)  # a fill is below a trigger only if it is below this share of it
 SPAN_COLUMNS = {"start": START, "stop": STOP, "kind": KIND}
 SPAN_KINDS = {"warm_up": WARM_UP, "steps": STEPS, "year": YEAR}
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyres._core import behaviour as kernel
 from pyres._core.types import Floats
 from pyres._inputs import checks
 from pyres._inputs.records import Record
@@ -271,7 +272,7 @@ def _operate(
     for number, name in enumerate(operation.additions.restrictions):
         if rules is not None and rules.hedging is not None and name == "hedging":
             opening = np.vstack([np.full(flows.traces, initial), storage[:-1]])
-            events[name] = opening < capacity * rules.hedging[:, None]
+            events[name] = opening < capacity * kernel.TIE * rules.hedging[:, None]
         else:
             events[name] = paths["stage"] > number
     return storage, {

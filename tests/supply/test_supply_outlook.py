@@ -71,6 +71,14 @@ def test_restrictions_are_not_failures(ones):
     close(hedged["chance_of_hedging"], [0, 0.25, 0.5, 0.75, 0.75])
 
 
+@pytest.mark.parametrize("rule", [rules.Hedging(0.1), rules.Restrictions({0.1: 0.5})])
+@pytest.mark.parametrize(("storage", "chance"), [(0.3, 0), (0.2999, 1)])
+def test_storage_that_ties_with_a_trigger_is_not_below_it(rule, storage, chance):
+    # In doubles, 3 * 0.1 exceeds 0.3.
+    result = by_hand(RECORD, 3, 0.1, initial_storage=storage, steps=1, rules=rule)
+    assert result.chance_of_restriction.tolist() == [chance]
+
+
 def test_it_simulates_the_default_generator_on_the_dates_to_come():
     site = {
         "pattern": range(1, 13),
