@@ -22,7 +22,7 @@ cdef struct Shore:  # where a storage lies on the curves
 cdef inline void find_shore(const Lake* lake, lanes storage, Shore* shore) noexcept nogil:
     cdef const double* volume = lake.storage
     cdef double stored[WIDTH]
-    cdef Py_ssize_t lane, half, remaining = lake.rows - 1
+    cdef Py_ssize_t lane, half, above, remaining = lake.rows - 1
     cdef lanes lower
     store(stored, storage)
     for lane in range(WIDTH):
@@ -31,7 +31,8 @@ cdef inline void find_shore(const Lake* lake, lanes storage, Shore* shore) noexc
         half = remaining // 2
         remaining -= half
         for lane in range(WIDTH):
-            shore.row[lane] += half * (volume[shore.row[lane] + half] <= stored[lane])
+            above = shore.row[lane] + half
+            shore.row[lane] = above if volume[above] <= stored[lane] else shore.row[lane]
     lower = gather(volume, shore.row)
     shore.share = (storage - lower) / (gather(volume + 1, shore.row) - lower)
 
