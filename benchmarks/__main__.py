@@ -11,7 +11,7 @@ import pyres
 
 SUITES = (
     "supply",
-    "rules",
+    "searches",
     "synthetic",
     "revub",
     "hydropower",

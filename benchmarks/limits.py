@@ -12,7 +12,8 @@ import numba
 import numpy as np
 
 import pyres
-from benchmarks.supply import DRAFTS, RELIABILITIES, ensemble
+from benchmarks.ensembles import ensemble
+from benchmarks.searches import DRAFTS, RELIABILITIES
 from benchmarks.timing import Call, best_times
 from pyres import _core, datasets, hydropower, revub, scheduling, synthetic
 

@@ -1,4 +1,6 @@
-"""Water-supply sizing on 1,200 traces of 420 months."""
+"""One pass through traces of 420 months: the sequent peak, performance and simulation."""
+
+import functools
 
 import numpy as np
 import pandas as pd
@@ -9,18 +11,16 @@ from sequent_peak_algorithm.sequent_peak_algorithm import spa
 
 import pyres
 from benchmarks import supply_baselines as baseline
-from benchmarks.timing import compare, equal, report_growth, report_memory
+from benchmarks.ensembles import MEAN, by_trace, ensemble
+from benchmarks.searches import DRAFT, RULES, SITE
+from benchmarks.timing import compare, equal, report_growth
 
-DRAFTS = np.array([0.2, 0.4, 0.5, 0.6, 0.8, 0.9])
-RELIABILITIES = np.array([1, 0.95, 0.9, 0.8])
-
-
-def ensemble(years: int, traces: int) -> np.ndarray:
-    """Resample Flat Brook's years, scaled at random so that none repeats. Traces are contiguous."""
-    rng = np.random.default_rng(0)
-    record = pyres.datasets.flat_brook().to_numpy().reshape(-1, 12)
-    drawn = record[rng.integers(len(record), size=(traces, years))]
-    return (drawn * rng.lognormal(0, 0.1, (traces, years, 1))).reshape(traces, -1).T
+CAPACITY, DEMAND = 2 * MEAN, DRAFT * MEAN
+SERIES = "storage", "release", "spill", "shortfall", "net_inflow"
+peaks = functools.partial(pyres.sequent_peak, draft=DRAFT, workers=1)
+ON_ONE_THREAD = {"capacity": CAPACITY, "demand": DEMAND, "steps_per_year": 12, "workers": 1}
+performance = functools.partial(pyres.performance, **ON_ONE_THREAD)
+simulate = functools.partial(pyres.simulate, **ON_ONE_THREAD)
 
 
 def pywr_storage(inflow: np.ndarray, capacity: float, demand: float) -> np.ndarray:
@@ -35,68 +35,58 @@ def pywr_storage(inflow: np.ndarray, capacity: float, demand: float) -> np.ndarr
     return storage.data[:, 0]
 
 
-def table(inflow: np.ndarray, workers: int = 1) -> pd.DataFrame:
-    return pyres.storage_table(inflow, DRAFTS, RELIABILITIES, workers=workers)
+def same_series(ours: pyres.supply.Simulation, theirs: np.ndarray) -> None:
+    equal(1e-12)([getattr(ours, name).T for name in SERIES], theirs)
 
 
 def run() -> None:
-    inflow = ensemble(35, 1200)
-    traces, demand = inflow.T, 0.7 * inflow.mean()
-    by_step = np.ascontiguousarray(inflow)
-    for order, array, target in ("steps", by_step, 4), ("traces", inflow, 2.5):
+    inflow, more = ensemble(35, 400), ensemble(35, 1200)
+    traces, more_traces = by_trace(inflow), by_trace(more)
+    for order, array, target in ("steps", more, 4), ("traces", more_traces.T, 2.5):
         compare(
-            f"`sequent_peak`, {order} contiguous",
-            lambda array=array: pyres.sequent_peak(array, demand, workers=1),
-            lambda: baseline.sequent_peak(traces, demand),
+            f"`sequent_peak`, 1,200 traces, {order} contiguous",
+            lambda array=array: pyres.sequent_peak(array, DEMAND, workers=1),
+            lambda: baseline.sequent_peak(more_traces, DEMAND),
             equal(1e-12),
             target,
         )
     compare(
-        "`performance`, all metrics",
-        lambda: pyres.performance(by_step, 15, demand, steps_per_year=12, workers=1),
-        lambda: baseline.performance(traces, 15.0, demand),
+        "`sequent_peak` with `draft=`, 1,200 traces",
+        lambda: peaks(more),
+        lambda: baseline.sequent_peak_of_draft(more_traces, DRAFT),
+        equal(1e-12),
+        5,
+    )
+    compare(
+        "`performance`, all figures",
+        lambda: performance(inflow),
+        lambda: baseline.performance(traces, CAPACITY, DEMAND),
         lambda ours, theirs: np.testing.assert_allclose(ours.to_frame(), theirs, 1e-9),
-        2.5,
+        5,
+    )
+    runs = [
+        baseline.unmet(branching=form, volumetric=False, lake=False, rules=True)
+        for form in (True, False)
+    ]
+    compare(
+        "The same under rules, against a count of failures alone",
+        lambda: performance(inflow, rules=RULES).time_reliability,
+        [functools.partial(baseline.each, run, traces, CAPACITY, DEMAND, SITE) for run in runs],
+        equal(1e-12),
     )
     compare(
-        "`required_storage`, against bisection",
-        lambda: pyres.required_storage(inflow, draft=0.7, reliability=0.95, workers=1),
-        lambda: baseline.storage_table(traces, np.array([0.7]), np.array([0.95]))[0],
-        equal(1e-8),
-        3,
+        "`simulate`, against a loop that writes the same series",
+        lambda: simulate(inflow),
+        lambda: baseline.simulate(traces, CAPACITY, DEMAND, np.empty((len(SERIES), *traces.shape))),
+        same_series,
+        1.2,
     )
-    compare(
-        "`storage_table`, 6 × 4",
-        lambda: table(inflow),
-        lambda: baseline.storage_table(traces, DRAFTS, RELIABILITIES),
-        equal(1e-8),
-        8,
-    )
-    record = pyres.datasets.flat_brook().to_numpy()[:912].copy()
-    compare(
-        "`required_storage`, one 912-month array",
-        lambda: pyres.required_storage(record, demand, reliability=0.95),
-        lambda: baseline.bisection(record, demand, 0.95),
-        equal(1e-7),
-        1,
-    )
-    wide, long = ensemble(35, 12000), ensemble(350, 1200)
-    compare(
-        "Two threads against one, 12,000 traces",
-        lambda: table(wide, 2),
-        lambda: table(wide),
-        equal(0),
-        1.6,
-    )
-    for name, large in ("traces", wide), ("length", long):
-        report_growth(
-            f"`storage_table` at 10× the {name}",
-            lambda: table(inflow),
-            lambda large=large: table(large),
-            10,
-        )
-    report_memory("Peak memory of that table (input 40 MB, output 0.23 MB)", lambda: table(long))
-    peers(record, demand)
+    wide, long = ensemble(35, 4000), ensemble(350, 400)
+    for case, call in ("sequent_peak", peaks), ("performance", performance), ("simulate", simulate):
+        for name, large in ("traces", wide), ("length", long):
+            small, big = (functools.partial(call, flows) for flows in (inflow, large))
+            report_growth(f"`{case}` at 10× the {name}", small, big, 10)
+    peers(pyres.datasets.flat_brook().to_numpy()[:912].copy(), DEMAND)
 
 
 def peers(record: np.ndarray, demand: float) -> None:

@@ -1,14 +1,35 @@
-"""The textbook water-supply loops under Numba. Each reads one contiguous trace at a time."""
+"""The textbook water-supply loops under Numba. Each reads one contiguous trace at a time.
+
+A search halves its bracket 30 times. It comes in two forms, of which the faster is the baseline.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numba
 import numpy as np
+
+HALVINGS = 30
+
+
+class Site(NamedTuple):
+    """A lake's table and its monthly losses in m, and the figures of some rules."""
+
+    volume: np.ndarray
+    area: np.ndarray
+    loss: np.ndarray
+    river: float
+    space: float
+    triggers: tuple[float, float]
+    shares: tuple[float, float]
 
 
 @numba.njit
 def deepest_deficit(inflow: np.ndarray, demand: float) -> float:
     deficit = peak = 0.0
     for volume in inflow:
-        deficit = max(deficit + demand - volume, 0.0)
+        deficit = max(deficit + (demand - volume), 0.0)
         peak = max(peak, deficit)
     return peak
 
@@ -16,6 +37,11 @@ def deepest_deficit(inflow: np.ndarray, demand: float) -> float:
 @numba.njit
 def sequent_peak(traces: np.ndarray, demand: float) -> np.ndarray:
     return np.array([deepest_deficit(inflow, demand) for inflow in traces])
+
+
+@numba.njit
+def sequent_peak_of_draft(traces: np.ndarray, draft: float) -> np.ndarray:
+    return np.array([deepest_deficit(inflow, draft * inflow.mean()) for inflow in traces])
 
 
 @numba.njit
@@ -51,31 +77,127 @@ def performance(traces: np.ndarray, capacity: float, demand: float) -> np.ndarra
 
 
 @numba.njit
-def bisection(inflow: np.ndarray, demand: float, reliability: float) -> float:
-    """Bisect to 1e-9 of the sequent peak, which is the answer when no failure is allowed."""
-    allowed = int((1 - reliability) * len(inflow) + 1e-9)
-    low, high = 0.0, deepest_deficit(inflow, demand)
-    tolerance = 1e-9 * high
-    while allowed and high - low > tolerance:
-        capacity = storage = (low + high) / 2
-        failures = 0
-        for volume in inflow:
+def simulate(traces: np.ndarray, capacity: float, demand: float, series: np.ndarray) -> np.ndarray:
+    """Fill the storage, release, spill, shortfall and net inflow."""
+    for trace, inflow in enumerate(traces):
+        storage = capacity
+        for step, volume in enumerate(inflow):
             storage += volume - demand
-            failures += storage < 0
+            shortfall, spill = max(-storage, 0.0), max(storage - capacity, 0.0)
             storage = min(max(storage, 0.0), capacity)
-        if failures > allowed:
-            low = capacity
-        else:
-            high = capacity
-    return high
+            series[0, trace, step], series[1, trace, step] = storage, demand - shortfall
+            series[2, trace, step], series[3, trace, step] = spill, shortfall
+            series[4, trace, step] = volume
+    return series
+
+
+@numba.njit(inline="always")
+def _area(site: Site, storage: float, row: int, branching: bool) -> tuple[float, int]:
+    """Read the table by walking on from the last row, or else by halving it."""
+    volume, area = site.volume, site.area
+    if branching:
+        while storage < volume[row]:
+            row -= 1
+        while row < len(volume) - 2 and storage >= volume[row + 1]:
+            row += 1
+    else:
+        row, rows = 0, len(volume) - 1
+        while rows > 1:
+            half = rows // 2
+            row, rows = row + half * (volume[row + half] <= storage), rows - half
+    share = (storage - volume[row]) / (volume[row + 1] - volume[row])
+    return area[row] + share * (area[row + 1] - area[row]), row
+
+
+@functools.cache
+def unmet(*, branching: bool, volumetric: bool, lake: bool, rules: bool) -> Callable[..., float]:
+    """Compile a loop that gives the share of the steps, or of the demand, that is not met."""
+
+    @numba.njit(error_model="numpy")
+    def run(inflow: np.ndarray, capacity: float, demand: float, site: Site) -> float:
+        storage, missing, failures, row, allowed = capacity, 0.0, 0, 0, demand
+        top = capacity * (1 - site.space) if rules else capacity
+        for step in range(len(inflow)):
+            volume = inflow[step]
+            if rules:
+                share = site.shares[0] if storage < site.triggers[0] * capacity else 1.0
+                share = site.shares[1] if storage < site.triggers[1] * capacity else share
+                volume, allowed = volume - site.river, share * demand
+            if lake:
+                area, row = _area(site, storage, row, branching)
+                volume -= site.loss[step] * area
+            storage += volume - allowed
+            if not branching:
+                failures += storage < 0
+                missing -= min(storage, 0.0)
+                storage = min(max(storage, 0.0), top)
+            elif storage < 0:
+                failures += 1
+                missing -= storage
+                storage = 0.0
+            elif storage > top:
+                storage = top
+        return missing / (demand * len(inflow)) if volumetric else failures / len(inflow)
+
+    return run
 
 
 @numba.njit
-def storage_table(traces: np.ndarray, drafts: np.ndarray, reliabilities: np.ndarray) -> np.ndarray:
-    table = np.empty((len(drafts), len(reliabilities), len(traces)))
-    for trace, inflow in enumerate(traces):
-        mean = inflow.mean()
-        for row, draft in enumerate(drafts):
-            for column, reliability in enumerate(reliabilities):
-                table[row, column, trace] = bisection(inflow, draft * mean, reliability)
-    return table.reshape(-1, len(traces))
+def each(
+    run: Callable[..., float], traces: np.ndarray, capacity: float, demand: float, site: Site
+) -> np.ndarray:
+    """Return each trace's reliability."""
+    return np.array([1 - run(inflow, capacity, demand, site) for inflow in traces])
+
+
+@functools.cache
+def capacities(
+    *, branching: bool, volumetric: bool = False, lake: bool = False, rules: bool = False
+) -> Callable[..., np.ndarray]:
+    """Compile a search for `capacity[draft, reliability, trace]`, with its first axes joined."""
+    run = unmet(branching=branching, volumetric=volumetric, lake=lake, rules=rules)
+
+    @numba.njit
+    def search(
+        traces: np.ndarray, drafts: np.ndarray, levels: np.ndarray, site: Site
+    ) -> np.ndarray:
+        table = np.empty((len(drafts), len(levels), len(traces)))
+        for trace, inflow in enumerate(traces):
+            mean = inflow.mean()
+            for row, draft in enumerate(drafts):
+                demand = draft * mean
+                most = site.volume[-1] if lake or rules else deepest_deficit(inflow, demand)
+                for column, level in enumerate(levels):
+                    low, high = 0.0, most
+                    for _ in range(HALVINGS if lake or rules or level < 1 else 0):
+                        middle = (low + high) / 2
+                        if run(inflow, middle, demand, site) > 1 - level + 1e-12:
+                            low = middle
+                        else:
+                            high = middle
+                    table[row, column, trace] = high
+        return table.reshape(-1, len(traces))
+
+    return search
+
+
+@functools.cache
+def yields(*, branching: bool) -> Callable[..., np.ndarray]:
+    """Compile a search for each trace's yield."""
+    run = unmet(branching=branching, volumetric=False, lake=False, rules=False)
+
+    @numba.njit
+    def search(traces: np.ndarray, capacity: float, level: float, site: Site) -> np.ndarray:
+        found = np.empty(len(traces))
+        for trace, inflow in enumerate(traces):
+            low, high = 0.0, 2 * inflow.mean()
+            for _ in range(HALVINGS):
+                middle = (low + high) / 2
+                if run(inflow, capacity, middle, site) > 1 - level + 1e-12:
+                    high = middle
+                else:
+                    low = middle
+            found[trace] = low
+        return found
+
+    return search

@@ -46,13 +46,16 @@ def equal(tolerance: float) -> Callable[[Any, Any], None]:
 def compare(
     case: str,
     ours: Call,
-    theirs: Call,
+    theirs: Call | list[Call],
     agree: Callable[[Any, Any], None],
     target: float | None = None,
 ) -> None:
-    """Check that both sides agree, which also compiles them, then print their ratio."""
-    agree(ours(), theirs())
-    fast, slow = best_times(ours, theirs)
+    """Check that the sides agree, which also compiles them, and print the ratio to the fastest."""
+    rivals = theirs if isinstance(theirs, list) else [theirs]
+    for rival in rivals:
+        agree(ours(), rival())
+    fast, *others = best_times(ours, *rivals)
+    slow = min(others)
     goal = "" if target is None else f"{target:g}×" + (" MISSED" if slow / fast < target else "")
     ratio = f"{slow / fast:,.{0 if slow / fast >= 100 else 1 if slow > fast else 2}f}×"
     print(f"| {case} | {duration(fast)} | {duration(slow)} | {ratio} | {goal} |", flush=True)

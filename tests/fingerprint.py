@@ -23,6 +23,8 @@ def supply_results(workers):
     yield pyres.reliable_yield(
         inflow, 20, reliability=0.9, measure="volumetric", rules=rules, **options
     )
+    yield pyres.required_storage(inflow, 7, reliability=0.95, lake=lake, rules=rules[1], **options)
+    yield pyres.storage_curve(inflow[:, :5], 8, pattern=[1, 3], initial_fill=0.6, **options)
     for measure in ("time", "annual", "volumetric"):
         yield pyres.storage_table(inflow, [0.5, 0.9], [0.9, 1], measure=measure, **options)
 

@@ -47,6 +47,7 @@ if TYPE_CHECKING:
         periodic,
         routing,
         schedule,
+        search,
         sequent_peak,
     )
 else:
@@ -61,4 +62,5 @@ else:
     schedule = _load("schedule")
     masse = _load("masse")
     routing = _load("routing")
+    search = _load("search")
     sequent_peak = _load("sequent_peak")

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Floats
 
 MEASURES: dict[str, int]
 FIGURES: dict[str, int]
@@ -20,19 +20,4 @@ def assess(
     paths: Floats | None,
     names: Sequence[str],
     restricted: Floats | None,
-) -> bool: ...
-def misses(
-    operation: object, capacity: Floats, scale: Floats, measure: int, target: Floats
-) -> list[int]: ...
-def narrow(
-    operation: object,
-    given: Floats,
-    *,
-    seek_capacity: bool,
-    measure: int,
-    target: Floats,
-    passing: Ints,
-    failing: Ints,
-    reach: Ints,
-    passes: int,
 ) -> bool: ...

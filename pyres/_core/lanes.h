@@ -1,8 +1,8 @@
 /* `lanes`: WIDTH doubles that advance together, one independent case in each.
  *
  * Every operation rounds exactly as its scalar form does, so no result depends on WIDTH.
- * A comparison gives a mask, which only `only`, `unless`, `either`, `choose`, `any_of` and
- * `bits_of` may read.
+ * A comparison gives a mask, which only `only`, `unless`, `either`, `choose`, `count`,
+ * `any_of` and `bits_of` may read.
  *
  * Each name here has a prefix, since system headers use the short ones. lanes.pxd drops it.
  */
@@ -132,6 +132,50 @@ PYRES_INLINE int pyres_any_of(pyres_lanes mask) { return pyres_bits_of(mask) != 
 /* The sum is taken in integers, as C allows no pointer beyond the end of its array. */
 PYRES_INLINE void pyres_prefetch(const double *p, size_t doubles_ahead) {
     PYRES_PREFETCH((const char *)((uintptr_t)p + doubles_ahead * sizeof(double)));
+}
+
+/* Add one where a mask is set, to counts that start from PYRES_NONE. Their last bit is worth one,
+ * and a set mask is minus one as an integer. */
+#define PYRES_NONE 4503599627370496.0
+PYRES_INLINE pyres_lanes pyres_count(pyres_lanes mask, pyres_lanes counts) {
+#if PYRES_WIDTH == 4
+    return _mm256_castsi256_pd(
+        _mm256_sub_epi64(_mm256_castpd_si256(counts), _mm256_castpd_si256(mask)));
+#else
+    return counts + pyres_only(mask, pyres_splat(1));
+#endif
+}
+
+/* Read the two doubles at each offset, the first into one vector and the second into another. */
+PYRES_INLINE void pyres_gather_pairs(
+    const double *p, const ptrdiff_t *at, pyres_lanes *first, pyres_lanes *second) {
+#if PYRES_WIDTH == 4
+    pyres_lanes even = _mm256_insertf128_pd(
+        _mm256_castpd128_pd256(_mm_loadu_pd(p + at[0])), _mm_loadu_pd(p + at[2]), 1);
+    pyres_lanes odd = _mm256_insertf128_pd(
+        _mm256_castpd128_pd256(_mm_loadu_pd(p + at[1])), _mm_loadu_pd(p + at[3]), 1);
+    *first = _mm256_unpacklo_pd(even, odd);
+    *second = _mm256_unpackhi_pd(even, odd);
+#else
+    *first = pyres_gather(p, at);
+    *second = pyres_gather(p + 1, at);
+#endif
+}
+
+/* Store two vectors as 16-bit integers: the nearest, or else the least or the greatest. */
+PYRES_INLINE void pyres_store_shorts(int16_t *p, pyres_lanes a, pyres_lanes b) {
+    const pyres_lanes most = pyres_splat(32767); /* which also replaces a NaN */
+    a = pyres_lesser(a, most);
+    b = pyres_lesser(b, most);
+#if PYRES_WIDTH == 4
+    _mm_storeu_si128((__m128i *)p, _mm_packs_epi32(_mm256_cvtpd_epi32(a), _mm256_cvtpd_epi32(b)));
+#else
+    const pyres_lanes least = pyres_splat(-32768), whole = pyres_splat(1.5 * PYRES_NONE);
+    double values[2 * PYRES_WIDTH];
+    pyres_store(values, pyres_greater(a, least) + whole - whole);
+    pyres_store(values + PYRES_WIDTH, pyres_greater(b, least) + whole - whole);
+    for (int lane = 0; lane < 2 * PYRES_WIDTH; lane++) p[lane] = (int16_t)values[lane];
+#endif
 }
 
 /* Interpolate a table at positions that are not negative. */

@@ -1,5 +1,8 @@
 # Vectors of independent cases, and reading them from an array in any memory order.
 
+from libc.stdint cimport int16_t
+
+
 cdef extern from "lanes.h" nogil:
     # Declared as a double so that + - * / work. Make one from a number with splat().
     ctypedef double lanes "pyres_lanes"
@@ -8,6 +11,10 @@ cdef extern from "lanes.h" nogil:
     lanes load "pyres_load"(const double* source)
     void store "pyres_store"(double* target, lanes value)
     lanes gather "pyres_gather"(const double* source, const Py_ssize_t* offsets)
+    void gather_pairs "pyres_gather_pairs"(
+        const double* source, const Py_ssize_t* offsets, lanes* first, lanes* second
+    )
+    void store_shorts "pyres_store_shorts"(int16_t* target, lanes first, lanes second)
     lanes look_up "pyres_look_up"(const double* table, lanes position)
     lanes lesser "pyres_lesser"(lanes a, lanes b)
     lanes greater "pyres_greater"(lanes a, lanes b)
@@ -18,6 +25,8 @@ cdef extern from "lanes.h" nogil:
     lanes unless "pyres_unless"(lanes mask, lanes value)
     lanes either "pyres_either"(lanes mask, lanes other)
     lanes choose "pyres_choose"(lanes mask, lanes if_set, lanes if_clear)
+    const double NONE "PYRES_NONE"  # from which a count starts
+    lanes count_where "pyres_count"(lanes mask, lanes counts)
     int bits_of "pyres_bits_of"(lanes mask)
     bint any_of "pyres_any_of"(lanes mask)
     void prefetch "pyres_prefetch"(const double* source, size_t doubles_ahead)
@@ -45,20 +54,28 @@ cdef inline Grid grid_of(const double[:, :] values) noexcept nogil:
     return grid
 
 
+cdef inline Columns columns_at(const Grid* grid, const Py_ssize_t* traces) noexcept nogil:
+    cdef Columns columns
+    cdef Py_ssize_t lane
+    columns.data = grid.data + traces[0] * grid.trace_stride
+    columns.step_stride = grid.step_stride
+    columns.adjacent = True
+    for lane in range(WIDTH):
+        columns.offset[lane] = (traces[lane] - traces[0]) * grid.trace_stride
+        columns.adjacent &= columns.offset[lane] == lane
+    return columns
+
+
 cdef inline Columns columns_of(
     const Grid* grid, Py_ssize_t first, Py_ssize_t cases
 ) noexcept nogil:
     # Case c follows trace c % traces. Spare lanes repeat the last case.
-    cdef Columns columns
-    cdef Py_ssize_t lane, trace, base = first % grid.traces
-    columns.data = grid.data + base * grid.trace_stride
-    columns.step_stride = grid.step_stride
-    columns.adjacent = True
+    cdef Py_ssize_t traces[WIDTH]
+    cdef Py_ssize_t lane, case
     for lane in range(WIDTH):
-        trace = min(first + lane, cases - 1) % grid.traces
-        columns.offset[lane] = (trace - base) * grid.trace_stride
-        columns.adjacent &= columns.offset[lane] == lane
-    return columns
+        case = min(first + lane, cases - 1)
+        traces[lane] = case if case < grid.traces else case % grid.traces
+    return columns_at(grid, traces)
 
 
 cdef inline lanes read(const Columns* columns, Py_ssize_t step) noexcept nogil:
@@ -68,6 +85,33 @@ cdef inline lanes read(const Columns* columns, Py_ssize_t step) noexcept nogil:
         prefetch(row, 16)
         return load(row)
     return gather(row, columns.offset)
+
+
+cdef inline bint side_by_side(const Columns* one, const Columns* other) noexcept nogil:
+    return one.adjacent and other.adjacent and other.data == one.data + <int>WIDTH
+
+
+cdef inline void read_pair(
+    const Columns* one, const Columns* other, bint together, Py_ssize_t step, lanes* first,
+    lanes* second,
+) noexcept nogil:
+    # Two vectors, which `together` says lie side by side.
+    cdef const double* row = one.data + step * one.step_stride
+    if together:
+        prefetch(row, 16)
+        first[0], second[0] = load(row), load(row + <int>WIDTH)
+    else:
+        first[0] = gather(row, one.offset)
+        second[0] = gather(other.data + step * one.step_stride, other.offset)
+
+
+cdef inline lanes read_shared(
+    const Grid* grid, const Columns* columns, Py_ssize_t step
+) noexcept nogil:
+    # From a grid that usually has one series for all its traces.
+    if grid.trace_stride == 0:
+        return splat(grid.data[step * grid.step_stride])
+    return read(columns, step)
 
 
 cdef inline lanes load_cases(

@@ -1,6 +1,6 @@
 # What the operating rules ask of a step.
 
-from .lanes cimport Columns, Grid, below, choose, greater, lanes, lesser, read, splat
+from .lanes cimport Columns, Grid, below, choose, greater, lanes, lesser, read_shared, splat
 
 cdef enum:
     MOST_STAGES = 30
@@ -31,9 +31,8 @@ cdef inline lanes environmental_flow(
 ) noexcept nogil:
     if rules.environmental_flow.data == NULL:
         return splat(0)
-    if rules.limit_to_inflow:
-        return lesser(read(flows, now), greater(runoff, splat(0)))
-    return read(flows, now)
+    cdef lanes flow = read_shared(&rules.environmental_flow, flows, now)
+    return lesser(flow, greater(runoff, splat(0))) if rules.limit_to_inflow else flow
 
 
 cdef inline lanes is_hedged(const Rules* rules, Py_ssize_t now, lanes fill) noexcept nogil:

@@ -1,88 +1,64 @@
-# The parts of a water-supply step, and the figures that they add up to.
+# A water-supply step (Koutsoyiannis eq. 2-4, 23), and the reliabilities that steps add up to.
 #
 # The state is storage less initial storage. That keeps rounding at the size of the flows however
 # large the reservoir is, and from a full start it repeats the sequent peak's arithmetic exactly.
 
-from libc.string cimport memset
+from libc.math cimport INFINITY
 
-from .lake cimport Lake, Shore, at_shore, find_shore
+from .lake cimport Gain, Shore, find_shore, net_inflow
 from .lanes cimport (
-    Columns, Grid, at_most, below, choose, columns_of, greater, lanes, lesser, only, read, splat,
-    store_cases, unless,
+    NONE, Columns, below, choose, columns_at, count_where, greater, lanes, lesser, only,
+    read_shared, splat,
 )
-from .rules cimport Rules, hedged, is_hedged, no_capacity, tied
+from .rules cimport Rules, environmental_flow, fullest, hedged, is_hedged, no_capacity, tied
+from .setup cimport Setup
 from .spans cimport WARM_UP, YEAR
 
-cdef enum:
-    TIME, ANNUAL, VOLUMETRIC, RESILIENCE, VULNERABILITY
-    TOTAL_INFLOW  # by which a NaN is noticed; not handed out
-    FIGURE_COUNT
-
-cdef enum:
-    STORAGE, RELEASE, SPILL, SHORTFALL, NET_INFLOW
-    ENVIRONMENTAL_RELEASE, WITHHELD, STAGE, LEVEL, EVAPORATION
-    PATH_COUNT
-
-cdef enum:
-    OF_STEPS, OF_YEARS
-
-
-cdef struct Setup:
-    Grid inflow
-    const double* profile
-    const Py_ssize_t* spans
-    Py_ssize_t span_count
-    double counted_steps, counted_years, counted_profile, fill, slack
-    bint plain  # no addition to eq. 2, and no trajectories
-    bint sudden, ruled
-    Lake lake
-    Rules rules
-    double* paths[PATH_COUNT]  # each [step, case], or NULL
-    Py_ssize_t path_step
-    Py_ssize_t restrictions  # to count: each stage, and then any hedging
-    double* restricted  # [RESTRICTED, restriction, case]
-    Py_ssize_t restricted_plane, restricted_row
+cdef enum:  # the measures of reliability
+    TIME, ANNUAL, VOLUMETRIC
 
 
 cdef struct Feeds:  # what a vector's cases read at each step
-    Columns inflow, net_rain, evaporation, environmental_flow
+    Columns inflow, net_rain, environmental_flow
 
 
 cdef struct Reservoir:
     lanes capacity, initial
-    lanes top  # capacity less flood space
     lanes level, empty, full  # storage and its limits, less the initial storage
+    lanes scale  # of the demand
+    lanes demand, limit  # if the demand is steady: it, and the level below which a step fails
+    Shore shore  # of a lake, at the start of the step
+    Gain gain  # its net inflow
+    lanes counted  # the capacity, or nothing if it is too small to have a fill
 
 
 cdef struct Step:
     lanes inflow, demand
-    lanes allowed, environmental_flow, stage  # by the rules
-    lanes water  # in store and flowing in
-    lanes after  # the level that all the releases would leave, beyond the limits or not
-    lanes spill  # negative where there is room
-    lanes shortfall, failing  # of what is allowed
+    lanes gain  # the slope of a lake's net inflow against its storage
+    lanes storage  # at the start
+    lanes top, full  # capacity less flood space, and that as a level
+    lanes environmental_flow, allowed, share  # by the rules; the share is of the demand
+    lanes stage, stage_share, hedging  # the restriction in force; the last is a mask
+    lanes before, after  # the level, and what the releases would leave, within limits or not
+    lanes lack  # negative where there is water to spare
+    lanes failing, shortfall  # of what is allowed
 
 
 cdef struct Tally:
-    lanes failures, failed_years
+    lanes failures, failed_years, failures_before  # from NONE
     lanes missing, withheld  # volumes: for lack of water, and by the rules
-    lanes events, event_peak, event_peaks, was_failing  # of sequences of failures
 
 
-cdef struct Restricted:  # the steps and years under one restriction
-    lanes steps, years, steps_before
-
-
-# Compile the loop four times, so that the common cases carry nothing they do not need.
-cdef struct Counting:  # the reliabilities alone
+# Each loop is compiled for all four, so that the common cases carry nothing they do not need.
+cdef struct Steady:  # eq. 2 alone, with the same demand in every step
     char unused
 
 
-cdef struct Scoring:  # every figure
+cdef struct Plain:  # eq. 2 alone
     char unused
 
 
-cdef struct General:  # also a lake, the sudden model and trajectories
+cdef struct General:  # also a lake and the sudden model
     char unused
 
 
@@ -91,173 +67,140 @@ cdef struct Ruled:  # also operating rules
 
 
 ctypedef fused Variant:
-    Counting
-    Scoring
+    Steady
+    Plain
     General
     Ruled
 
 
-cdef inline void feed(
-    const Setup* setup, Py_ssize_t first, Py_ssize_t cases, Feeds* feeds
-) noexcept nogil:
-    memset(feeds, 0, sizeof(Feeds))
-    feeds.inflow = columns_of(&setup.inflow, first, cases)
+cdef inline void feed(const Setup* setup, const Py_ssize_t* traces, Feeds* feeds) noexcept nogil:
+    # All but the inflow, which a search reads from a copy.
     if setup.lake.rows:
-        feeds.net_rain = columns_of(&setup.lake.net_rain, first, cases)
-    if setup.paths[EVAPORATION] != NULL:
-        feeds.evaporation = columns_of(&setup.lake.evaporation, first, cases)
+        feeds.net_rain = columns_at(&setup.lake.net_rain, traces)
     if setup.rules.environmental_flow.data != NULL:
-        feeds.environmental_flow = columns_of(&setup.rules.environmental_flow, first, cases)
+        feeds.environmental_flow = columns_at(&setup.rules.environmental_flow, traces)
 
 
-cdef inline void restrict_supply(
-    const Setup* setup, const Reservoir* reservoir, Step* step, Py_ssize_t now,
-    Restricted* restricted,
+cdef inline lanes _limit(
+    const Setup* setup, const Reservoir* reservoir, lanes asked, lanes allowed
+) noexcept nogil:
+    # A step does not fail for lack of a mere rounding error, nor if it is to supply nothing.
+    cdef lanes slack = asked * setup.slack
+    return choose(below(slack, allowed), reservoir.empty - slack, splat(-INFINITY))
+
+
+cdef inline void fill(
+    const Setup* setup, Reservoir* reservoir, lanes capacity, lanes scale
+) noexcept nogil:
+    reservoir.capacity, reservoir.scale = capacity, scale
+    reservoir.initial, reservoir.level = capacity * setup.fill, splat(0)
+    reservoir.empty, reservoir.full = splat(0) - reservoir.initial, capacity - reservoir.initial
+    reservoir.demand = scale * setup.profile[0]
+    reservoir.limit = _limit(setup, reservoir, reservoir.demand, reservoir.demand)
+    reservoir.counted = only(below(splat(no_capacity()), capacity), capacity)
+
+
+cdef inline void _restrict_supply(
+    const Rules* rules, const Reservoir* reservoir, Py_ssize_t now, Step* step
 ) noexcept nogil:
     # The least share of the demand that any rule allows. No capacity counts as full.
-    cdef const Rules* rules = &setup.rules
-    cdef lanes one = splat(1), share = one, under, fill
-    cdef lanes storage = reservoir.initial + reservoir.level
-    cdef lanes has_capacity = below(splat(no_capacity()), reservoir.capacity)
-    cdef lanes capacity = only(has_capacity, reservoir.capacity)
+    cdef lanes one = splat(1), capacity = reservoir.counted, under, fill
     cdef Py_ssize_t stage, first = now * rules.stages
-    step.stage = splat(0)
+    step.stage, step.share, step.hedging = splat(0), one, splat(0)
     for stage in range(rules.stages):
-        under = below(storage, capacity * tied(rules.triggers[first + stage]))
-        share = choose(under, splat(rules.shares[first + stage]), share)
+        under = below(step.storage, capacity * tied(rules.triggers[first + stage]))
+        step.share = choose(under, splat(rules.shares[first + stage]), step.share)
         step.stage += only(under, one)
-        if setup.restrictions:
-            restricted[stage].steps += only(under, one)
+    step.stage_share = step.share
     if rules.hedging != NULL:
-        fill = choose(has_capacity, storage / capacity, one)
-        share = hedged(rules, now, share, fill)
-        if setup.restrictions:
-            restricted[rules.stages].steps += only(is_hedged(rules, now, fill), one)
-    step.allowed = step.demand * share
+        fill = choose(below(splat(0), capacity), step.storage / capacity, one)
+        step.share, step.hedging = hedged(rules, now, step.share, fill), is_hedged(rules, now, fill)
+    step.allowed = step.demand * step.share
 
 
-cdef inline void release(
-    const Variant* variant, const Reservoir* reservoir, Step* step, bint sudden, lanes slack
+cdef inline void _release(
+    const Variant* variant, const Setup* setup, const Reservoir* reservoir, Step* step
 ) noexcept nogil:
     # The environmental flow, and then what is allowed of the demand, as far as there is water.
     cdef lanes drawn = step.allowed, asked = step.demand
     if Variant is Ruled:
         drawn, asked = drawn + step.environmental_flow, asked + step.environmental_flow
-    step.water = reservoir.level - reservoir.empty + step.inflow
-    if sudden:
-        step.after = lesser(reservoir.level + step.inflow, reservoir.full) - drawn
+    if (Variant is General or Variant is Ruled) and setup.sudden:
+        step.after = lesser(step.before + step.inflow, step.full) - drawn
     else:
-        step.after = reservoir.level + (step.inflow - drawn)
-    step.shortfall = lesser(reservoir.empty - step.after, step.allowed)
-    step.failing = below(asked * slack, step.shortfall)
-    step.shortfall = only(step.failing, step.shortfall)
+        step.after = step.before + (step.inflow - drawn)
+    step.lack = reservoir.empty - step.after
+    step.failing = below(
+        step.after,
+        reservoir.limit if Variant is Steady else _limit(setup, reservoir, asked, step.allowed),
+    )
+    step.shortfall = only(step.failing, lesser(step.lack, step.allowed))
 
 
-cdef inline void balance(Reservoir* reservoir, Step* step, bint sudden) noexcept nogil:
-    # What does not fit spills: a sudden inflow before the release, and a steady one after it.
-    step.spill = (reservoir.level + step.inflow if sudden else step.after) - reservoir.full
-    reservoir.level = lesser(greater(step.after, reservoir.empty), reservoir.full)
+cdef inline bint has_lake(const Variant* variant, const Setup* setup) noexcept nogil:
+    return (Variant is General or Variant is Ruled) and setup.lake.rows
 
 
-cdef inline void score(
-    const Variant* variant, Tally* tally, const Step* step, bint every_figure
+# A step with a lake begins with these two. Each waits long for its table, so it is quickest to take
+# all the vectors through one before the next.
+cdef inline void locate_shore(const Setup* setup, Reservoir* reservoir) noexcept nogil:
+    find_shore(&setup.lake, reservoir.initial + reservoir.level, &reservoir.shore)
+
+
+cdef inline void find_gain(
+    const Setup* setup, const Feeds* feeds, Reservoir* reservoir, Py_ssize_t now, lanes runoff
 ) noexcept nogil:
-    cdef lanes failed = only(step.failing, splat(1)), shortfall = step.shortfall
-    tally.failures += failed
+    cdef lanes net_rain = read_shared(&setup.lake.net_rain, &feeds.net_rain, now)
+    reservoir.gain = net_inflow(&setup.lake, &reservoir.shore, now, runoff, net_rain)
+
+
+cdef inline void advance(
+    const Variant* variant, const Setup* setup, const Feeds* feeds, Reservoir* reservoir,
+    Py_ssize_t now, lanes runoff, Step* step,
+) noexcept nogil:
+    step.inflow, step.gain = runoff, splat(0)
+    step.demand = reservoir.demand if Variant is Steady else reservoir.scale * setup.profile[now]
+    step.allowed = step.demand
+    step.before, step.storage = reservoir.level, reservoir.initial + reservoir.level
+    step.top, step.full = reservoir.capacity, reservoir.full
+    if Variant is Ruled:
+        step.environmental_flow = environmental_flow(
+            &setup.rules, &feeds.environmental_flow, now, runoff
+        )
+        _restrict_supply(&setup.rules, reservoir, now, step)
+        step.top = reservoir.capacity * fullest(&setup.rules, now)
+        step.full = step.top - reservoir.initial
+    if has_lake(variant, setup):
+        step.inflow, step.gain = reservoir.gain.volume, reservoir.gain.slope
+    _release(variant, setup, reservoir, step)
+    reservoir.level = lesser(greater(step.after, reservoir.empty), step.full)
+
+
+cdef inline void count_failure(Tally* tally, lanes failing) noexcept nogil:
+    tally.failures = count_where(failing, tally.failures)
+
+
+cdef inline void add_volumes(const Variant* variant, Tally* tally, const Step* step) noexcept nogil:
     tally.missing += step.shortfall
     if Variant is Ruled:
         tally.withheld += step.demand - step.allowed
-        shortfall += step.demand - step.allowed
-    if Variant is Scoring or (Variant is not Counting and every_figure):
-        tally.events += unless(tally.was_failing, failed)
-        tally.event_peaks += unless(step.failing, tally.event_peak)
-        tally.event_peak = only(step.failing, greater(shortfall / step.demand, tally.event_peak))
-        tally.was_failing = step.failing
-
-
-cdef inline void _keep(
-    const Setup* setup, int path, Py_ssize_t now, Py_ssize_t first, Py_ssize_t cases, lanes value
-) noexcept nogil:
-    if setup.paths[path] != NULL:
-        store_cases(setup.paths[path] + now * setup.path_step, first, cases, value)
-
-
-cdef inline void record(
-    const Variant* variant, const Setup* setup, const Reservoir* reservoir, const Step* step,
-    Py_ssize_t now, Py_ssize_t first, Py_ssize_t cases,
-) noexcept nogil:
-    cdef lanes zero = splat(0), is_full = at_most(reservoir.full, reservoir.level)
-    cdef lanes river, shortfall = step.shortfall
-    cdef lanes storage = choose(is_full, reservoir.top, reservoir.initial + reservoir.level)
-    cdef lanes water = lesser(step.water, reservoir.top) if setup.sudden else step.water
-    water = greater(water, zero)
-    if Variant is Ruled:
-        river = lesser(water, step.environmental_flow)
-        water, shortfall = water - river, shortfall + (step.demand - step.allowed)
-        _keep(setup, ENVIRONMENTAL_RELEASE, now, first, cases, river)
-        _keep(setup, WITHHELD, now, first, cases, step.demand - step.allowed)
-        _keep(setup, STAGE, now, first, cases, step.stage)
-    water = choose(step.failing, lesser(water, step.allowed), step.allowed)
-    _keep(setup, STORAGE, now, first, cases, storage)
-    _keep(setup, RELEASE, now, first, cases, water)
-    _keep(setup, SPILL, now, first, cases, greater(step.spill, zero))
-    _keep(setup, SHORTFALL, now, first, cases, shortfall)
-    # An empty reservoir has nothing more to lose.
-    _keep(setup, NET_INFLOW, now, first, cases, step.inflow - lesser(step.water, zero))
-
-
-cdef inline void move_shore(
-    const Setup* setup, const Feeds* feeds, Shore* shore, lanes storage, const Step* step,
-    Py_ssize_t now, Py_ssize_t first, Py_ssize_t cases,
-) noexcept nogil:
-    # Evaporation is from the area that started the step, and the level is the one that ends it.
-    cdef const Lake* lake = &setup.lake
-    cdef lanes lost, zero = splat(0)
-    if setup.paths[EVAPORATION] != NULL:
-        lost = read(&feeds.evaporation, now) * at_shore(lake.area, shore)
-        lost = greater(lost + lesser(step.water, zero), zero)
-        _keep(setup, EVAPORATION, now, first, cases, lost)
-    find_shore(lake, storage, shore)
-    if setup.paths[LEVEL] != NULL:
-        _keep(setup, LEVEL, now, first, cases, at_shore(lake.level, shore))
 
 
 cdef inline void clear(Tally* tally) noexcept nogil:
-    tally.failures = tally.failed_years = tally.missing = tally.withheld = splat(0)
-    tally.events = tally.event_peak = tally.event_peaks = tally.was_failing = splat(0)
+    tally.failures = tally.failed_years = tally.failures_before = splat(NONE)
+    tally.missing = tally.withheld = splat(0)
 
 
-cdef inline void end_span(Tally* tally, Py_ssize_t kind, lanes failures_before) noexcept nogil:
+cdef inline lanes span_failed(const Tally* tally) noexcept nogil:
+    return below(tally.failures_before, tally.failures)
+
+
+cdef inline void end_span(Tally* tally, Py_ssize_t kind) noexcept nogil:
     if kind == YEAR:
-        tally.failed_years += only(below(failures_before, tally.failures), splat(1))
+        tally.failed_years = count_where(span_failed(tally), tally.failed_years)
     elif kind == WARM_UP:
         clear(tally)
-
-
-cdef inline void count_restricted(
-    const Setup* setup, Restricted* restricted, Py_ssize_t kind
-) noexcept nogil:
-    cdef Restricted* one
-    cdef Py_ssize_t row
-    for row in range(setup.restrictions):
-        one = restricted + row
-        if kind == YEAR:
-            one.years += only(below(one.steps_before, one.steps), splat(1))
-        elif kind == WARM_UP:
-            one.steps = one.years = splat(0)
-        one.steps_before = one.steps
-
-
-cdef inline void keep_restricted(
-    const Setup* setup, const Restricted* restricted, Py_ssize_t first, Py_ssize_t cases
-) noexcept nogil:
-    cdef double* shares
-    cdef Py_ssize_t row, plane = setup.restricted_plane
-    cdef lanes steps = splat(setup.counted_steps), years = splat(setup.counted_years)
-    for row in range(setup.restrictions):
-        shares = setup.restricted + row * setup.restricted_row
-        store_cases(shares + OF_STEPS * plane, first, cases, restricted[row].steps / steps)
-        store_cases(shares + OF_YEARS * plane, first, cases, restricted[row].years / years)
+    tally.failures_before = tally.failures
 
 
 cdef inline lanes _to_twelve_places(lanes share) noexcept nogil:
@@ -266,14 +209,17 @@ cdef inline lanes _to_twelve_places(lanes share) noexcept nogil:
     return (share * places + whole - whole) / places
 
 
-cdef inline void sum_up(
-    const Setup* setup, const Tally* tally, lanes scale, lanes* figures
+cdef inline lanes failed_periods(const Tally* tally, int measure) noexcept nogil:
+    return (tally.failed_years if measure == ANNUAL else tally.failures) - splat(NONE)
+
+
+cdef inline lanes reliability(
+    const Setup* setup, const Tally* tally, lanes scale, int measure
 ) noexcept nogil:
-    cdef lanes zero = splat(0), demanded = scale * setup.counted_profile
-    cdef lanes unmet = only(below(zero, tally.missing), tally.missing / demanded)
-    cdef lanes withheld = only(below(zero, tally.withheld), tally.withheld / demanded)
-    figures[TIME] = (setup.counted_steps - tally.failures) / splat(setup.counted_steps)
-    figures[ANNUAL] = (setup.counted_years - tally.failed_years) / splat(setup.counted_years)
-    figures[VOLUMETRIC] = greater(_to_twelve_places(splat(1) - withheld) - unmet, zero)
-    figures[RESILIENCE] = tally.events / tally.failures
-    figures[VULNERABILITY] = (tally.event_peaks + tally.event_peak) / tally.events
+    cdef lanes zero = splat(0), demanded = scale * setup.counted_profile, unmet, withheld
+    cdef lanes periods = splat(setup.counted_years if measure == ANNUAL else setup.counted_steps)
+    if measure != VOLUMETRIC:
+        return (periods - failed_periods(tally, measure)) / periods
+    unmet = only(below(zero, tally.missing), tally.missing / demanded)
+    withheld = only(below(zero, tally.withheld), tally.withheld / demanded)
+    return greater(_to_twelve_places(splat(1) - withheld) - unmet, zero)

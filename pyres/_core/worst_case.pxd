@@ -8,10 +8,16 @@
 
 from libc.math cimport INFINITY
 
+from .lake cimport Shore, find_shore, net_inflow
 from .lanes cimport (
-    any_of, below, choose, either, greater, lanes, lesser, only, splat, unless,
+    WIDTH, any_of, at_most, below, choose, either, greater, lanes, lesser, load, only, read_shared,
+    splat, unless,
 )
-from .rules cimport Rules, fullest, hedged, no_capacity, tied
+from .rules cimport Rules, environmental_flow, fullest, hedged, no_capacity, tied
+from .setup cimport Setup
+from .spans cimport KIND, SPAN_SIZE, START, STOP
+from .trials cimport Trial
+from .water_balance cimport count_failure, end_span
 
 
 cdef struct Range:
@@ -19,7 +25,10 @@ cdef struct Range:
 
 
 cdef struct Limits:
-    Range capacity, per_capacity, storage, fill
+    Range capacity, per_capacity, scale, storage, fill
+    Shore low_shore, high_shore  # of a lake, at the start of a step
+    Range inflow, water  # that those give
+    lanes takes_upper, takes_lower  # masks: the branch to follow at the first fork, until then
 
 
 cdef struct Given:  # in one step
@@ -46,8 +55,12 @@ cdef inline lanes _within(lanes value, lanes low, lanes high) noexcept nogil:
     return lesser(greater(value, low), high)
 
 
-cdef inline void start(Limits* limits, Range capacity, double fill) noexcept nogil:
-    limits.capacity = capacity
+cdef inline void set_limits(
+    Limits* limits, Range capacity, Range scale, double fill, lanes branch
+) noexcept nogil:
+    # A branch above zero follows only the upper stage at the first fork, and one below the lower.
+    limits.capacity, limits.scale = capacity, scale
+    limits.takes_upper, limits.takes_lower = below(splat(0), branch), below(branch, splat(0))
     limits.per_capacity.low = splat(1) / greater(capacity.high, splat(no_capacity()))
     limits.per_capacity.high = splat(1) / greater(capacity.low, splat(no_capacity()))
     limits.storage = Range(low=capacity.low * fill, high=capacity.high * fill)
@@ -116,7 +129,56 @@ cdef inline void _widen(Range* whole, Range part, lanes possible) noexcept nogil
     whole.high = choose(possible, greater(whole.high, part.high), whole.high)
 
 
-cdef inline Worst advance(const Rules* rules, Limits* limits, const Given* given) noexcept nogil:
+cdef inline void _take_branch(const Rules* rules, Limits* limits, Py_ssize_t now) noexcept nogil:
+    # Runs that part at a trigger stay a whole cut apart, and limits around both hold much that
+    # never happens. Each branch alone has close limits, and the two together leave out no run.
+    cdef lanes fork, trigger
+    cdef Py_ssize_t stage
+    for stage in range(now * rules.stages, (now + 1) * rules.stages):
+        trigger = splat(tied(rules.triggers[stage]))
+        fork = only(below(limits.fill.low, trigger), at_most(trigger, limits.fill.high))
+        limits.fill.low = choose(only(fork, limits.takes_upper), trigger, limits.fill.low)
+        limits.fill.high = choose(
+            only(fork, limits.takes_lower), trigger * (1 - 2.0 ** -52), limits.fill.high
+        )
+        limits.takes_upper = unless(fork, limits.takes_upper)
+        limits.takes_lower = unless(fork, limits.takes_lower)
+
+
+cdef inline lanes _advance_storage(
+    const Rules* rules, Limits* limits, const Given* given
+) noexcept nogil:
+    # For stages alone, with no limits on the fill but those of the storage. That takes half the
+    # work, for a quarter more ranges. Return where the step may fail.
+    cdef Range capacity = limits.capacity, fill = limits.fill, left
+    cdef lanes zero = splat(0), river = given.environmental_flow, trigger, share = splat(1)
+    cdef lanes least = given.water.low, most, reached, passed
+    cdef Py_ssize_t stage
+    # A run that is not below a trigger has at least that storage, and draws the share above it.
+    left.low, left.high = splat(INFINITY), splat(-INFINITY)
+    most, passed = given.water.high, at_most(zero, zero)
+    for stage in range(given.now * rules.stages, (given.now + 1) * rules.stages):
+        trigger = splat(tied(rules.triggers[stage]))
+        reached = only(at_most(trigger, fill.high), passed)
+        least = greater(given.water.low, trigger * capacity.low + given.inflow.low)
+        left.low = choose(reached, lesser(left.low, least - given.demand.high * share), left.low)
+        left.high = choose(reached, greater(left.high, most - given.demand.low * share), left.high)
+        most = lesser(given.water.high, trigger * capacity.high + given.inflow.high)
+        passed, share = below(fill.low, trigger), splat(rules.shares[stage])
+    least = given.water.low - given.demand.high * share
+    most = most - given.demand.low * share
+    left.low = choose(passed, lesser(left.low, least), left.low) - river
+    left.high = choose(passed, greater(left.high, most), left.high) - river
+    trigger = splat(fullest(rules, given.now))
+    limits.storage.low = _within(left.low, zero, trigger * capacity.low)
+    limits.storage.high = _within(left.high, zero, trigger * capacity.high)
+    limits.fill.low = limits.storage.low * limits.per_capacity.low
+    limits.fill.high = lesser(limits.storage.high * limits.per_capacity.high, trigger)
+    least = (given.demand.low + river) * given.slack
+    return only(below(least, given.demand.high), below(left.low, zero - least))
+
+
+cdef inline Worst _advance(const Rules* rules, Limits* limits, const Given* given) noexcept nogil:
     cdef Worst worst, part
     cdef Range storage, fill, capacity = limits.capacity
     cdef lanes zero = splat(0), top = splat(fullest(rules, given.now)), share = splat(1), possible
@@ -148,3 +210,68 @@ cdef inline Worst advance(const Rules* rules, Limits* limits, const Given* given
     fill.high = lesser(worst.fill.high, worst.storage.high * limits.per_capacity.high)
     limits.fill = between(_within(fill.low, zero, top), _within(fill.high, zero, top))
     return worst
+
+
+cdef inline void _locate_shores(const Setup* setup, Limits* limits) noexcept nogil:
+    find_shore(&setup.lake, limits.storage.low, &limits.low_shore)
+    find_shore(&setup.lake, limits.storage.high, &limits.high_shore)
+
+
+cdef inline void _find_gains(
+    const Setup* setup, const Trial* trial, Limits* limits, Py_ssize_t now
+) noexcept nogil:
+    cdef lanes runoff = load(trial.inflow + now * WIDTH)
+    cdef lanes rain = read_shared(&setup.lake.net_rain, &trial.feeds.net_rain, now)
+    cdef lanes at_low = net_inflow(&setup.lake, &limits.low_shore, now, runoff, rain).volume
+    cdef lanes at_high = net_inflow(&setup.lake, &limits.high_shore, now, runoff, rain).volume
+    limits.inflow = between(at_low, at_high)
+    limits.water = between(limits.storage.low + at_low, limits.storage.high + at_high)
+
+
+cdef inline void _give(
+    const Setup* setup, const Trial* trial, const Limits* limits, Py_ssize_t now, Given* given
+) noexcept nogil:
+    cdef lanes runoff = load(trial.inflow + now * WIDTH)
+    given.now, given.sudden, given.slack = now, setup.sudden, setup.slack
+    if setup.lake.rows:
+        given.inflow, given.water = limits.inflow, limits.water
+    else:
+        given.inflow = Range(low=runoff, high=runoff)
+        given.water = Range(low=limits.storage.low + runoff, high=limits.storage.high + runoff)
+    given.demand.low = limits.scale.low * setup.profile[now]
+    given.demand.high = limits.scale.high * setup.profile[now]
+    given.environmental_flow = environmental_flow(
+        &setup.rules, &trial.feeds.environmental_flow, now, runoff
+    )
+
+
+cdef inline void tally_the_worst(
+    const Setup* shared, bint by_storage, Trial* trials, Limits* limits, Py_ssize_t count
+) noexcept nogil:
+    # Tally for each trial no less than any run within its limits would.
+    cdef Setup setup = shared[0]
+    cdef Given given
+    cdef Worst worst
+    cdef const Py_ssize_t* span
+    cdef Py_ssize_t index, now, k
+    for index in range(setup.span_count):
+        span = setup.spans + SPAN_SIZE * index
+        for now in range(span[START], span[STOP]):
+            if setup.lake.rows:
+                for k in range(count):
+                    _locate_shores(&setup, limits + k)
+                for k in range(count):
+                    _find_gains(&setup, trials + k, limits + k, now)
+            for k in range(count):
+                _give(&setup, trials + k, limits + k, now, &given)
+                if any_of(either(limits[k].takes_upper, limits[k].takes_lower)):
+                    _take_branch(&setup.rules, limits + k, now)
+                if by_storage:
+                    worst.failing = _advance_storage(&setup.rules, limits + k, &given)
+                else:
+                    worst = _advance(&setup.rules, limits + k, &given)
+                    trials[k].tally.missing += worst.shortfall - worst.withheld
+                    trials[k].tally.withheld += worst.withheld
+                count_failure(&trials[k].tally, worst.failing)
+        for k in range(count):
+            end_span(&trials[k].tally, span[KIND])

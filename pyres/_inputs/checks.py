@@ -62,6 +62,8 @@ def yearly(name: str, value: Any, unit: Unit, **limits: float) -> float:
 
 def share(name: str, value: Any, *, zero: bool = True, one: bool = True) -> float:
     """Return a fraction; `zero` and `one` say whether the ends are allowed."""
+    if type(value) is float and 0 < value < 1:
+        return value
     fraction = number(name, value)
     if 1 < fraction <= 100:
         raise ValueError(
@@ -137,7 +139,9 @@ def floats(name: str, values: Any, unit: Unit | str | None = None) -> Floats:
 
     Values that state a unit are converted to `unit`. Without one, a quantity must be a pure number.
     """
-    if type(values) is not np.ndarray and (unit is not None or may_hold_quantity(values)):
+    if unit is None and type(values) is pd.Series and values.dtype is _DOUBLE:
+        values = values.values
+    elif type(values) is not np.ndarray and (unit is not None or may_hold_quantity(values)):
         bare, stated = split(name, values)
         if stated is not None and (unit is not None or stated.firm):
             return _converted(name, bare, stated, unit or "1")

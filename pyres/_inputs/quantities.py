@@ -16,6 +16,8 @@ from pyres._running.warnings import warn
 #: Given a period, how many of them each step lasts; None if that is not known.
 Counter: TypeAlias = Callable[[Period], Any]
 
+_DOUBLE = np.dtype(np.float64)
+_PANDAS = pd.Series, pd.DataFrame
 _TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*|(?<=\s)1.+)")
 _MEAN_SECONDS: dict[Any, Any] = {"year": 365.25 * DAY, "month": 365.25 * DAY / 12}
 _FROM_LENGTHS = "to_volumes(area=...) makes volumes of depths, and Bathymetry.volume_at of levels"
@@ -59,6 +61,8 @@ def split(name: str, given: Any) -> tuple[Any, Stated | None]:
     """Part values from the unit that they state, if any."""
     if type(given) is np.ndarray or isinstance(given, float | int):
         return given, None
+    if type(given) is pd.Series and given.dtype is _DOUBLE:
+        return given, _stated(_in_attrs(name, given))
     if isinstance(given, Parted):
         return given
     if isinstance(given, str):
@@ -103,10 +107,12 @@ def from_dataset(given: Any) -> Any:
 
 def _in_attrs(name: str, given: Any) -> str | None:
     """Return the unit for all the values, or else the one that a dict gives for their name."""
-    array = is_data_array(given)
-    if not (array or isinstance(given, pd.Series | pd.DataFrame)) or not given.attrs:
+    array = not isinstance(given, _PANDAS)
+    if (array and not is_data_array(given)) or not (attrs := given.attrs):
         return None
-    found = [given.attrs.get(key) for key in (("units", "unit") if array else ("unit", "units"))]
+    if "units" not in attrs and isinstance(only := attrs.get("unit"), str):
+        return only if only.strip() else None
+    found = [attrs.get(key) for key in (("units", "unit") if array else ("unit", "units"))]
     texts = [
         text if isinstance(text, str) else str(text)
         for text in found

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Literal, NoReturn
 
 import numpy as np
@@ -17,6 +17,7 @@ from pyres._inputs.indexes import calendar_of, holds_years
 from pyres._inputs.inherited import is_converted
 from pyres._inputs.numbered import calendar_attrs, even_calendar, week_numbers, year_in
 from pyres._inputs.quantities import Stated, factor, reject, split, usable
+from pyres._inputs.recall import LONGEST, Meaning, recalled
 from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import DAY, HM3, Period, Unit, unit_of
 from pyres._running.optional import is_data_array
@@ -24,6 +25,8 @@ from pyres._running.warnings import warn
 
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _NO_ATTRS: Mapping[str, Any] = {}
+_PANDAS = pd.Series, pd.DataFrame
+_DATED = pd.DatetimeIndex, pd.PeriodIndex
 
 
 class Record:
@@ -73,23 +76,58 @@ class Record:
         self.single = values.ndim == 1
         self.values: Floats = values[:, None] if self.single else values
         if self.index is not None:
-            self.calendar = calendar_of(name, self.index, self._calendar_attrs())
+            self.calendar = self._recall_calendar()
         if self.stated is not None and unit is not None:
             self._convert(self.stated, unit, data)
         elif isinstance(unit, Unit) and self.index is not None:
             self.warn_of_heading(unit)
 
+    def _recall_calendar(self) -> Calendar | None:
+        name, index = self.name, self.index
+        if not isinstance(index, _DATED) or self.steps > LONGEST:
+            return calendar_of(name, index, self._calendar_attrs())
+        return recalled(
+            lambda: calendar_of(name, index, self._calendar_attrs()),
+            fixed="calendar",
+            same=(index, index.freq),
+            values=(index.name, self.steps_per_year, *self.attrs, *self.attrs.values()),
+        )
+
+    def recalled(self, read: Callable[[], Meaning], topic: Hashable, *values: Any) -> Meaning:
+        """Return what `read` makes of some values on these steps, whatever the flows are."""
+        if self.steps > LONGEST or (self.index is not None and self.calendar is None):
+            return read()
+        stated = self.stated and self.stated[:2]
+        return recalled(
+            read,
+            fixed=(
+                topic,
+                self.name,
+                self.values.shape,
+                self.single,
+                self.trimmed,
+                self.unit,
+                stated,
+            ),
+            same=(self.calendar, self.columns, self.names),
+            values=(self.steps_per_year, self.label, *values),
+        )
+
     def _take_labels(self, given: Any, *, whole: bool) -> Any:
         given, self.stated = split(self.name, given)
         data = as_table(given)
-        if not isinstance(data, pd.Series | pd.DataFrame):
+        if not isinstance(data, _PANDAS):
             return data
-        if whole and len(kept := without_partial_ends(data)) < len(data):
+        kept = without_partial_ends(data) if whole else data
+        if kept is not data:
             first = int(kept.index[0] != data.index[0])
             self.trimmed, data = (first, len(data) - len(kept) - first), kept
         self.attrs = calendar_attrs(data)
+        if type(given) is pd.Series:
+            self.index, self.label = data.index, data.name
+            return data
         self.names = getattr(data, "columns", None) if data.ndim == 2 else None
-        foreign = not isinstance(given, pd.Series | pd.DataFrame) and not is_data_array(given)
+        foreign = not isinstance(given, _PANDAS) and not is_data_array(given)
         if foreign and isinstance(data.index, pd.RangeIndex) and data.index.name is None:
             return data  # a table of numbers alone gives arrays
         self.index, self.columns = data.index, self.names
@@ -270,7 +308,7 @@ class Record:
     def one_per_trace(self, name: str, given: Any, unit: Unit | None = None) -> Floats:
         """Check a non-negative number, or one per trace, by label if both sides have any."""
         if isinstance(given, float | int):
-            return np.full(self.traces, checks.number(name, given, minimum=0))
+            return np.array([checks.number(name, given, minimum=0)]).repeat(self.traces)
         given, stated = split(name, given)
         if is_data_array(given) and given.ndim == 1 and self.names is not None:
             for stations in station_names(given, given.dims[0]).values():

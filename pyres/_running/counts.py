@@ -8,6 +8,8 @@ import numpy as np
 
 def whole_number(name: str, value: Any) -> int:
     """Return an integer of any type, or a float without a fraction, as an int."""
+    if type(value) is int:
+        return value
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):

@@ -22,7 +22,6 @@ from pyres.reservoir._lake import Lake, check_losses
 from pyres.rules._operation import Measure, Operation, check_capacity
 from pyres.rules._rules import Rules
 from pyres.rules._settings import InflowModel, Settings
-from pyres.supply._bisection import HALVINGS
 from pyres.supply._search import find_yields
 from pyres.supply._site_study import lay_out
 from pyres.supply._targets import Targets, check_measure
@@ -31,6 +30,7 @@ from pyres.supply._targets import Targets, check_measure
 #: never quite fills.
 SILTED = 0.05
 _LONGEST_LIFE = 10_000  # years
+_HALVINGS = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -261,7 +261,7 @@ def sediment_allowance(
     # What is left rises with what is built, and no lake traps more than the whole load.
     short = np.zeros(record.traces)
     ample = np.where(is_enough(short), 0.0, silting.load * years)
-    for _ in range(HALVINGS):
+    for _ in range(_HALVINGS):
         middle = (short + ample) / 2
         enough = is_enough(middle)
         short, ample = np.where(enough, short, middle), np.where(enough, middle, ample)

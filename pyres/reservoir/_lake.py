@@ -131,6 +131,12 @@ def check_depths(record: Record, name: str, given: OverTime) -> Floats:
 
 def lake_arrays(lake: Lake, record: Record) -> LakeArrays:
     """Check a lake's series against the record, and merge its curves onto one grid."""
+    checks.instance("lake", lake, Lake)
+    series = lake.precipitation, lake.evaporation, lake.leakage
+    return record.recalled(lambda: _lay_out(lake, record), lake, *series)
+
+
+def _lay_out(lake: Lake, record: Record) -> LakeArrays:
     losses = check_losses(lake, record)
     volumes, leakage, _ = check_leakage(lake)
     bathymetry, dead = lake.bathymetry, float(lake.dead_storage or 0.0)

@@ -34,13 +34,18 @@ class Demand(NamedTuple):
             return np.ascontiguousarray(self.amounts[:, traces])
         if means is None:
             means = mean_inflows(record, traces)
-        if means.min() < 0:
-            trace = int(np.argmax(means < 0))
-            raise ValueError(
-                f"draft is a share of the mean inflow, which is negative ({means[trace]:g})"
-                f"{record.in_trace(traces.start + trace)}. Give demand instead."
-            )
-        return self.amounts * means
+        return self.amounts * require_share_of(record, traces, means)
+
+
+def require_share_of(record: Record, traces: slice, means: Floats) -> Floats:
+    """Return the mean inflows of some traces, if a draft can be taken of them."""
+    if means.min() < 0:
+        trace = int(np.argmax(means < 0))
+        raise ValueError(
+            f"draft is a share of the mean inflow, which is negative ({means[trace]:g})"
+            f"{record.in_trace(traces.start + trace)}. Give demand instead."
+        )
+    return means
 
 
 class StatedDemand(NamedTuple):
@@ -108,7 +113,8 @@ def check_demand(record: Record, *, demand: Any, draft: Any, pattern: Any) -> St
 
 
 def _constant(record: Record, given: Any, unit: Unit | None, pattern: Any) -> StatedDemand:
-    amounts = record.one_per_trace("demand", given[0] if np.ndim(given) == 2 else given)[None]
+    rows = not isinstance(given, float | int) and np.ndim(given) == 2
+    amounts = record.one_per_trace("demand", given[0] if rows else given)[None]
     stretch = None
     if unit is not None:
         ratio = factor("demand", unit, record.volume_unit, record.count)

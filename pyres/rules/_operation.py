@@ -85,6 +85,11 @@ class Operation(NamedTuple):
         lake = self.additions.lake
         return checks.LARGEST if lake is None else float(lake.storage[-1])
 
+    @property
+    def largest_demand(self) -> float:
+        """Likewise for the scale of the demand."""
+        return checks.LARGEST
+
     def on(self, inflow: Floats) -> "Operation":
         """Return the same for other traces of this length, which share this one's only column."""
         if self.additions.lake is self.additions.rules is None:
@@ -112,10 +117,52 @@ class Operation(NamedTuple):
         return means if rules is None else means - rules.mean_environmental_flow(self.inflow)
 
 
+class _Counted(NamedTuple):
+    """The steps and years of a run that count."""
+
+    spans: Ints
+    steps: int
+    years: int
+    all_in_years: bool
+    cycles: int
+    warmup: int
+
+
 def check_operation(
     record: Record, settings: Settings, *, profile: Floats, measure: Measure | None
 ) -> Operation:
     """Check the options shared by simulations and searches. No measure means all of them."""
+    counted = record.recalled(
+        lambda: _check_counted(record, settings, measure),
+        measure,
+        settings.cycles,
+        settings.warmup,
+        settings.steps_per_year,
+        settings.first_month,
+    )
+    counted_profile = 0.0
+    if measure in (None, "volumetric"):
+        counted_profile = float(np.add.reduce(profile[counted.warmup :]))
+        counted_profile += float(profile.sum()) if counted.cycles == 2 else 0
+    return Operation(
+        inflow=record.values,
+        profile=profile,
+        spans=counted.spans,
+        counted_steps=counted.steps,
+        counted_years=counted.years,
+        counted_profile=counted_profile,
+        all_in_years=counted.all_in_years,
+        cycles=counted.cycles,
+        fill=checks.share("initial_fill", settings.initial_fill),
+        additions=Additions(
+            sudden=checks.choice("model", settings.model, ("steady", "sudden")) == "sudden",
+            lake=None if settings.lake is None else lake_arrays(settings.lake, record),
+            rules=None if settings.rules is None else rule_arrays(settings.rules, record),
+        ),
+    )
+
+
+def _check_counted(record: Record, settings: Settings, measure: Measure | None) -> _Counted:
     cycles = check_cycles(settings.cycles)
     warmup = checks.integer("warmup", settings.warmup)
     if warmup >= record.steps:
@@ -142,25 +189,7 @@ def check_operation(
             'measure="annual" needs at least one complete year after the warm-up. Give inflow a '
             "date index, or pass steps_per_year."
         )
-    counted_profile = 0.0
-    if measure in (None, "volumetric"):
-        counted_profile = float(profile[warmup:].sum() + (cycles - 1) * profile.sum())
-    return Operation(
-        inflow=record.values,
-        profile=profile,
-        spans=spans,
-        counted_steps=counted_steps,
-        counted_years=counted_years,
-        counted_profile=counted_profile,
-        all_in_years=not left_out,
-        cycles=cycles,
-        fill=checks.share("initial_fill", settings.initial_fill),
-        additions=Additions(
-            sudden=checks.choice("model", settings.model, ("steady", "sudden")) == "sudden",
-            lake=None if settings.lake is None else lake_arrays(settings.lake, record),
-            rules=rule_arrays(settings.rules, record),
-        ),
-    )
+    return _Counted(spans, counted_steps, counted_years, not left_out, cycles, warmup)
 
 
 def _check_years(record: Record, settings: Settings, *, wanted: bool) -> Ints | None:

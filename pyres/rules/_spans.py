@@ -1,7 +1,5 @@
 """Which steps and years of a run are counted."""
 
-import functools
-
 import numpy as np
 
 from pyres._core import behaviour as kernel
@@ -14,13 +12,8 @@ WARM_UP, STEPS, YEAR = (kernel.SPAN_KINDS[name] for name in ("warm_up", "steps",
 def cut_spans(steps: int, *, warmup: int, years: Ints | None) -> Ints:
     """Return a row for the warm-up, each complete year after it, and the steps around those."""
     if years is None or len(years := years[years >= warmup]) < 2:
-        return _without_years(steps, warmup)
+        return _between(np.array([0, warmup, steps]))
     return _between(np.concatenate([(0, warmup), years, (steps,)]))
-
-
-@functools.lru_cache(maxsize=16)
-def _without_years(steps: int, warmup: int) -> Ints:
-    return _between(np.array([0, warmup, steps]))
 
 
 def _between(edges: Ints) -> Ints:

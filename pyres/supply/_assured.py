@@ -20,7 +20,7 @@ from pyres.supply._assured_results import (
     traces_met,
 )
 from pyres.supply._behaviour import assess
-from pyres.supply._bisection import HALVINGS, largest_demands
+from pyres.supply._crossing import PASSES, largest_demands
 from pyres.supply._site_study import Run, SiteStudy, StudyOptions, Wanted, naming
 from pyres.supply._solvers import size
 from pyres.supply._targets import require_bounded, why_out_of_reach
@@ -183,7 +183,7 @@ def assured_yield(
     confidence = checks.probability("confidence", confidence)
     study = SiteStudy(record, options, capacity=capacity)
     require_bounded(study.record, historical := _yields(study.history))
-    estimates = study.estimates(_yields, passes=HALVINGS)
+    estimates = study.estimates(_yields, passes=PASSES)
     require_bounded(study.record, estimates.max(axis=0))
     answer = assured_figure(estimates, confidence, "yield")
     _warn_of_few_traces(confidence, study.traces)
@@ -266,8 +266,7 @@ def _capacities(run: Run) -> Floats:
 
 
 def _yields(run: Run) -> Floats:
-    measure, level = run.targets.measure, run.targets.levels.item()
-    return largest_demands(run.operation, capacity=run.capacity, measure=measure, level=level)
+    return largest_demands(run.operation, run.targets, run.capacity)
 
 
 def _reliabilities(run: Run) -> Floats:

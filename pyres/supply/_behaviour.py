@@ -221,7 +221,4 @@ def assess(
 
     split(task, record.traces, operation.pass_cost * (1 if paths is None else 10), workers)
     found = named(kernel.FIGURES, figures)
-    if restricted is not None:
-        found |= named(kernel.RESTRICTED, restricted)
-    with np.errstate(divide="ignore"):
-        return found | {"return_period": 1 / (1 - found["annual_reliability"])}
+    return found if restricted is None else found | named(kernel.RESTRICTED, restricted)

@@ -257,6 +257,8 @@ def label_performance(
     record: Record, additions: Additions, figures: Mapping[str, Floats]
 ) -> Performance:
     """Label each figure by trace, and those of the restrictions by their names too."""
+    if record.columns is None and not record.single and additions.rules is None:
+        return Performance(**figures)  # arrays need no labels
 
     def label(name: str, values: Floats) -> Any:
         if name not in _RESTRICTED:

@@ -8,9 +8,9 @@ from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres.rules._demand import Demand, mean_inflows
 from pyres.rules._operation import SLACK, Operation
-from pyres.supply._bisection import HALVINGS, largest_demands
+from pyres.supply._crossing import GROUP, PASSES, largest_demands
 from pyres.supply._sequent_peak import run_sequent_peak, warn_of_open_droughts, warn_of_overdraft
-from pyres.supply._solvers import Solver, choose_solver, cost_of_sizing, size
+from pyres.supply._solvers import cost_of_sizing, is_sequent_peak, size
 from pyres.supply._targets import Targets, require_bounded
 
 
@@ -32,7 +32,7 @@ def find_capacities(
             record, operation, targets, traces=traces, scale=scale
         )
 
-    split(task, record.traces, rows * cost_of_sizing(operation, targets), workers, align=4)
+    split(task, record.traces, rows * cost_of_sizing(operation, targets), workers, align=GROUP)
     _warn_of_doubts(record, operation, still_open=still_open, overdrawn=overdrawn)
     return capacity
 
@@ -41,24 +41,22 @@ def find_yields(
     record: Record, operation: Operation, capacity: Floats, targets: Targets, *, workers: int | None
 ) -> Floats:
     """Return the largest scale of demand that meets the one target, for each trace."""
-    yields, level = np.empty(record.traces), targets.levels.item()
+    yields = np.empty(record.traces)
     overdrawn, still_open = np.zeros((2, record.traces), dtype=bool)
-    # The yield is always bisected, but its doubts are those of sizing for it.
-    sizing = choose_solver(operation, targets.measure, firm=level == 1)
+    # The yield is always searched for, but its doubts are those of sizing for it.
+    by_peak = targets.levels.item() == 1 and is_sequent_peak(operation, targets.measure)
 
     def task(traces: slice) -> None:
         spare = operation.of(traces).spare_inflow(mean_inflows(record, traces))
-        yields[traces] = found = largest_demands(
-            operation.of(traces), capacity=capacity[traces], measure=targets.measure, level=level
-        )
+        yields[traces] = found = largest_demands(operation.of(traces), targets, capacity[traces])
         overdrawn[traces] = found * (operation.profile.mean() * (1 - SLACK)) > np.maximum(spare, 0)
-        if sizing is Solver.SEQUENT_PEAK:
+        if by_peak:
             peak, doubtful = run_sequent_peak(
                 record, traces, profile=operation.profile, scale=found, cycles=operation.cycles
             )
             still_open[traces] = doubtful & (peak > SLACK * found) & (found > 0)
 
-    split(task, record.traces, operation.pass_cost * HALVINGS, workers, align=4)
+    split(task, record.traces, operation.pass_cost * PASSES, workers, align=GROUP)
     require_bounded(record, yields)
     _warn_of_doubts(record, operation, still_open=still_open, overdrawn=overdrawn)
     return yields

@@ -10,7 +10,7 @@ from pyres._inputs.types import Flows, OverTime, PerTrace
 from pyres._running.memory import allocate
 from pyres._running.threads import split
 from pyres._running.warnings import warn
-from pyres.rules._demand import Demand, check_demand
+from pyres.rules._demand import Demand, check_demand, require_share_of
 from pyres.rules._operation import SLACK, check_cycles
 from pyres.supply import _arrays
 from pyres.supply._results import CriticalPeriod, label_critical_period
@@ -115,9 +115,13 @@ def _deepest_deficits(
     doubtful = np.empty(record.traces, dtype=bool)
 
     def task(traces: slice) -> None:
-        scale = demand.scales(record, traces)[0]
         capacity[traces], doubtful[traces] = run_sequent_peak(
-            record, traces, profile=demand.profile, scale=scale, cycles=cycles
+            record,
+            traces,
+            profile=demand.profile,
+            scale=demand.amounts[0] if demand.relative else demand.amounts[0, traces],
+            cycles=cycles,
+            relative=demand.relative,
         )
 
     split(task, record.traces, 0.4 * record.steps * cycles, workers)
@@ -126,16 +130,32 @@ def _deepest_deficits(
 
 
 def run_sequent_peak(
-    record: Record, traces: slice, *, profile: Floats, scale: Floats, cycles: int
+    record: Record,
+    traces: slice,
+    *,
+    profile: Floats,
+    scale: Floats,
+    cycles: int,
+    relative: bool = False,
 ) -> tuple[Floats, Flags]:
-    """Return the capacity of some traces, and whether each one's critical drought is open."""
-    capacity, open_depth, surplus = np.empty((3, len(scale)))
+    """Return the capacity of some traces, and whether each one's critical drought is open.
+
+    A `relative` scale is one draft for them all.
+    """
     inflow = record.values[:, traces]
-    if not kernel.capacities(inflow, profile, scale, cycles, SLACK, capacity, open_depth, surplus):
+    results = np.empty((len(kernel.RESULTS), inflow.shape[1]))
+    scale = scale.repeat(inflow.shape[1]) if relative else scale
+    if not kernel.capacities(
+        inflow, profile, scale, relative=relative, cycles=cycles, slack=SLACK, results=results
+    ):
         record.refuse()
+    found = named(kernel.RESULTS, results)
+    if relative:
+        scale = scale * require_share_of(record, traces, found["mean"])
+    capacity = found["capacity"]
     if cycles == 1:
-        return capacity, (open_depth == capacity) & (capacity > 0)
-    return capacity, surplus < -SLACK * record.steps * scale
+        return capacity, (found["open_depth"] == capacity) & (capacity > 0)
+    return capacity, found["surplus"] < -SLACK * record.steps * scale
 
 
 def warn_of_open_droughts(record: Record, doubtful: Flags, cycles: int) -> None:

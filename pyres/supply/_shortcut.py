@@ -1,7 +1,7 @@
 """The commonest request, one short record with a steady demand, with the least Python around it.
 
 The kernels take some 15 µs for 900 steps, a fraction of what checks and bookkeeping do. So this
-keeps what the general route lays out for a length of record, and calls the solver that it chose.
+keeps what the general route lays out for a length of record, and calls the search.
 It steps aside for any setting that is not ordinary, whichever settings there are.
 """
 
@@ -20,7 +20,8 @@ from pyres._running.threads import thread_count
 from pyres.rules._operation import Measure, Operation, check_operation
 from pyres.rules._pattern import demand_profile
 from pyres.rules._settings import ORDINARY, Settings
-from pyres.supply._solvers import Solver, choose_solver, one_pass
+from pyres.supply._crossing import smallest_capacities
+from pyres.supply._solvers import is_sequent_peak
 from pyres.supply._targets import Rounding, Targets, check_targets
 
 _LONGEST = 50_000  # steps; beyond this the bookkeeping no longer shows
@@ -64,7 +65,8 @@ def quick_capacity(
     if workers is not None:
         thread_count(workers, 0)  # for its check
     operation, targets = layout
-    capacity = one_pass(operation.on(record.values), targets, np.array(wanted, ndmin=2)).item()
+    scale = np.array(wanted, ndmin=2)
+    capacity = smallest_capacities(operation.on(record.values), targets, scale).item()
     return capacity if capacity < math.inf else None
 
 
@@ -72,11 +74,11 @@ def quick_capacity(
 def _lay_out(
     steps: int, reliability: float, fill: float, rounding: Rounding
 ) -> tuple[Operation, Targets] | None:
-    """Check a time-based target for any record of this length, if it takes the one-pass rule."""
+    """Check a time-based target for any record of this length, if it takes a search."""
     profile = demand_profile(None, steps)
     settings = dataclasses.replace(ORDINARY, initial_fill=fill)
     operation = check_operation(Record("", profile), settings, profile=profile, measure="time")
     levels = np.array([checks.reliability("reliability", reliability)])
     targets = check_targets(operation, levels, measure="time", rounding=rounding)
-    solver = choose_solver(operation, "time", firm=targets.levels.item() == 1)
-    return (operation, targets) if solver is Solver.ONE_PASS else None
+    firm = targets.levels.item() == 1 and is_sequent_peak(operation, "time")
+    return None if firm else (operation, targets)

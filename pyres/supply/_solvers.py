@@ -1,49 +1,33 @@
-"""The three ways to find a capacity, and the choice among them."""
-
-from enum import Enum, auto
+"""Finding capacities: by the sequent peak where that is exact, or else by the search."""
 
 import numpy as np
 
-from pyres._core import behaviour, critical_capacity
-from pyres._core.interrupts import check_interrupt
+from pyres._core import critical_capacity
 from pyres._core.types import Flags, Floats
 from pyres._inputs.records import Record
 from pyres.rules._operation import SLACK, Measure, Operation
-from pyres.supply._bisection import HALVINGS, bisect_capacities, smallest_capacities
+from pyres.supply._crossing import PASSES, smallest_capacities
 from pyres.supply._sequent_peak import run_sequent_peak
 from pyres.supply._targets import Targets
 
 _MOST_STEPS_TO_VERIFY = 5e7
+_MOST_TARGETS_TO_VERIFY = 64
 
 
-class Solver(Enum):
-    """From the quickest to the most general."""
-
-    SEQUENT_PEAK = auto()
-    ONE_PASS = auto()
-    BISECTION = auto()
-
-
-def choose_solver(operation: Operation, measure: Measure, *, firm: bool) -> Solver:
-    """Return the quickest solver that is exact here. A firm target allows no failure."""
-    if not operation.plain:
-        return Solver.BISECTION
-    if (
-        firm
+def is_sequent_peak(operation: Operation, measure: Measure) -> bool:
+    """Tell whether the sequent peak is the capacity that allows no failure."""
+    return (
+        operation.plain
         and operation.fill == 1
         and operation.counted_steps == operation.cycles * len(operation.profile)
         and (measure != "annual" or operation.all_in_years)
         and operation.profile.min() > 0
-    ):
-        return Solver.SEQUENT_PEAK  # so that `sequent_peak` itself agrees to the last bit
-    return Solver.BISECTION if measure == "volumetric" else Solver.ONE_PASS
+    )
 
 
 def cost_of_sizing(operation: Operation, targets: Targets) -> float:
     """Return rough nanoseconds for one trace and one demand."""
-    levels = len(targets.levels)
-    quick = choose_solver(operation, targets.measure, firm=False) is Solver.ONE_PASS
-    return operation.pass_cost * (8 + levels / 2 if quick else HALVINGS * levels)
+    return operation.pass_cost * PASSES * len(targets.levels)
 
 
 def size(
@@ -55,53 +39,38 @@ def size(
     """
     still_open = np.zeros(scale.shape[1], dtype=bool)
     firm = targets.levels == 1
-    solver = choose_solver(operation, targets.measure, firm=bool(firm.any()))
-    if solver is Solver.BISECTION:
-        return bisect_capacities(operation.of(traces), targets, scale), still_open
-    if solver is Solver.ONE_PASS:
-        return one_pass(operation.of(traces), targets, scale), still_open
+    if not (firm.any() and is_sequent_peak(operation, targets.measure)):
+        return _search(operation.of(traces), targets, scale), still_open
     capacity = np.empty((len(scale), len(firm), scale.shape[1]))
-    for row, demands in enumerate(scale):
+    for row, demands in enumerate(scale):  # so that `sequent_peak` itself agrees to the last bit
         peak, doubtful = run_sequent_peak(
             record, traces, profile=operation.profile, scale=demands, cycles=operation.cycles
         )
         capacity[row, firm] = peak * (demands > 0)  # no demand, no failure, even with losses
         still_open |= doubtful
     if not firm.all():
-        rest = targets.of(~firm)
-        capacity[:, ~firm], _ = size(record, operation, rest, traces=traces, scale=scale)
+        capacity[:, ~firm] = _search(operation.of(traces), targets.of(~firm), scale)
     return capacity, still_open
 
 
-def one_pass(operation: Operation, targets: Targets, scale: Floats) -> Floats:
-    """Apply the one-pass rule, and verify its answers."""
+def _search(operation: Operation, targets: Targets, scale: Floats) -> Floats:
+    """Search for each target; but a whole curve starts from the one pass that gives all of it."""
     steps, count = len(operation.profile) * operation.cycles, len(targets.levels)
+    if count <= _MOST_TARGETS_TO_VERIFY or not operation.plain or targets.measure == "volumetric":
+        return smallest_capacities(operation, targets, scale)
     capacity = np.empty((len(scale), count, scale.shape[1]))
-    order = targets.allowed.argsort() if count > 1 else None  # the kernel takes them ascending
+    order = targets.allowed.argsort()  # the kernel takes them ascending
     critical_capacity.capacities(
         operation,
         scale,
         annual=targets.measure == "annual",
         slack=SLACK / 2,  # stricter than a simulation, which rounds differently
-        allowed=targets.allowed if order is None else targets.allowed[order],
+        allowed=targets.allowed[order],
         scratch=np.empty((critical_capacity.SCRATCH_ROWS, steps + 1)),
         capacity=capacity,
     )
-    if order is not None:
-        capacity[:, order] = capacity.copy()
-    if steps * count > _MOST_STEPS_TO_VERIFY and count > 64:
+    capacity[:, order] = capacity.copy()
+    if steps * count > _MOST_STEPS_TO_VERIFY:
         # Simulating a long record's whole curve would take quadratic time; bound the rounding.
-        capacity *= 1 + 2 * steps * np.finfo(float).eps
-        return capacity
-    check_interrupt()
-    measure = behaviour.MEASURES[targets.measure]
-    for case in behaviour.misses(operation, capacity, scale, measure, targets.levels):
-        row, target, trace = np.unravel_index(case, capacity.shape)
-        capacity[row, target, trace] = smallest_capacities(
-            operation.of(slice(int(trace), int(trace) + 1)),
-            scale=scale[row, trace : trace + 1],
-            measure=targets.measure,
-            levels=targets.levels[target : target + 1],
-            at_least=capacity[row, target, trace],
-        )[0]
-    return capacity
+        return capacity * (1 + 2 * steps * np.finfo(float).eps)
+    return smallest_capacities(operation, targets, scale, guess=capacity)

@@ -12,9 +12,9 @@ from pyres._inputs import checks
 from pyres._inputs.types import Numbers
 from pyres.rules._demand import mean_inflows
 from pyres.rules._operation import SLACK
-from pyres.supply._bisection import HALVINGS, largest_demands
+from pyres.supply._crossing import PASSES, largest_demands
 from pyres.supply._site_study import Run
-from pyres.supply._solvers import Solver, choose_solver, size
+from pyres.supply._solvers import is_sequent_peak, size
 from pyres.supply._stress_flows import with_variability
 
 FACTORS = "mean_factor", "variability_factor", "demand_factor"
@@ -54,7 +54,7 @@ class Cases(NamedTuple):
     def passes(self) -> float:
         """Roughly how many passes through a trace they take."""
         searches = len(self.means) * len(self.variabilities)
-        return searches * (HALVINGS if self.seek_yield else 10 * len(self.demands))
+        return searches * PASSES * (1 if self.seek_yield else len(self.demands))
 
     def answers(self, run: Run, years: Ints) -> tuple[Floats, Flags]:
         """Return `answer[case, trace]`, and whether each ends in its critical drought.
@@ -113,9 +113,8 @@ def _storage(run: Run, scale: Floats) -> tuple[Floats, Flags]:
 
 
 def _yield(run: Run) -> tuple[Floats, Flags]:
-    measure, level = run.targets.measure, run.targets.levels.item()
-    found = largest_demands(run.operation, capacity=run.capacity, measure=measure, level=level)
-    if choose_solver(run.operation, measure, firm=level == 1) is not Solver.SEQUENT_PEAK:
+    found = largest_demands(run.operation, run.targets, run.capacity)
+    if run.targets.levels.item() < 1 or not is_sequent_peak(run.operation, run.targets.measure):
         return found, np.zeros(len(found), dtype=bool)
     peak, still_open = _storage(run, found[None])
     return found, still_open & (peak > SLACK * found)

@@ -98,10 +98,11 @@ def _statistics(
         runs = np.count_nonzero(_run_lengths(below) == 1, axis=0)
         yield ("mean drought", name), below.sum(axis=0) / np.maximum(runs, 1) / per_year
     for draft in drafts.tolist():
-        capacity, open_depth, surplus = np.empty((3, traces))
-        demand = np.full(traces, draft)
-        kernel.capacities(flows, np.ones(len(flows)), demand, 1, 0.0, capacity, open_depth, surplus)
-        yield ("storage", f"draft {draft:g}"), capacity / seasons
+        demand, results = np.full(traces, draft), np.empty((len(kernel.RESULTS), traces))
+        kernel.capacities(
+            flows, np.ones(len(flows)), demand, relative=False, cycles=1, slack=0.0, results=results
+        )
+        yield ("storage", f"draft {draft:g}"), results[kernel.RESULTS["capacity"]] / seasons
 
 
 def _below_median(values: Floats, observed: Floats) -> Flags:

@@ -11,7 +11,7 @@ from pyres._inputs.records import Record
 from pyres.rules._operation import Additions, check_operation
 from pyres.rules._settings import ORDINARY, Settings
 from pyres.supply._shortcut import quick_capacity
-from pyres.supply._solvers import Solver, choose_solver
+from pyres.supply._solvers import is_sequent_peak
 
 RECORD = Record("inflow", np.array([10.0, 0, 0, 20]))
 OPTIONS = [field.name for field in dataclasses.fields(Settings)]
@@ -51,24 +51,22 @@ def operation(measure, profile=(1.0, 1, 1, 1), **changes):
 
 
 @pytest.mark.parametrize("name", Additions._fields)
-def test_any_addition_to_the_water_balance_is_bisected(name):
+def test_any_addition_to_the_water_balance_is_searched(name):
     plain = operation("time")
     other = plain._replace(additions=plain.additions._replace(**{name: np.zeros(1)}))
-    assert choose_solver(other, "time", firm=True) is Solver.BISECTION
+    assert not is_sequent_peak(other, "time")
 
 
 @pytest.mark.parametrize(
-    ("measure", "firm", "changes", "solver"),
+    ("measure", "changes", "exact"),
     [
-        ("time", True, {}, Solver.SEQUENT_PEAK),
-        ("volumetric", True, {"cycles": 2}, Solver.SEQUENT_PEAK),
-        ("annual", True, {"steps_per_year": 2}, Solver.SEQUENT_PEAK),
-        ("time", False, {}, Solver.ONE_PASS),
-        ("time", True, {"initial_fill": 0.5}, Solver.ONE_PASS),
-        ("time", True, {"warmup": 1}, Solver.ONE_PASS),
-        ("time", True, {"profile": (1.0, 0, 1, 1)}, Solver.ONE_PASS),
-        ("volumetric", False, {}, Solver.BISECTION),
+        ("time", {}, True),
+        ("volumetric", {"cycles": 2}, True),
+        ("annual", {"steps_per_year": 2}, True),
+        ("time", {"initial_fill": 0.5}, False),
+        ("time", {"warmup": 1}, False),
+        ("time", {"profile": (1.0, 0, 1, 1)}, False),
     ],
 )
-def test_the_quickest_exact_solver_is_chosen(measure, firm, changes, solver):
-    assert choose_solver(operation(measure, **changes), measure, firm=firm) is solver
+def test_the_sequent_peak_serves_only_where_it_is_exact(measure, changes, exact):
+    assert is_sequent_peak(operation(measure, **changes), measure) == exact

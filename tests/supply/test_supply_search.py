@@ -53,7 +53,7 @@ def test_storage_that_dwarfs_the_demand_still_meets_its_target(levels):
 
 @pytest.mark.parametrize("unit", [2.0**-40, 1, 2.0**40])
 @pytest.mark.parametrize("fill", [0.5, 2.0**-9])
-def test_bisection_does_not_lean_on_the_allowance_for_rounding(unit, fill):
+def test_a_search_does_not_lean_on_the_allowance_for_rounding(unit, fill):
     inflow, options = np.multiply(DRY_ENDS, unit), {"measure": "volumetric", "initial_fill": fill}
     found = pyres.required_storage(inflow, 5 * unit, **options)
     assert found == pytest.approx(4 * unit / fill, rel=1e-15, abs=0)
@@ -61,6 +61,11 @@ def test_bisection_does_not_lean_on_the_allowance_for_rounding(unit, fill):
     inflow, pattern = np.r_[unit, np.full(15, 9 * unit)], np.eye(16)[0]
     found = pyres.required_storage(inflow, 5 * unit, pattern=pattern, **options)
     assert found == pytest.approx(79 * unit / fill, rel=1e-15, abs=0)
+
+
+def test_a_shortfall_just_beyond_rounding_is_made_up_in_full():
+    found = pyres.required_storage([9, 1 - 1.5e-12, 9, 0], 1, reliability=0.75)
+    assert found == pytest.approx(1.5e-12, rel=1e-3, abs=0)
 
 
 def test_yield_does_not_lean_on_the_allowance_for_rounding():

@@ -17,6 +17,7 @@
 
 #include "cpu.h"
 #include "lanes.h"
+#include "shorts.h"
 
 #undef _MSC_VER
 #pragma pop_macro("__forceinline")

@@ -2,6 +2,7 @@
 #pragma once
 
 struct __m128i { long long values[2]; };
+struct __m256i { long long values[4]; };
 struct __m128d { double values[2]; };
 struct __m256d { double values[4]; };
 
@@ -20,15 +21,29 @@ enum { _MM_HINT_T1 = 2, _CMP_LT_OQ = 17, _CMP_LE_OQ = 18 };
 OF_EACH_WIDTH(__m128d, _mm_)
 OF_EACH_WIDTH(__m256d, _mm256_)
 
+#define OF_EACH_WHOLE(vector, prefix, bits)                                             \
+    vector prefix##set1_epi16(short), prefix##loadu_si##bits(const vector *),           \
+        prefix##srai_epi16(vector, int), prefix##mulhi_epi16(vector, vector),           \
+        prefix##adds_epi16(vector, vector), prefix##subs_epi16(vector, vector),         \
+        prefix##min_epi16(vector, vector), prefix##max_epi16(vector, vector);           \
+    void prefix##storeu_si##bits(vector *, vector);
+OF_EACH_WHOLE(__m128i, _mm_, 128)
+OF_EACH_WHOLE(__m256i, _mm256_, 256)
+
 __m128d _mm_cmplt_pd(__m128d, __m128d);
 __m128d _mm_cmple_pd(__m128d, __m128d);
 __m128d _mm_setr_pd(double, double);
+__m128i _mm_packs_epi32(__m128i, __m128i);
 int _mm_cvtsi128_si32(__m128i);
 int _mm_extract_epi32(__m128i, int);
 void _mm_prefetch(const char *, int);
 
 __m256d _mm256_blendv_pd(__m256d, __m256d, __m256d);
 __m256d _mm256_castpd128_pd256(__m128d);
+__m256i _mm256_castpd_si256(__m256d);
+__m256d _mm256_castsi256_pd(__m256i);
+__m256i _mm256_sub_epi64(__m256i, __m256i);
+__m128i _mm256_cvtpd_epi32(__m256d);
 __m256d _mm256_cmp_pd(__m256d, __m256d, int);
 __m256d _mm256_cvtepi32_pd(__m128i);
 __m128i _mm256_cvttpd_epi32(__m256d);

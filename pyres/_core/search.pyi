@@ -1,0 +1,20 @@
+from pyres._core.types import Floats, Ints
+
+TRACES_IN_A_GROUP: int
+WIDEST_RATIO: float
+
+def crossings(
+    operation: object,
+    given: Floats,
+    *,
+    seek_capacity: bool,
+    measure: int,
+    targets: Floats,
+    allowed: Ints,
+    largest: Floats | None,
+    guessed: bool,
+    block: int,
+    scratch: Floats,
+    found: Floats,
+) -> tuple[int, int]: ...
+def scratch_size(steps: int, traces: int) -> int: ...
