@@ -9,6 +9,7 @@ from .lanes cimport (
     NONE, WIDTH, Columns, below, choose, columns_at, count_where, greater, lanes, load_cases, only,
     read, read_pair, side_by_side, splat, store, store_cases, unless,
 )
+from .room cimport room_for, start_of
 from .rules cimport MOST_STAGES, tied
 from .setup cimport Setup, read_setup
 from .spans cimport KIND, SPAN_SIZE, START, STEPS, STOP, WARM_UP, YEAR
@@ -24,6 +25,9 @@ from .water_balance cimport (
 
 cdef enum:
     FLIGHT = 8  # vectors that advance together, to hide the latency of each step
+    # Trajectories are written a few steps at a time for many traces, as they lie in memory.
+    TILE = 128  # vectors
+    CHUNK = 4  # steps
 
 cdef enum:  # the figures after the reliabilities
     RESILIENCE = 3
@@ -159,36 +163,56 @@ cdef lanes _run_pair(const Setup* shared, Run* runs) noexcept nogil:
     return total
 
 
+cdef inline lanes _fly(
+    const Variant* variant, const Setup* setup, const Kept* kept, Py_ssize_t now, Py_ssize_t first,
+    Run* runs, Py_ssize_t count,
+) noexcept nogil:
+    # Take some vectors through one step, and return the sum of their inflows.
+    cdef Step step
+    cdef Run* run
+    cdef Py_ssize_t k
+    cdef lanes runoff, total = splat(0)
+    if has_lake(variant, setup):
+        for k in range(count):
+            locate_shore(setup, &runs[k].reservoir)
+        for k in range(count):
+            run = runs + k
+            find_gain(setup, &run.feeds, &run.reservoir, now, read(&run.feeds.inflow, now))
+    for k in range(count):
+        run = runs + k
+        runoff = read(&run.feeds.inflow, now)
+        total += runoff
+        _step(variant, setup, now, runoff, run, &step)
+        if Kept is Paths:
+            record(
+                variant, setup, kept, &run.reservoir, &step, &run.evaporation, now,
+                first + k * WIDTH,
+            )
+    return total
+
+
 cdef lanes _run(
     const Variant* variant, const Setup* shared, const Kept* kept, Py_ssize_t first, Run* runs,
     Py_ssize_t count,
 ) noexcept nogil:
     cdef Setup setup = shared[0]  # a copy, which no store can change
     cdef Kept paths = kept[0]
-    cdef Step step
-    cdef Run* run
     cdef const Py_ssize_t* span
-    cdef Py_ssize_t index, now, k
-    cdef lanes runoff, total = splat(0)
+    cdef Py_ssize_t index, start, stop, now, k
+    cdef lanes total = splat(0)
     for index in range(setup.span_count):
         span = setup.spans + SPAN_SIZE * index
-        for now in range(span[START], span[STOP]):
-            if has_lake(variant, &setup):
-                for k in range(count):
-                    locate_shore(&setup, &runs[k].reservoir)
-                for k in range(count):
-                    run = runs + k
-                    find_gain(&setup, &run.feeds, &run.reservoir, now, read(&run.feeds.inflow, now))
-            for k in range(count):
-                run = runs + k
-                runoff = read(&run.feeds.inflow, now)
-                total += runoff
-                _step(variant, &setup, now, runoff, run, &step)
-                if Kept is Paths:
-                    record(
-                        variant, &setup, &paths, &run.reservoir, &step, &run.evaporation, now,
-                        first + k * WIDTH,
+        start = span[START]
+        while start < span[STOP]:
+            k, stop = 0, min(start + CHUNK, span[STOP]) if count > FLIGHT else span[STOP]
+            while k < count:
+                for now in range(start, stop):
+                    total += _fly(
+                        variant, &setup, &paths, now, first + k * WIDTH, runs + k,
+                        min(<Py_ssize_t>FLIGHT, count - k),
                     )
+                k += FLIGHT
+            start = stop
         for k in range(count):
             _end_span(&setup, span[KIND], runs + k)
     return total
@@ -278,11 +302,14 @@ def assess(
     cdef Setup setup
     cdef Paths kept
     cdef Scores scores = Scores(unused=0)
-    cdef Run runs[FLIGHT]
-    cdef Restricted under[FLIGHT][MOST_STAGES + 1]
     cdef Py_ssize_t cases = capacity.shape[0], first = 0, count, k
     cdef bint finite = True, keeps_paths = paths is not None
     _tables = read_setup(operation, &setup)
+    cdef Py_ssize_t tile = min(TILE if keeps_paths else FLIGHT, (cases + WIDTH - 1) // WIDTH)
+    cdef Py_ssize_t restrictions = _restrictions(&setup)
+    room = room_for(<size_t>tile * (sizeof(Run) + <size_t>restrictions * sizeof(Restricted)))
+    cdef Run* runs = <Run*>start_of(room)
+    cdef Restricted* under = <Restricted*>(runs + tile)
     if keeps_paths:
         kept.step_stride, kept.cases = paths.strides[1] // <Py_ssize_t>sizeof(double), cases
         for k in range(PATH_COUNT):
@@ -291,9 +318,9 @@ def assess(
             kept.rows[<Py_ssize_t>PATHS[names[k]]] = &paths[k, 0, 0]
     with nogil:
         while first < cases:
-            count = min(<Py_ssize_t>FLIGHT, (cases - first + WIDTH - 1) // WIDTH)
+            count = min(tile, (cases - first + WIDTH - 1) // WIDTH)
             for k in range(count):
-                runs[k].restricted = under[k]
+                runs[k].restricted = under + k * restrictions
                 _begin(&setup, &capacity[0], &scale[0], first + k * WIDTH, &runs[k])
             if keeps_paths:
                 finite &= _run_any(&setup, &kept, first, runs, count)
@@ -301,5 +328,5 @@ def assess(
                 finite &= _run_any(&setup, &scores, first, runs, count)
             for k in range(count):
                 _finish(&setup, &runs[k], first + k * WIDTH, figures, restricted)
-            first += FLIGHT * WIDTH
+            first += tile * WIDTH
     return finite

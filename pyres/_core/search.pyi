@@ -13,8 +13,5 @@ def crossings(
     allowed: Ints,
     largest: Floats | None,
     guessed: bool,
-    block: int,
-    scratch: Floats,
     found: Floats,
 ) -> tuple[int, int]: ...
-def scratch_size(steps: int, traces: int) -> int: ...

@@ -5,20 +5,24 @@ failure (slopes.pxd), so that it can jump there (bracket.pxd). Most take three p
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int16_t, uintptr_t
+from libc.stdint cimport int16_t
 from libc.string cimport memset
 
-from .block cimport copy_traces, inflow_of
+from .block cimport Block, copy_traces, inflow_of
 from .bracket cimport NOTHING, Bracket, open_at
 from .lanes cimport WIDTH, splat
+from .room cimport room_for, start_of
 from .rough cimport GROUP, Guess, Model, build, guess, weigh
 from .rounds cimport BATCH, Case, Job, solve
 from .rules cimport no_capacity
 from .safe_crossing cimport begin_proof
 from .setup cimport Setup, read_setup
 from .slopes cimport Direction
-from .trials cimport Trial
+from .trials cimport FLIGHT, Trial
 from .water_balance cimport ANNUAL, VOLUMETRIC, feed
+
+cdef enum:
+    CACHED = 30000  # inflows
 
 
 cdef inline double _widest_ratio() noexcept nogil:
@@ -143,17 +147,17 @@ cdef int _ask_group(
     return 0
 
 
-def scratch_size(Py_ssize_t steps, Py_ssize_t traces):
-    """Return the doubles that `crossings` needs to copy so many traces at a time."""
-    return steps * (_padded(traces) + _spare(traces) + GROUP // 4 + 1) + 8
-
-
-cdef inline Py_ssize_t _padded(Py_ssize_t traces) noexcept nogil:
-    return (traces + 3) // 4 * 4
-
-
-cdef inline Py_ssize_t _spare(Py_ssize_t traces) noexcept nogil:
-    return GROUP if traces > 1 else 0
+cdef object _make_room(Block* block, Model* model, Py_ssize_t traces):
+    cdef Py_ssize_t steps = block.steps, copied = (traces + WIDTH - 1) // WIDTH * WIDTH
+    cdef Py_ssize_t spare = FLIGHT * WIDTH if traces > 1 else 0
+    room = room_for(
+        <size_t>steps * (<size_t>(copied + spare) * sizeof(double) + (GROUP + 1) * sizeof(int16_t))
+    )
+    model.net = <int16_t*>start_of(room)
+    block.values = <double*>(model.net + GROUP * steps)
+    block.spare = block.values + copied * steps
+    model.weight = <int16_t*>(block.spare + spare * steps)
+    return room
 
 
 def crossings(
@@ -166,8 +170,6 @@ def crossings(
     const Py_ssize_t[::1] allowed,
     const double[:, :, ::1] largest,
     bint guessed,
-    Py_ssize_t block,
-    double[::1] scratch,
     double[:, :, ::1] found,
 ):
     """Fill found[row, target, trace] with the least capacity, or the largest scale of demand.
@@ -176,8 +178,7 @@ def crossings(
     steps or years that may fail. No value exceeds largest[row, target, trace], if that is given. A
     capacity is infinite where none is enough. If guessed, found already holds first guesses.
 
-    Traces are copied `block` at a time, a multiple of TRACES_IN_A_GROUP, to a scratch of
-    `scratch_size`. Return the number of passes that the searches took, and of proofs among them.
+    Return the number of passes that the searches took, and of proofs among them.
     """
     cdef Job job
     cdef Model model
@@ -187,21 +188,18 @@ def crossings(
         most=operation.largest_capacity if seek_capacity else operation.largest_demand,
         found=&found[0, 0, 0],
     )
-    cdef Py_ssize_t first, steps, copied = min(block, asked.traces)
+    cdef Py_ssize_t first = 0, block
     if largest is not None:
         asked.largest = &largest[0, 0, 0]
     _tables = read_setup(operation, &job.setup)
+    _describe(&job, measure, seek_capacity)
+    memset(&model, 0, sizeof(Model))
+    model.seek_capacity, job.block.steps = seek_capacity, job.setup.inflow.steps
+    # A plain pass is quick only from the cache. A slower one gains more from full lanes.
+    block = GROUP * max(CACHED * (1 if job.setup.plain else 4) // (job.block.steps * GROUP), 1)
+    _room = _make_room(&job.block, &model, min(block, asked.traces))
     with nogil:
-        _describe(&job, measure, seek_capacity)
-        job.block.steps = steps = job.setup.inflow.steps
-        memset(&model, 0, sizeof(Model))
-        model.seek_capacity = seek_capacity
-        model.net = <int16_t*>((<uintptr_t>&scratch[0] + 63) // 64 * 64)
-        job.block.values = <double*>(model.net + GROUP * steps)
-        job.block.spare = job.block.values + _padded(copied) * steps
-        model.weight = <int16_t*>(job.block.spare + _spare(copied) * steps)
         weigh(&job.setup, &model)
-        first = 0
         while first < asked.traces:
             job.block.first, job.block.last = first, min(first + block, asked.traces) - 1
             copy_traces(&job.block, &job.setup.inflow)

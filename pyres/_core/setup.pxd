@@ -1,12 +1,12 @@
 # What a run reads of an `Operation`. The pointers stay valid because that owns the arrays.
 
-from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memset
 
 from .curves cimport draw_lines, size_guide, write_guide
 from .lake cimport AREA, CELL_SIZE, HEIGHT, LEAKAGE, LINE_SIZE, Lake
 from .lanes cimport Grid, grid_of
+from .room cimport room_for, start_of
 from .rules cimport Rules
 
 
@@ -31,7 +31,7 @@ cdef inline const double* first_of(array) except? NULL:
 
 
 cdef inline bint is_level(const double* values, Py_ssize_t count) noexcept nogil:
-    return memcmp(values, values + 1, (count - 1) * sizeof(double)) == 0
+    return memcmp(values, values + 1, <size_t>(count - 1) * sizeof(double)) == 0
 
 
 cdef inline Grid _by_trace(array) except *:
@@ -42,17 +42,18 @@ cdef inline Grid _by_trace(array) except *:
 
 cdef inline object _read_lake(arrays, Lake* lake):
     cdef const double* leakage = first_of(arrays.leakage)
-    cdef Py_ssize_t row, cells, line_bytes
-    cdef char* room
+    cdef Py_ssize_t row, cells
+    cdef double* lines
+    cdef int64_t* guide
     lake.rows, lake.storage = len(arrays.storage), first_of(arrays.storage)
-    cells, line_bytes = size_guide(lake), lake.rows * LINE_SIZE * sizeof(double)
-    tables = PyBytes_FromStringAndSize(NULL, line_bytes + cells * CELL_SIZE * sizeof(int64_t))
-    room = PyBytes_AsString(tables)
-    lake.lines, lake.guide = <double*>room, <int64_t*>(room + line_bytes)
-    draw_lines(lake, first_of(arrays.area), <double*>room + <int>AREA)
-    draw_lines(lake, leakage, <double*>room + <int>LEAKAGE)
-    draw_lines(lake, first_of(arrays.level), <double*>room + <int>HEIGHT)
-    write_guide(lake, <int64_t*>(room + line_bytes), cells)
+    cells = size_guide(lake)
+    tables = room_for(<size_t>(lake.rows * LINE_SIZE + cells * CELL_SIZE) * sizeof(double))
+    lake.lines = lines = <double*>start_of(tables)
+    lake.guide = guide = <int64_t*>(lines + lake.rows * LINE_SIZE)
+    draw_lines(lake, first_of(arrays.area), lines + <int>AREA)
+    draw_lines(lake, leakage, lines + <int>LEAKAGE)
+    draw_lines(lake, first_of(arrays.level), lines + <int>HEIGHT)
+    write_guide(lake, guide, cells)
     for row in range(lake.rows):
         lake.leaks |= leakage[row] != 0
     lake.leakage_stretch = first_of(arrays.leakage_stretch)

@@ -2,13 +2,13 @@
 
 from .lake cimport AREA, HEIGHT, Shore, at_shore, find_shore
 from .lanes cimport (
-    Columns, at_most, choose, greater, lanes, lesser, read_shared, splat, store_cases,
+    Columns, at_most, choose, greater, lanes, lesser, prefetch, read_shared, splat, store_cases,
 )
 from .setup cimport Setup
 from .water_balance cimport General, Reservoir, Ruled, Step, Variant, has_lake
 
 cdef enum:
-    STORAGE, RELEASE, SPILL, SHORTFALL, NET_INFLOW
+    STORAGE, RELEASE, SPILL, SHORTFALL, NET_INFLOW  # which every simulation keeps
     ENVIRONMENTAL_RELEASE, WITHHELD, STAGE, LEVEL, EVAPORATION
     PATH_COUNT
 
@@ -23,7 +23,8 @@ cdef struct Place:  # of a vector in the paths
 
 
 cdef inline void _keep(const Paths* paths, int path, Place place, lanes value) noexcept nogil:
-    if paths.rows[path] != NULL:
+    if path <= NET_INFLOW or paths.rows[path] != NULL:
+        prefetch(paths.rows[path] + place.row + place.first, 32)
         store_cases(paths.rows[path] + place.row, place.first, place.cases, value)
 
 

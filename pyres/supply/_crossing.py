@@ -9,14 +9,12 @@ import numpy as np
 from pyres._core import behaviour, search
 from pyres._core.interrupts import check_interrupt
 from pyres._core.types import Floats
-from pyres._running.memory import allocate
 from pyres.rules._operation import Operation
 from pyres.supply._targets import Targets
 
 GROUP = search.TRACES_IN_A_GROUP  # which are searched for at the cost of one
 PASSES = 12  # roughly what a search costs, in simulations
 _RUNGS = 2.0 ** np.arange(0, -32, -0.25)  # shares of the largest capacity
-_COPIED = 30_000  # inflows at a time, which the cache holds
 
 
 def smallest_capacities(
@@ -49,9 +47,7 @@ def _cross(
     largest: Floats | None = None,
     guess: Floats | None = None,
 ) -> Floats:
-    steps, traces = operation.inflow.shape
-    found = np.empty((len(given), len(targets.levels), traces)) if guess is None else guess
-    block = GROUP * max(_COPIED * (1 if operation.plain else 4) // (steps * GROUP), 1)
+    found = np.empty((len(given), len(targets.levels), given.shape[1])) if guess is None else guess
     search.crossings(
         operation,
         given,
@@ -61,8 +57,6 @@ def _cross(
         allowed=targets.allowed,
         largest=largest,
         guessed=guess is not None,
-        block=block,
-        scratch=allocate("A search's copy", search.scratch_size(steps, min(block, traces))),
         found=found,
     )
     return found

@@ -53,7 +53,8 @@ def test_one_lake_serves_records_of_other_seasons_units_and_lengths():
     close(lost(inflow.shift(3, "MS"), lake)[0], 0.04)
     inflow.attrs["unit"] = "ML"
     close(lost(inflow * 1000, lake)[0], 10)
-    assert [len(lost(np.full(steps, 5.0), lake)) for steps in (12, 24)] == [12, 24]
+    for steps in 12, 24:
+        assert len(lost(np.full(steps, 5.0), lake, steps_per_year=12)) == steps
 
 
 def test_a_warning_is_given_every_time():

@@ -82,3 +82,15 @@ def test_performance_by_hand(api):
 def test_sudden_inflow_spills_before_it_is_released(api):
     run = api.simulate([10, 0], 6, 5, model="sudden")
     assert (run.spill.tolist(), run.release.tolist()) == ([10, 0], [5, 1])
+
+
+def test_an_ensemble_wider_than_a_tile_gives_each_trace_its_own_paths():
+    inflow = np.random.default_rng(0).gamma(2, 3, (15, 1030))
+    options = {"warmup": 5, "steps_per_year": 5, "rules": pyres.rules.Restrictions({0.5: 0.8})}
+    for chosen in {}, options:
+        run = pyres.simulate(inflow, 9, 5, **chosen)
+        for trace in 0, 33, 511, 512, 1029:
+            alone = pyres.reference.simulate(inflow[:, trace], 9, 5, **chosen)
+            close(run.storage[:, trace], alone.storage)
+            close(run.spill[:, trace], alone.spill)
+            close(run.performance.time_reliability[trace], alone.performance.time_reliability)
