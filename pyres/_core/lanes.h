@@ -134,6 +134,25 @@ PYRES_INLINE void pyres_prefetch(const double *p, size_t doubles_ahead) {
     PYRES_PREFETCH((const char *)((uintptr_t)p + doubles_ahead * sizeof(double)));
 }
 
+/* two_to: 2^a, for a whole number from -1022 to 1023.
+ * exponent: the floor of log2(a), for a positive normal number. */
+#define PYRES_WHOLE 4503599627370496.0 /* 2^52: a whole number added to it is its lowest bits */
+#if PYRES_WIDTH == 4
+#define PYRES_SHIFT(way, a) _mm256_castsi256_pd(_mm256_s##way##li_epi64(_mm256_castpd_si256(a), 52))
+#elif defined(PYRES_X86)
+#define PYRES_SHIFT(way, a) _mm_castsi128_pd(_mm_s##way##li_epi64(_mm_castpd_si128(a), 52))
+#elif PYRES_WIDTH == 2
+#define PYRES_SHIFT(way, a) PYRES_LANES(vsh##way##q_n_u64(PYRES_BITS(a), 52))
+#endif
+#ifdef PYRES_SHIFT
+PYRES_OF_ONE(pyres_two_to, PYRES_SHIFT(l, a + pyres_splat(PYRES_WHOLE + 1023)))
+PYRES_OF_ONE(pyres_exponent, pyres_either(PYRES_SHIFT(r, a), pyres_splat(PYRES_WHOLE)) -
+                                 pyres_splat(PYRES_WHOLE + 1023))
+#else
+PYRES_OF_ONE(pyres_two_to, ldexp(1.0, (int)a))
+PYRES_OF_ONE(pyres_exponent, logb(a))
+#endif
+
 /* Interpolate a table at positions that are not negative. */
 static inline pyres_lanes pyres_look_up(const double *table, pyres_lanes position) {
 #if PYRES_WIDTH == 4

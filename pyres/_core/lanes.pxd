@@ -12,6 +12,8 @@ cdef extern from "lanes.h" nogil:
     lanes lesser "pyres_lesser"(lanes a, lanes b)
     lanes greater "pyres_greater"(lanes a, lanes b)
     lanes root "pyres_root"(lanes a)
+    lanes two_to "pyres_two_to"(lanes a)
+    lanes exponent "pyres_exponent"(lanes a)
     lanes below "pyres_below"(lanes a, lanes b)
     lanes at_most "pyres_at_most"(lanes a, lanes b)
     lanes only "pyres_only"(lanes mask, lanes value)

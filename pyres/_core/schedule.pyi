@@ -2,6 +2,8 @@ from pyres._core.types import Floats, Ints
 
 SCRATCH_ROWS: int
 INDEX_ROWS: int
+MEMORY_ROWS: int
+SPARE_STEPS: int
 RATES: dict[str, int]
 SOLUTION: dict[str, int]
 
@@ -25,5 +27,6 @@ def first_values(
     tolerance: float,
     scratch: Floats,
     indices: Ints,
+    memory: Floats
     values: Floats,
 ) -> float: ...

@@ -9,26 +9,37 @@ can with block prices, single transfers of water finish the job.
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from .allocation cimport Plan, allocate
+from .allocation cimport Cuts, allocate
+from .folds cimport WIDEST, Sum, add, greatest, no_sum, sum_of
+from .lanes cimport WIDTH, below, bits_of, either, greater, lanes, load, only, splat, store
+from .margins cimport Margins, Pieces, price_steps
 from .market cimport (
-    ROW_RATE, ROW_SLOPE, ROW_STORAGE, Market, market_of, rate_in, slope_in, top_price,
+    ROW_RATE, ROW_SLOPE, ROW_STORAGE, Market, market_of, rate_in, scale_in, slope_in, top_price,
 )
 from .signals cimport spend
+from .stretch cimport Plan
 from .tables cimport cell_of
-from .transfer cimport Margins, Transfer, best_transfer, make_transfer, price_steps
+from .transfer cimport Uses, best_gain, make_transfer, pin_limits
 
 cdef enum:  # rows of the scratch; the first six keep the best of the next six, and are pickled
     BEST_RELEASE, BEST_SPILL, BEST_STORAGE, BEST_VALUE, BEST_RATE, BEST_EARNED
     RELEASE, SPILL, STORAGE, MARGINAL, NEW_RATE, EARNED
     RICHEST_RELEASE, RICHEST_SPILL, RICHEST_STORAGE
-    INFLOW, LEAST, MOST, RATE, HELD, ANCHOR, VALUE, GIVE, NEXT_PRICE, LAST_PRICE, UP, DOWN, EARLIER
-    NEW_SLOPE, SLOPE, LAST_CHANGE, LAST_MEAN, SOFTNESS, LAST_STEP, ROWS
+    NUMBER, PEAK, SCALE, INFLOW, LEAST, MOST, RATE, HELD, ANCHOR, VALUE, GIVE, PINNED, UNLIMITED
+    PIECE_LOW, PIECE_HIGH, PIECE_STORAGE, PIECE_RATE, SLOPE_ABOVE, SLOPE_BELOW
+    NEW_SLOPE, NEXT_PRICE, LAST_PRICE, UP, DOWN, OWN, EARLIER, LATER, GAIN, NEW_HELD
+    SLOPE, LAST_CHANGE, LAST_MEAN, SOFTNESS, LAST_STEP, ROWS
 
 cdef enum:  # rows of the indices
-    PERIOD, PENDING, SINK, PINNED, INDICES
+    PERIOD, LISTED, PENDING, INDICES
+
+cdef enum:  # rows of what a round leaves for the same round of the next schedule
+    ITS_STORAGE, ITS_CHANGE, ITS_START, MEMORIES
 
 SCRATCH_ROWS = ROWS
 INDEX_ROWS = INDICES
+MEMORY_ROWS = MEMORIES
+SPARE_STEPS = WIDEST + 1
 RATES = {"storage": ROW_STORAGE, "rate": ROW_RATE, "slope": ROW_SLOPE}
 SOLUTION = {
     "release": BEST_RELEASE,
@@ -49,35 +60,72 @@ cdef struct Reach:  # of the final storage
 
 cdef struct Work:
     Plan plan
+    Cuts cuts
     Margins margins
+    Uses uses
     double* row[ROWS]
+    double* memory  # [round, MEMORIES, step]
+    Py_ssize_t remembered, stride  # rounds, and the length of a row
     bint exact
     double tolerance, revenue, residual  # the last two of the best schedule
     Py_ssize_t rounds
 
 
-cdef Work _work(
-    const Market* market, double[:, ::1] scratch, Py_ssize_t[:, ::1] indices, bint exact,
-    double tolerance,
-) noexcept:
-    cdef Work work
+cdef void _start_at(
+    Work* work, double* scratch, Py_ssize_t* indices, Py_ssize_t first, Py_ssize_t steps
+) noexcept nogil:
+    # Point at the steps from `first` on, of all those that are laid out.
     cdef double** row = work.row
     cdef Py_ssize_t k
     for k in range(ROWS):
-        row[k] = &scratch[k, 0]
-    work.exact, work.tolerance = exact, tolerance
+        row[k] = scratch + k * work.stride + first
     work.plan = Plan(
-        market=market, steps=0, size=0, stiffness=0, budget=0, period=&indices[PERIOD, 0],
-        pending=&indices[PENDING, 0], inflow=row[INFLOW], least=row[LEAST], most=row[MOST],
-        rate=row[RATE], held=row[HELD], anchor=row[ANCHOR], value=row[VALUE], give=row[GIVE],
+        market=work.plan.market, steps=steps - first, size=0, stiffness=0, budget=work.plan.budget,
+        period=indices + PERIOD * work.stride + first, number=row[NUMBER], peak=row[PEAK],
+        scale=row[SCALE], inflow=row[INFLOW], least=row[LEAST], most=row[MOST], rate=row[RATE],
+        held=row[HELD], anchor=row[ANCHOR], value=row[VALUE], give=row[GIVE],
         release=row[RELEASE], spill=row[SPILL], storage=row[STORAGE],
     )
-    work.margins = Margins(
-        rate=row[NEW_RATE], slope=row[NEW_SLOPE], earned=row[EARNED], next_price=row[NEXT_PRICE],
-        last_price=row[LAST_PRICE], up=row[UP], down=row[DOWN], value=row[MARGINAL],
-        earlier=row[EARLIER], sink=&indices[SINK, 0], pinned=&indices[PINNED, 0], total=0,
-        largest=0,
+    work.cuts = Cuts(
+        pinned=row[PINNED], like=row[UNLIMITED], listed=indices + LISTED * work.stride,
+        pending=indices + PENDING * work.stride,
     )
+    work.margins = Margins(
+        pieces=Pieces(
+            low=row[PIECE_LOW], high=row[PIECE_HIGH], storage=row[PIECE_STORAGE],
+            rate=row[PIECE_RATE], slope_above=row[SLOPE_ABOVE], slope_below=row[SLOPE_BELOW],
+        ),
+        rate=row[NEW_RATE], slope=row[NEW_SLOPE], earned=row[EARNED], next_price=row[NEXT_PRICE],
+        last_price=row[LAST_PRICE], up=row[UP], down=row[DOWN], total=0, largest=0,
+    )
+    work.uses = Uses(
+        own=row[OWN], earlier=row[EARLIER], later=row[LATER], gain=row[GAIN], value=row[MARGINAL],
+        held=row[NEW_HELD],
+    )
+
+
+cdef Work _work(
+    const Market* market, double[:, ::1] scratch, Py_ssize_t[:, ::1] indices, Py_ssize_t period,
+    bint exact, double tolerance,
+) noexcept:
+    # Lay the market out by step. The spare steps get no price and no water.
+    cdef Work work
+    cdef Py_ssize_t steps = scratch.shape[1] - WIDEST - 1, i, k
+    work.plan.market, work.plan.budget, work.exact, work.tolerance = market, 0, exact, tolerance
+    work.memory, work.remembered, work.stride = NULL, 0, scratch.shape[1]
+    _start_at(&work, &scratch[0, 0], &indices[0, 0], 0, steps)
+    for k in range(ROWS):
+        for i in range(steps, work.stride):
+            scratch[k, i] = 0
+    for i in range(work.stride):
+        scratch[NUMBER, i], scratch[SCALE, i] = <double>i, 1
+        scratch[UNLIMITED, i] = market.capacity / 2
+        scratch[PIECE_LOW, i] = scratch[PIECE_HIGH, i] = scratch[GIVE, i] = scratch[RELEASE, i] = 0
+    period %= market.periods
+    for i in range(steps):
+        indices[PERIOD, i], scratch[MOST, i] = period, market.most[period]
+        scratch[PEAK, i], scratch[SCALE, i] = top_price(market, period), scale_in(market, period)
+        period = period + 1 if period + 1 < market.periods else 0
     return work
 
 
@@ -89,20 +137,15 @@ cdef void _copy(Work* work, int target, int source, int rows) noexcept nogil:
 
 
 cdef Py_ssize_t _prepare(
-    Plan* plan, const double* inflow, Py_ssize_t steps, Py_ssize_t period, double initial,
-    double final, Reach* reach,
+    Plan* plan, const double* inflow, double initial, double final, Reach* reach
 ) noexcept nogil:
     # Find the range of final storage, and bring `final` into it. Where even the fullest course
     # runs dry, lower the least release; return the first such step, or -1.
     cdef const Market* market = plan.market
     cdef double low = initial, high = initial, total = 0, least
-    cdef Py_ssize_t i, dry = -1
-    plan.steps, period = steps, period % market.periods
+    cdef Py_ssize_t i, dry = -1, steps = plan.steps
     for i in range(steps):
-        plan.period[i] = period
-        period = period + 1 if period + 1 < market.periods else 0
         plan.inflow[i] = max(inflow[i], -high)
-        plan.most[i] = market.most[plan.period[i]]
         least = market.least[plan.period[i]]
         plan.least[i] = min(least, high + plan.inflow[i])
         total += fabs(inflow[i])
@@ -149,6 +192,102 @@ cdef double _follow_slope(Work* work, Py_ssize_t i) noexcept nogil:
     return fabs(at - mean)
 
 
+cdef double _follow_slopes(Work* work, bint first) noexcept nogil:
+    # Credit each step with the slope that it follows. Return the furthest off that one holds.
+    cdef Margins* margins = &work.margins
+    cdef double* slope = work.row[SLOPE]
+    cdef double* change = work.row[LAST_CHANGE]
+    cdef double furthest = 0
+    cdef lanes old, new, moved, worth
+    cdef Py_ssize_t i = 0, lane, steps = work.plan.steps
+    if first:
+        _copy(work, SLOPE, NEW_SLOPE, 1)
+    while i < steps:
+        old, new = load(slope + i), load(margins.slope + i)
+        moved = either(below(old, new), below(new, old))
+        store(change + i, only(moved, load(change + i)))
+        if bits_of(moved):
+            for lane in range(i, min(i + WIDTH, steps)):
+                if slope[lane] != margins.slope[lane]:
+                    furthest = max(furthest, _follow_slope(work, lane))
+        worth = load(slope + i) * load(margins.earned + i) * 0.5
+        store(margins.up + i, worth)
+        store(margins.down + i, worth)
+        i += WIDTH
+    return furthest
+
+
+cdef int _allocate(Work* work, Py_ssize_t turn) except -1 nogil:
+    # Start from where the last schedule touched its limits in this round, and move the values as
+    # they moved there.
+    cdef Plan* plan = &work.plan
+    cdef Py_ssize_t i
+    if turn >= work.remembered:
+        work.cuts.like = work.row[UNLIMITED]
+        return allocate(plan, &work.cuts)
+    cdef double* memory = work.memory + turn * MEMORIES * work.stride
+    cdef double* storage = memory + ITS_STORAGE * work.stride
+    cdef double* change = memory + ITS_CHANGE * work.stride
+    cdef double* start = memory + ITS_START * work.stride
+    for i in range(plan.steps):
+        start[i] = plan.value[i] if turn else 0
+        plan.value[i] = start[i] + change[i]
+    work.cuts.like = storage
+    allocate(plan, &work.cuts)
+    for i in range(plan.steps):
+        storage[i], change[i] = plan.storage[i], plan.value[i] - start[i]
+    return 0
+
+
+cdef double _begin(Work* work, double tilt) noexcept nogil:
+    # Set rates that rise by `tilt`, so as to release late or early. Return the highest price.
+    cdef Plan* plan = &work.plan
+    cdef const Market* market = plan.market
+    cdef Py_ssize_t cell = cell_of(market.storage, market.rows - 1, market.capacity / 2), i = 0
+    cdef double middle = rate_in(market, cell, market.capacity / 2)
+    cdef lanes zero = splat(0), highest = zero, rate, peak
+    while i < plan.steps:
+        rate = 2.0 * (load(plan.number + i) - plan.number[0]) / splat(<double>plan.steps)
+        rate, peak = middle * (1.0 + tilt * (rate - 1.0)), load(plan.peak + i)
+        highest = greater(highest, rate * greater(peak, zero - peak))
+        store(plan.rate + i, rate)
+        store(plan.value + i, splat(INFINITY))
+        store(plan.held + i, zero)
+        store(plan.anchor + i, zero)
+        store(work.row[PINNED] + i, zero)
+        store(work.row[LAST_CHANGE] + i, zero)
+        store(work.row[SOFTNESS] + i, zero)
+        store(work.row[LAST_STEP] + i, zero)
+        i += WIDTH
+    return greatest(highest)
+
+
+cdef double _move_anchors(Work* work, double* along) noexcept nogil:
+    # Return the square of this round's change of the releases, and its product with the last one.
+    cdef Sum square = no_sum(), product = no_sum()
+    cdef lanes release, step
+    cdef Py_ssize_t i = 0
+    while i < work.plan.steps:
+        release = load(work.plan.release + i)
+        step = release - load(work.plan.anchor + i)
+        add(&product, step * load(work.row[LAST_STEP] + i))
+        add(&square, step * step)
+        store(work.row[LAST_STEP] + i, step)
+        store(work.plan.anchor + i, release)
+        i += WIDTH
+    along[0] = sum_of(&product)
+    return sum_of(&square)
+
+
+cdef inline void _approach(
+    double* row, const double* aim, Py_ssize_t steps, double share
+) noexcept nogil:
+    cdef Py_ssize_t i = 0
+    while i < steps:
+        store(row + i, load(row + i) + share * (load(aim + i) - load(row + i)))
+        i += WIDTH
+
+
 cdef bint _nears_the_best(const Work* work) noexcept nogil:
     cdef double near = 0.01 * work.plan.market.capacity * (work.plan.market.blocks == 0)
     cdef Py_ssize_t i
@@ -159,37 +298,24 @@ cdef bint _nears_the_best(const Work* work) noexcept nogil:
 
 
 cdef double _alternate(Work* work, double tilt) except -1 nogil:
-    # Go round while that makes headway, from rates that rise by `tilt` so as to release late or
-    # early. Return the residual, or infinity if this start is heading for the known optimum.
+    # Go round while that makes headway. Return the residual, or infinity if this start is heading
+    # for the known optimum.
     cdef Plan* plan = &work.plan
     cdef Margins* margins = &work.margins
     cdef const Market* market = plan.market
-    cdef Py_ssize_t i, turn = 0, steps = plan.steps, deadline = 0
+    cdef Py_ssize_t turn = 0, deadline = 0
     cdef Py_ssize_t patience = 150 if not work.exact else 2 if market.blocks else 15
-    cdef Py_ssize_t cell = cell_of(market.storage, market.rows - 1, market.capacity / 2)
-    cdef double unit = 0, relax = 1, held, step, along, now, before = 0
-    cdef double residual, lowest = INFINITY, richest = -INFINITY
-    for i in range(steps):
-        plan.rate[i] = rate_in(market, cell, market.capacity / 2)
-        plan.rate[i] *= 1 + tilt * (2.0 * <double>i / <double>steps - 1)
-        plan.held[i] = plan.anchor[i] = plan.value[i] = 0
-        work.row[LAST_CHANGE][i] = work.row[SOFTNESS][i] = work.row[LAST_STEP][i] = 0
-        unit = max(unit, plan.rate[i] * fabs(top_price(market, plan.period[i])))
-    unit = max(unit / plan.size, 1e-200)
+    cdef double unit = max(_begin(work, tilt) / plan.size, 1e-200), relax = 1
+    cdef double along, now, before = 0, residual, lowest = INFINITY, richest = -INFINITY
     plan.stiffness = 1e-8 * unit if market.blocks else 0
     while True:
-        allocate(plan, margins.pinned if turn else NULL)
+        _allocate(work, turn)
         work.rounds += 1
         price_steps(plan, margins, work.exact)
         residual = 0
         if work.exact and not market.blocks:
-            for i in range(steps):
-                if turn and margins.slope[i] != work.row[SLOPE][i]:
-                    residual = max(residual, _follow_slope(work, i) / plan.size)
-                else:
-                    work.row[SLOPE][i], work.row[LAST_CHANGE][i] = margins.slope[i], 0
-                margins.up[i] = margins.down[i] = work.row[SLOPE][i] * margins.earned[i] / 2
-        residual = max(residual, best_transfer(plan, margins).gain / margins.largest)
+            residual = _follow_slopes(work, turn == 0) / plan.size
+        residual = max(residual, best_gain(plan, margins, &work.uses) / margins.largest)
         if residual <= work.tolerance:
             return residual
         if turn and work.residual <= work.tolerance and _nears_the_best(work):
@@ -201,12 +327,7 @@ cdef double _alternate(Work* work, double tilt) except -1 nogil:
             lowest, deadline = residual, turn + patience
         if turn >= deadline:
             return residual
-        along = now = 0
-        for i in range(steps):
-            step = plan.release[i] - plan.anchor[i]
-            along += step * work.row[LAST_STEP][i]
-            now += step * step
-            work.row[LAST_STEP][i], plan.anchor[i] = step, plan.release[i]
+        now = _move_anchors(work, &along)
         # Damp a swing, and stride out again along a slow drift.
         if turn >= 2 and along < -0.5 * before:
             if market.blocks:
@@ -216,28 +337,26 @@ cdef double _alternate(Work* work, double tilt) except -1 nogil:
         elif turn >= 2 and along > 0.3 * before:
             plan.stiffness = max(plan.stiffness / 2, 1e-8 * unit) if market.blocks else 0
             relax = min(relax * 1.3, 1.0)
-        before, held = now, 0
-        for i in range(steps):
-            held += margins.up[i]
-            plan.rate[i] += relax * (margins.rate[i] - plan.rate[i])
-            plan.held[i] += relax * (held - plan.held[i])
-            held += margins.up[i]
+        before = now
+        pin_limits(plan, margins, &work.uses, work.row[PINNED])
+        _approach(plan.rate, margins.rate, plan.steps, relax)
+        _approach(plan.held, work.uses.held, plan.steps, relax)
         turn += 1
 
 
 cdef double _polish(Work* work) except -1 nogil:
     # Climb from the richest schedule so far. Return the residual.
-    cdef Transfer move
+    cdef double gain
     cdef Py_ssize_t left = 2000 + 20 * work.plan.steps
     _copy(work, RELEASE, RICHEST_RELEASE, MARGINAL - RELEASE)
     while True:
         spend(&work.plan.budget, 1e4 + 30.0 * <double>work.plan.steps)
         price_steps(&work.plan, &work.margins, True)
-        move = best_transfer(&work.plan, &work.margins)
+        gain = best_gain(&work.plan, &work.margins, &work.uses)
         left -= 1
-        if move.gain <= max(work.tolerance, 1e-8) * work.margins.largest or left == 0:
-            return move.gain / work.margins.largest
-        make_transfer(&work.plan, &work.margins, move)
+        if gain <= max(work.tolerance, 1e-8) * work.margins.largest or left == 0:
+            return gain / work.margins.largest
+        make_transfer(&work.plan, &work.margins, &work.uses, gain)
 
 
 cdef int _solve(Work* work, double tilt) except -1 nogil:
@@ -276,15 +395,15 @@ def optimize(
     """Leave the best schedule from up to three starts in scratch[SOLUTION, step].
 
     Its storage starts with the initial one, and `earned` is revenue per unit rate. The rows of
-    scratch and indices are one longer than inflow. Return the residual, the rounds, the first dry
-    step or -1, and the lowest and highest final storage.
+    scratch and indices are SPARE_STEPS longer than inflow. Return the residual, the rounds, the
+    first dry step or -1, and the lowest and highest final storage.
     """
     cdef Market market = market_of(terms)
-    cdef Work work = _work(&market, scratch, indices, exact, tolerance)
+    cdef Work work = _work(&market, scratch, indices, period, exact, tolerance)
     cdef Reach reach
     cdef Py_ssize_t dry
     with nogil:
-        dry = _prepare(&work.plan, &inflow[0], inflow.shape[0], period, initial, final, &reach)
+        dry = _prepare(&work.plan, &inflow[0], initial, final, &reach)
         work.residual, work.rounds = INFINITY, 0
         _solve(&work, 0)
         # The objective need not be concave. A curve that settles fast is nearly so.
@@ -303,24 +422,30 @@ def first_values(
     double tolerance,
     double[:, ::1] scratch,
     Py_ssize_t[:, ::1] indices,
+    double[:, :, ::1] memory,
     double[:, :] values,
 ):
     """Fill values[step, level] with the marginal value of storage, optimising on from there.
 
-    Return the largest residual.
+    Each schedule starts from that of the step before, whose first rounds are kept in
+    memory[round, MEMORY_ROWS, step]. Its rows are as long as those of scratch. Return the largest
+    residual.
     """
     cdef Market market = market_of(terms)
-    cdef Work work = _work(&market, scratch, indices, exact, tolerance)
+    cdef Work work = _work(&market, scratch, indices, 0, exact, tolerance)
     cdef Reach reach
     cdef double worst = 0
-    cdef Py_ssize_t step, level
+    cdef Py_ssize_t step, level, turn
+    work.remembered = memory.shape[0]
     with nogil:
-        for step in range(values.shape[0]):
-            for level in range(storages.shape[0]):
-                _prepare(
-                    &work.plan, &inflow[step], inflow.shape[0] - step, step, storages[level], final,
-                    &reach,
-                )
+        for level in range(storages.shape[0]):
+            for turn in range(work.remembered):  # so that no level depends on another
+                memory[turn, ITS_STORAGE, :] = market.capacity / 2
+                memory[turn, ITS_CHANGE, :] = 0 if turn else INFINITY
+            for step in range(values.shape[0]):
+                _start_at(&work, &scratch[0, 0], &indices[0, 0], step, inflow.shape[0])
+                work.memory = &memory[0, 0, step]
+                _prepare(&work.plan, &inflow[step], storages[level], final, &reach)
                 work.residual, work.rounds = INFINITY, 0
                 _solve(&work, 0)
                 values[step, level] = work.row[BEST_VALUE][0]

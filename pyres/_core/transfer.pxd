@@ -1,101 +1,111 @@
 # Moving water from one step's outflow to another's (Laufer 4.4). Such a transfer earns nothing at
 # an optimum, so the best one measures how far a schedule is from it, and making it improves it.
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY
 
-from .allocation cimport Plan
-from .market cimport Market, rate_in, revenue, slope_in, top_price
+from .folds cimport greatest
+from .lanes cimport (
+    WIDTH, at_most, below, choose, either, greater, lanes, load, only, splat, store,
+)
+from .margins cimport Margins
+from .market cimport Market, rate_in, revenue, slope_in
+from .stretch cimport Plan
 from .tables cimport cell_of
 
 
-cdef struct Margins:
-    double* rate
-    double* slope  # of the rate
-    double* earned  # revenue per unit rate
-    double* next_price
-    double* last_price
-    double* up  # what a step earns from a unit more in store at one of its ends
-    double* down  # and loses from a unit less
-    double* value  # of a unit more in store at the start of each step
-    double* earlier  # best use of a step's unit at or before that step
-    Py_ssize_t* sink  # where that is
-    Py_ssize_t* pinned  # whether the storage that starts a step is clearly held by a limit
-    double total, largest  # revenue, and the highest marginal price
+cdef struct Uses:  # of a unit more of each step's outflow
+    double* own  # what it earns there: nothing, if it must or had better spill
+    double* earlier  # its best use at or before that step
+    double* later  # and at or after it
+    double* gain  # from moving a unit of the present outflow to the better of the two
+    double* value  # of a unit more in store at the start of the step
+    double* held  # what it has earned through head since the first step
 
 
 cdef struct Transfer:
-    double gain  # per unit
     Py_ssize_t source, sink
 
 
-cdef inline void price_steps(const Plan* plan, Margins* margins, bint head) noexcept nogil:
-    # `head` says whether storage is credited with its effect on the rate.
-    cdef const Market* market = plan.market
-    cdef double slack = 1e-10 * plan.size, mean, half
-    cdef Py_ssize_t i, cell = 0, last = market.rows - 2
-    margins.total, margins.largest = 0, 1e-300
+cdef inline void _own_uses(const Plan* plan, const Margins* margins, Uses* uses) noexcept nogil:
+    # Also leaves in `earlier` and `later` what a unit loses or gains within a step on its way
+    # there. A limit of storage bars the way.
+    cdef double slack = 1e-10 * plan.size
+    cdef lanes room, wet, full = splat(plan.market.capacity - slack)
+    cdef Py_ssize_t i = 0
+    while i < plan.steps:
+        room = below(load(plan.release + i), load(plan.most + i) - slack)
+        store(uses.own + i, only(
+            room, greater(load(margins.rate + i) * load(margins.next_price + i), splat(0))
+        ))
+        wet = below(splat(slack), load(plan.storage + i))
+        room = below(load(plan.storage + i + 1), full)
+        store(uses.earlier + i, choose(wet, load(margins.down + i), splat(INFINITY)))
+        store(uses.later + i, choose(room, load(margins.up + i), splat(-INFINITY)))
+        i += WIDTH
+
+
+cdef inline void _reach_uses(const Plan* plan, const Margins* margins, Uses* uses) noexcept nogil:
+    # Each step waits for its neighbour, so the three passes share a loop.
+    cdef double earlier = -INFINITY, later = -INFINITY, held = 0
+    cdef Py_ssize_t i, back
     for i in range(plan.steps):
-        mean = (plan.storage[i] + plan.storage[i + 1]) / 2
-        if not market.storage[cell] <= mean < market.storage[cell + 1]:
-            cell += (cell < last and mean >= market.storage[cell + 1]) - (
-                cell > 0 and mean < market.storage[cell]
-            )
-            if not market.storage[cell] <= mean < market.storage[cell + 1]:
-                cell = cell_of(market.storage, market.rows - 1, mean)
-        margins.rate[i], margins.slope[i] = rate_in(market, cell, mean), slope_in(market, cell)
-        margins.earned[i] = revenue(
-            market, plan.period[i], plan.release[i], slack, &margins.next_price[i],
-            &margins.last_price[i],
-        )
-        margins.total += margins.rate[i] * margins.earned[i]
-        margins.largest = max(
-            margins.largest, margins.rate[i] * fabs(top_price(market, plan.period[i]))
-        )
-        half = margins.earned[i] / 2 if head else 0
-        margins.up[i] = half * slope_in(
-            market, cell + (cell < last and mean + slack >= market.storage[cell + 1])
-        )
-        margins.down[i] = half * slope_in(
-            market, cell - (cell > 0 and mean - slack <= market.storage[cell])
-        )
+        back = plan.steps - 1 - i
+        uses.earlier[i] = earlier = max(uses.own[i], earlier - uses.earlier[i])
+        uses.later[back] = later = max(uses.own[back], later + uses.later[back])
+        uses.held[i] = held = held + margins.up[i]
+        earlier -= margins.down[i]
+        later += margins.up[back]
+        held += margins.up[i]
 
 
-cdef inline double _use(const Plan* plan, const Margins* margins, Py_ssize_t i) noexcept nogil:
-    # What a unit more of outflow earns: nothing, if it must or had better spill.
-    if plan.release[i] >= plan.most[i] - 1e-10 * plan.size:
-        return 0
-    return max(margins.rate[i] * margins.next_price[i], 0.0)
-
-
-cdef inline Transfer best_transfer(const Plan* plan, Margins* margins) noexcept nogil:
-    # Also fills in the marginal values: a unit goes to the best use that it can reach.
-    cdef double slack = 1e-10 * plan.size, later = 0, own, value, following = 0, gain
-    cdef double capacity = plan.market.capacity
-    cdef Py_ssize_t i, sink = 0
-    cdef Transfer best = Transfer(0, 0, 0)
-    for i in range(plan.steps):
-        margins.earlier[i], margins.sink[i] = _use(plan, margins, i), i
-        if i and plan.storage[i] > slack:
-            value = margins.earlier[i - 1] - margins.down[i - 1] - margins.down[i]
-            if value > margins.earlier[i]:
-                margins.earlier[i], margins.sink[i] = value, margins.sink[i - 1]
-    for i in range(plan.steps - 1, -1, -1):
-        own = _use(plan, margins, i)
-        later += margins.up[i]
-        if i == plan.steps - 1 or plan.storage[i + 1] >= capacity - slack or own >= later:
-            later, sink = own, i
-        value = max(later, margins.earlier[i])
-        gain = value if plan.spill[i] > slack else 0
-        if plan.release[i] > plan.least[i] + slack:
-            gain = max(gain, value - margins.rate[i] * margins.last_price[i])
-        if gain > best.gain:
-            best = Transfer(gain, i, sink if later >= margins.earlier[i] else margins.sink[i])
-        margins.pinned[i + 1] = (plan.storage[i + 1] == 0 or plan.storage[i + 1] == capacity) and (
-            fabs(value - margins.up[i] - following) > 1e-3 * margins.largest
+cdef inline double best_gain(const Plan* plan, const Margins* margins, Uses* uses) noexcept nogil:
+    # Per unit, of any transfer. A unit goes to the best use that it can reach.
+    cdef double slack = 1e-10 * plan.size
+    cdef lanes best = splat(0), value, gain, runs
+    cdef Py_ssize_t i = 0
+    _own_uses(plan, margins, uses)
+    _reach_uses(plan, margins, uses)
+    while i < plan.steps:
+        value = greater(load(uses.later + i), load(uses.earlier + i))
+        runs = below(load(plan.least + i) + slack, load(plan.release + i))
+        gain = greater(
+            only(below(splat(slack), load(plan.spill + i)), value),
+            only(runs, value - load(margins.rate + i) * load(margins.last_price + i)),
         )
-        margins.value[i] = following = value + margins.up[i]
-        later += margins.up[i]
-    return best
+        store(uses.gain + i, gain)
+        store(uses.value + i, value + load(margins.up + i))
+        best = greater(best, gain)
+        i += WIDTH
+    return greatest(best)
+
+
+cdef inline void pin_limits(
+    const Plan* plan, const Margins* margins, const Uses* uses, double* pinned
+) noexcept nogil:
+    # Mark the steps whose first storage is clearly held by a limit.
+    cdef lanes storage, limited, jump, clear = splat(1e-3 * margins.largest)
+    cdef Py_ssize_t i = 0
+    while i < plan.steps - 1:
+        storage = load(plan.storage + i + 1)
+        limited = either(at_most(storage, splat(0)), at_most(splat(plan.market.capacity), storage))
+        jump = greater(load(uses.later + i), load(uses.earlier + i)) - load(margins.up + i)
+        jump = jump - load(uses.value + i + 1)
+        store(pinned + i + 1, only(limited, only(below(clear, greater(jump, 0.0 - jump)), splat(1))))
+        i += WIDTH
+
+
+cdef inline Transfer _transfer_of(const Plan* plan, const Uses* uses, double gain) noexcept nogil:
+    cdef Py_ssize_t source = plan.steps - 1, sink
+    while source > 0 and uses.gain[source] != gain:
+        source -= 1
+    sink = source
+    if uses.later[source] >= uses.earlier[source]:
+        while sink < plan.steps - 1 and uses.later[sink] != uses.own[sink]:
+            sink += 1
+    else:
+        while sink > 0 and uses.earlier[sink] != uses.own[sink]:
+            sink -= 1
+    return Transfer(source, sink)
 
 
 cdef inline double _gain(
@@ -121,11 +131,14 @@ cdef inline double _gain(
     return gain
 
 
-cdef inline void make_transfer(Plan* plan, const Margins* margins, Transfer move) noexcept nogil:
-    # Move water for as long as that pays.
+cdef inline void make_transfer(
+    Plan* plan, const Margins* margins, const Uses* uses, double gain
+) noexcept nogil:
+    # Move water by the transfer that has this gain, for as long as that pays.
+    cdef Transfer move = _transfer_of(plan, uses, gain)
     cdef double slack = 1e-10 * plan.size, capacity = plan.market.capacity, low = 0, high, middle
     cdef Py_ssize_t source = move.source, sink = move.sink, i
-    cdef bint to_spill = _use(plan, margins, sink) == 0
+    cdef bint to_spill = uses.own[sink] == 0
     cdef bint from_spill = plan.spill[source] > slack and not (
         plan.release[source] > plan.least[source] + slack and margins.last_price[source] < 0
     )

@@ -42,8 +42,8 @@ class Solution(NamedTuple):
 
 def workspace(steps: int) -> tuple[Floats, Ints]:
     """Return the kernel's scratch, and its room for indices."""
-    scratch = allocate("The solver", kernel.SCRATCH_ROWS, steps + 1)
-    return scratch, np.empty((kernel.INDEX_ROWS, steps + 1), np.intp)
+    scratch = allocate("The solver", kernel.SCRATCH_ROWS, steps + kernel.SPARE_STEPS)
+    return scratch, np.empty((kernel.INDEX_ROWS, scratch.shape[1]), np.intp)
 
 
 def solve(
@@ -70,7 +70,7 @@ def solve(
         scratch=scratch,
         indices=indices,
     )
-    rows = scratch[: len(kernel.SOLUTION)].copy()  # which frees the scratch
+    rows = scratch[: len(kernel.SOLUTION), : len(inflow) + 1].copy()  # which frees the scratch
     return Solution(rows, residual, iterations, dry, lowest, highest)
 
 

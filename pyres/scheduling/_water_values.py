@@ -32,6 +32,7 @@ from pyres.scheduling._weeks import LIMIT, check_years, week_index, weekly
 
 _AIM = 1e-6  # residual, and so about the relative error of a value
 _DOUBTFUL = 1e-3
+_REMEMBERED = 6  # rounds that a schedule passes on to the next; few take more
 
 
 def water_values(
@@ -164,6 +165,7 @@ def sample_values(
 
     def task(some: slice) -> None:
         scratch, indices = workspace(2 * weeks)
+        memory = np.empty((_REMEMBERED, schedule.MEMORY_ROWS, scratch.shape[1]))
         for year in range(some.start, some.stop):
             flows, values = np.append(years[:, year], average), samples[:, :, year]
             residuals[year] = schedule.first_values(
@@ -175,6 +177,7 @@ def sample_values(
                 tolerance=_AIM,
                 scratch=scratch,
                 indices=indices,
+                memory=memory,
                 values=values,
             )
             bar.update(1)

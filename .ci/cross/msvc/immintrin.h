@@ -35,4 +35,11 @@ __m128i _mm256_cvttpd_epi32(__m256d);
 __m256d _mm256_insertf128_pd(__m256d, __m128d, int);
 __m256d _mm256_setr_pd(double, double, double, double);
 
+struct __m256i { long long values[4]; };
+__m128i _mm_castpd_si128(__m128d), _mm_slli_epi64(__m128i, int), _mm_srli_epi64(__m128i, int);
+__m128d _mm_castsi128_pd(__m128i);
+__m256i _mm256_castpd_si256(__m256d), _mm256_slli_epi64(__m256i, int),
+    _mm256_srli_epi64(__m256i, int);
+__m256d _mm256_castsi256_pd(__m256i);
+
 unsigned long long _xgetbv(unsigned);
