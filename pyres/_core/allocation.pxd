@@ -14,7 +14,7 @@ from .stretch cimport Plan, share
 
 
 cdef struct Cuts:  # the steps that start with storage at a limit
-    const double* pinned  # 1 where the storage stays as it is, or else 0
+    const double* pinned  # at least 1 where the storage stays as it is, or else 0
     const double* like  # the storages of a like schedule
     Py_ssize_t* listed  # room for the pins and hints
     Py_ssize_t* pending  # and for the breaches between two of them

@@ -4,6 +4,7 @@ SCRATCH_ROWS: int
 INDEX_ROWS: int
 MEMORY_ROWS: int
 SPARE_STEPS: int
+NOTES_SIZE: int
 RATES: dict[str, int]
 SOLUTION: dict[str, int]
 
@@ -28,5 +29,6 @@ def first_values(
     scratch: Floats,
     indices: Ints,
     memory: Floats
+    notes: Floats
     values: Floats,
 ) -> float: ...

@@ -79,18 +79,24 @@ cdef inline double best_gain(const Plan* plan, const Margins* margins, Uses* use
     return greatest(best)
 
 
+cdef inline double clear_jump(double largest) noexcept nogil:
+    # A change of value at a limit that is too large for the next round to undo.
+    return 1e-3 * largest
+
+
 cdef inline void pin_limits(
-    const Plan* plan, const Margins* margins, const Uses* uses, double* pinned
+    const Plan* plan, const Margins* margins, const Uses* uses, double largest, double* pinned
 ) noexcept nogil:
-    # Mark the steps whose first storage is clearly held by a limit.
-    cdef lanes storage, limited, jump, clear = splat(1e-3 * margins.largest)
+    # Count the rounds in a row for which each step's first storage is clearly held by a limit.
+    cdef lanes storage, limited, jump, clear = splat(clear_jump(largest))
     cdef Py_ssize_t i = 0
     while i < plan.steps - 1:
         storage = load(plan.storage + i + 1)
         limited = either(at_most(storage, splat(0)), at_most(splat(plan.market.capacity), storage))
         jump = greater(load(uses.later + i), load(uses.earlier + i)) - load(margins.up + i)
         jump = jump - load(uses.value + i + 1)
-        store(pinned + i + 1, only(limited, only(below(clear, greater(jump, 0.0 - jump)), splat(1))))
+        limited = only(limited, below(clear, greater(jump, 0.0 - jump)))
+        store(pinned + i + 1, only(limited, load(pinned + i + 1) + 1.0))
         i += WIDTH
 
 

@@ -25,7 +25,6 @@ from pyres.scheduling._conditioning import conditioned
 from pyres.scheduling._forecast import Forecast
 from pyres.scheduling._horizon import Method, check_method
 from pyres.scheduling._market import check_market, warn_of_scale, warn_of_unknown_year
-from pyres.scheduling._optimize import workspace
 from pyres.scheduling._scheme import Scheme, check_storage, check_storages
 from pyres.scheduling._value_summaries import WaterValues, label_values
 from pyres.scheduling._weeks import LIMIT, check_years, week_index, weekly
@@ -164,8 +163,11 @@ def sample_values(
     residuals = np.empty(count)
 
     def task(some: slice) -> None:
-        scratch, indices = workspace(2 * weeks)
-        memory = np.empty((_REMEMBERED, schedule.MEMORY_ROWS, scratch.shape[1]))
+        width = 2 * weeks + schedule.SPARE_STEPS
+        scratch = np.empty((2, schedule.SCRATCH_ROWS, width))
+        indices = np.empty((2, schedule.INDEX_ROWS, width), np.intp)
+        memory = np.empty((_REMEMBERED, schedule.MEMORY_ROWS, width))
+        notes = np.empty(schedule.NOTES_SIZE)
         for year in range(some.start, some.stop):
             flows, values = np.append(years[:, year], average), samples[:, :, year]
             residuals[year] = schedule.first_values(
@@ -178,6 +180,7 @@ def sample_values(
                 scratch=scratch,
                 indices=indices,
                 memory=memory,
+                notes=notes,
                 values=values,
             )
             bar.update(1)
