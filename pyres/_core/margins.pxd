@@ -2,7 +2,7 @@
 
 from .elementary cimport decay
 from .folds cimport Sum, add, greatest, no_sum, sum_of
-from .lanes cimport WIDTH, any_of, at_most, either, greater, lanes, load, splat, store
+from .lanes cimport WIDTH, at_most, bits_of, either, greater, lanes, load, splat, store
 from .market cimport Market, revenue, slope_in
 from .stretch cimport Plan
 from .tables cimport cell_of
@@ -55,14 +55,18 @@ cdef inline void _find_pieces(const Plan* plan, Margins* margins) noexcept nogil
     cdef double slack = 1e-10 * plan.size
     cdef lanes mean
     cdef Py_ssize_t i = 0, lane
+    cdef int left
     while i < plan.steps:
         mean = _mean_storage(plan, i)
-        if any_of(either(
+        left = bits_of(either(
             at_most(mean - slack, load(margins.pieces.low + i)),
             at_most(load(margins.pieces.high + i), mean + slack),
-        )):
-            for lane in range(WIDTH):
-                _find_piece(plan, margins, i + lane)
+        ))
+        lane = i
+        while left:
+            if left & 1:
+                _find_piece(plan, margins, lane)
+            left, lane = left >> 1, lane + 1
         i += WIDTH
 
 

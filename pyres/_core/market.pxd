@@ -66,7 +66,7 @@ cdef inline double revenue(
     cdef const double* edge = market.edge + period * (market.blocks + 1)
     cdef const double* price = market.price + period * max(market.blocks, <Py_ssize_t>1)
     cdef double used, scale
-    cdef Py_ssize_t block
+    cdef Py_ssize_t block, last
     if market.blocks == 0:
         scale = scale_in(market, period)
         used = release / scale
@@ -76,9 +76,12 @@ cdef inline double revenue(
             return price[0] * scale * used
         next_price[0] = last_price[0] = price[0] * exp(-used)
         return scale * (price[0] - next_price[0])
-    next_price[0] = price[cell_of(edge, market.blocks, release + slack)]
-    last_price[0] = price[cell_of(edge, market.blocks, release - slack)]
-    block = cell_of(edge, market.blocks, release)
+    block = last = cell_of(edge, market.blocks, release + slack)
+    next_price[0] = price[block]
+    while last > 0 and edge[last] > release - slack:
+        last -= 1
+        block -= edge[block] > release
+    last_price[0] = price[last]
     return market.earned[period * (market.blocks + 1) + block] + (
         price[block] * (release - edge[block])
     )

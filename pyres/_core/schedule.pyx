@@ -16,11 +16,13 @@ from .rounds cimport (
     CHANGES, DAMP, KEEP, STRIDE, Change, Outcome, Pace, begin, change_pace, first_pace, play,
 )
 from .signals cimport spend
-from .tails cimport LONGEST, NOTE_BITS, Cut, Note, Tails, can_meet, holds, join, note_of
+from .tails cimport (
+    LONGEST, NOTE_BITS, START, Cut, Note, Tails, can_meet, first_cut, holds, join, note_of,
+)
 from .transfer cimport best_gain, make_transfer
 from .workspace cimport (
     BEST_EARNED, BEST_RATE, BEST_RELEASE, BEST_SPILL, BEST_STORAGE, BEST_VALUE, INDICES, ITS_CHANGE,
-    ITS_STORAGE, MARGINAL, MEMORIES, PINNED, RELEASE, RICHEST_RELEASE, ROWS, SPARE, Reach, Work,
+    ITS_STORAGE, MARGINAL, MEMORIES, RELEASE, RICHEST_RELEASE, ROWS, SPARE, Reach, Work,
     copy_rows, cover, prepare, size_of, work_in,
 )
 
@@ -196,7 +198,7 @@ cdef int _solve_head(Search* search, Tails* tails, Cut cut, Reach reach) except 
     # whether that settled the schedule.
     cdef Work* work = &search.work
     cdef Course course = _new_course(work.plan.market)
-    cdef uint64_t history = CHANGES + KEEP
+    cdef uint64_t history = START
     cdef const Note* note = note_of(tails, cut, history, 0)
     cdef Outcome outcome
     cdef Change change
@@ -220,32 +222,27 @@ cdef int _solve_head(Search* search, Tails* tails, Cut cut, Reach reach) except 
         note = note_of(tails, cut, history, course.turn)
 
 
-cdef Cut _first_cut(const Search* search) noexcept nogil:
-    # The first storage after the next one that was pinned in every round, or else the last.
-    cdef const Work* work = &search.work
-    cdef Py_ssize_t i = min(2, work.plan.steps)
-    while i < work.plan.steps and work.row[PINNED][i] < <double>search.rounds:
-        i += 1
-    return Cut(work.first + i, work.plan.storage[i])
-
-
 cdef int _solve_from(
     Search* search, Tails* tails, Py_ssize_t step, double initial, double size, Cut* cut
 ) except -1 nogil:
-    # Try the cut of the last schedule, and leave one for the next.
+    # Try the cut of the last schedule, then later ones. Leave a cut for the next schedule.
     cdef Work* work = &search.work
     cdef Reach reach
     cdef bint settled = False
-    if step < cut.step < tails.steps:
-        cover(work, step, cut.step)
-        reach = prepare(&work.plan, tails.inflow + step, initial, cut.storage, size)
-        settled = _solve_head(search, tails, cut[0], reach)
+    while cut.step < tails.steps:
+        if cut.step > step:
+            cover(work, step, cut.step)
+            reach = prepare(&work.plan, tails.inflow + step, initial, cut.storage, size)
+            settled = _solve_head(search, tails, cut[0], reach)
+        if settled:
+            break
+        cut[0] = note_of(tails, cut[0], START, 0).next_cut
     if not settled:
         cover(work, step, tails.steps)
         prepare(&work.plan, tails.inflow + step, initial, tails.final, size)
         search.residual, search.rounds = INFINITY, 0
         settled = _solve(search, 0)
-    cut[0] = _first_cut(search) if settled else Cut(tails.steps, 0)
+    cut[0] = first_cut(work, search.rounds) if settled else Cut(tails.steps, 0)
     return 0
 
 

@@ -18,6 +18,9 @@ cdef struct Plan:  # its rows have room for a vector beyond the last step, where
     double stiffness  # price lost per unit that a block release moves from `anchor`
     double budget
     Py_ssize_t* period
+    Py_ssize_t* block  # the first that was not used up, when last tried
+    double* opens  # the release is linear in the value between these two
+    double* closes
     double* number  # rises by one with each step
     double* peak  # price
     double* scale  # of the exponential curve
@@ -78,17 +81,29 @@ cdef inline Py_ssize_t _longest_held(const Plan* plan, const Stretch* stretch) n
 
 
 cdef inline Trial _try_curves(Plan* plan, const Stretch* stretch, double value) noexcept nogil:
+    # Short loops let the processor overlap more vectors than one long one would.
     cdef Sum total = no_sum(), gives = no_sum()
     cdef lanes inside, inverse, wanted, least, most, release, give
+    cdef double* ratio = plan.release
     cdef Py_ssize_t i = stretch.start
     while i < stretch.stop:
         inside = _before(plan, i, stretch.stop)
         inverse = splat(1) / (value + only(inside, stretch.top - load(plan.held + i)))
         wanted = load(plan.rate + i) * load(plan.peak + i) * inverse
-        wanted = load(plan.scale + i) * logarithm(lesser(greater(wanted, splat(1)), splat(1e300)))
+        store(ratio + i, lesser(greater(wanted, splat(1)), splat(1e300)))
+        store(plan.give + i, load(plan.scale + i) * inverse)
+        i += WIDTH
+    i = stretch.start
+    while i < stretch.stop:
+        store(plan.release + i, logarithm(load(ratio + i)))
+        i += WIDTH
+    i = stretch.start
+    while i < stretch.stop:
+        inside = _before(plan, i, stretch.stop)
+        wanted = load(plan.scale + i) * load(plan.release + i)
         least, most = only(inside, load(plan.least + i)), only(inside, load(plan.most + i))
         release = lesser(greater(wanted, least), most)
-        give = only(below(least, wanted), only(below(wanted, most), load(plan.scale + i) * inverse))
+        give = only(below(least, wanted), only(below(wanted, most), load(plan.give + i)))
         store(plan.release + i, release)
         store(plan.give + i, give)
         add(&total, release)
@@ -134,37 +149,59 @@ cdef inline bint _search_curves(
     return True
 
 
-cdef inline void _block_release(Plan* plan, Py_ssize_t i, double value, Trial* trial) noexcept nogil:
-    cdef const Market* market = plan.market
-    cdef const double* edge = market.edge + plan.period[i] * (market.blocks + 1)
-    cdef const double* price = market.price + plan.period[i] * market.blocks
-    cdef Py_ssize_t low = 0, high = market.blocks, block
+cdef inline double _edge(const Plan* plan, Py_ssize_t i, Py_ssize_t block) noexcept nogil:
+    # The release at which a block starts.
+    cdef double edge = plan.market.edge[plan.period[i] * (plan.market.blocks + 1) + block]
+    return min(max(edge, plan.least[i]), plan.most[i])
+
+
+cdef inline double _worth(
+    const Plan* plan, Py_ssize_t i, Py_ssize_t block, double release
+) noexcept nogil:
+    cdef double price = plan.market.price[plan.period[i] * plan.market.blocks + block]
+    return plan.rate[i] * price - plan.stiffness * (release - plan.anchor[i])
+
+
+cdef inline double _closing(const Plan* plan, Py_ssize_t i, Py_ssize_t block) noexcept nogil:
+    # The value at which a block is used up.
+    return _worth(plan, i, block, _edge(plan, i, block + 1))
+
+
+cdef inline void _block_release(Plan* plan, Py_ssize_t i, double value) noexcept nogil:
+    cdef Py_ssize_t blocks = plan.market.blocks, block = plan.block[i]
     cdef double opens = -INFINITY, closes = INFINITY, start = plan.most[i], stop
-    while low < high:  # the first block that is not used up
-        block = (low + high) // 2
-        stop = min(max(edge[block + 1], plan.least[i]), plan.most[i])
-        stop = plan.rate[i] * price[block] - plan.stiffness * (stop - plan.anchor[i])
-        if stop >= value:
-            low, closes = block + 1, stop
-        else:
-            high = block
-    if low < market.blocks:
-        start = min(max(edge[low], plan.least[i]), plan.most[i])
-        opens = plan.rate[i] * price[low] - plan.stiffness * (start - plan.anchor[i])
-    plan.release[i], plan.give[i] = start, 0
+    while block < blocks and _closing(plan, i, block) >= value:
+        block += 1
+    while block > 0:
+        closes = _closing(plan, i, block - 1)
+        if closes >= value:
+            break
+        block, closes = block - 1, INFINITY
+    if block < blocks:
+        start = _edge(plan, i, block)
+        opens = _worth(plan, i, block, start)
+    plan.block[i], plan.release[i], plan.give[i] = block, start, 0
     if value < opens:
-        stop = min(max(edge[low + 1], plan.least[i]), plan.most[i])
+        stop = _edge(plan, i, block + 1)
         plan.release[i] = min(start + (opens - value) / plan.stiffness, stop)
         plan.give[i] = 1 / plan.stiffness
         closes, opens = opens, opens - plan.stiffness * (stop - start)
-    trial.fall, trial.rise = min(trial.fall, value - opens), min(trial.rise, closes - value)
+    plan.opens[i], plan.closes[i] = opens, closes
 
 
-cdef inline Trial _try_blocks(Plan* plan, const Stretch* stretch, double value) noexcept nogil:
+cdef inline Trial _try_blocks(
+    Plan* plan, const Stretch* stretch, double value, bint again
+) noexcept nogil:
+    # When tried `again`, most steps stay between the same two blocks.
     cdef Trial trial = Trial(value, 0, 0, INFINITY, INFINITY)
+    cdef double own
     cdef Py_ssize_t i
     for i in range(stretch.start, stretch.stop):
-        _block_release(plan, i, value + (stretch.top - plan.held[i]), &trial)
+        own = value + (stretch.top - plan.held[i])
+        if not (again and plan.opens[i] < own <= plan.closes[i] and plan.give[i] == 0):
+            _block_release(plan, i, own)
+        trial.fall = min(trial.fall, own - plan.opens[i])
+        trial.rise = min(trial.rise, plan.closes[i] - own)
         trial.excess += plan.release[i]
         trial.give += plan.give[i]
     trial.excess -= stretch.water
@@ -179,7 +216,7 @@ cdef inline bint _search_blocks(
     cdef bint floor_tried = False
     cdef int turn
     for turn in range(300):
-        trial[0] = _try_blocks(plan, stretch, value)
+        trial[0] = _try_blocks(plan, stretch, value, turn > 0)
         step = trial.excess / trial.give if trial.give > 0 else INFINITY
         if fabs(trial.excess) <= 1e-11 * plan.size or (
             trial.give > 0 and -min(trial.fall, value) <= step <= trial.rise

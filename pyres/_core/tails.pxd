@@ -8,10 +8,11 @@ from libc.stdint cimport uint64_t
 
 from .rounds cimport CHANGES, Change, Outcome, Pace, begin, change_pace, first_pace, play
 from .transfer cimport clear_jump
-from .workspace cimport Reach, Work, cover, prepare, size_of
+from .workspace cimport PINNED, Reach, Work, cover, prepare, size_of
 
 cdef enum:
     NOTE_BITS = 10  # there is room for two to this power
+    START = 3  # the history of a first round
     LONGEST = 31  # rounds that a history has room for
 
 
@@ -21,7 +22,7 @@ cdef struct Cut:  # where a tail starts
 
 
 cdef struct Note:  # of one round of a tail
-    Cut cut
+    Cut cut, next_cut
     uint64_t history  # a one, then a digit for the Change before each round; 0 in an unused note
     Outcome outcome
     double assumed, worth  # of a unit at the cut: in finding the releases, and after pricing them
@@ -36,6 +37,14 @@ cdef struct Tails:
     Note* notes
     Note last  # the round that `work` holds
     Pace pace  # and its pace
+
+
+cdef inline Cut first_cut(const Work* work, Py_ssize_t rounds) noexcept nogil:
+    # The first storage that was pinned in every round, or else the last that is covered.
+    cdef Py_ssize_t i = 1
+    while i < work.plan.steps and work.row[PINNED][i] < <double>rounds:
+        i += 1
+    return Cut(work.first + i, work.plan.storage[i])
 
 
 cdef inline bint _is_of(const Note* note, Cut cut, uint64_t history) noexcept nogil:
@@ -69,7 +78,8 @@ cdef inline int _make(Tails* tails, Cut cut, uint64_t history, Py_ssize_t turn) 
         _make(tails, cut, history // CHANGES, turn - 1)
     change_pace(&tails.pace, <Change>(history % CHANGES))
     play(&tails.work, turn, tails.pace, 0, &note.outcome)
-    note.history, note.assumed, note.worth = history, tails.work.plan.value[0], tails.work.uses.value[0]
+    note.history, note.next_cut = history, first_cut(&tails.work, turn + 1)
+    note.assumed, note.worth = tails.work.plan.value[0], tails.work.uses.value[0]
     _place(tails, cut, history)[0] = note[0]
     return 0
 

@@ -14,14 +14,14 @@ cdef enum:  # rows of the scratch; the first six keep the best of the next six, 
     BEST_RELEASE, BEST_SPILL, BEST_STORAGE, BEST_VALUE, BEST_RATE, BEST_EARNED
     RELEASE, SPILL, STORAGE, MARGINAL, NEW_RATE, EARNED
     RICHEST_RELEASE, RICHEST_SPILL, RICHEST_STORAGE
-    PEAK, SCALE, INFLOW, LEAST, MOST, RATE, HELD, ANCHOR, VALUE, GIVE, PINNED
-    PIECE_LOW, PIECE_HIGH, PIECE_STORAGE, PIECE_RATE, SLOPE_ABOVE, SLOPE_BELOW
+    PEAK, SCALE, INFLOW, LEAST, MOST, RATE, HELD, ANCHOR, VALUE, GIVE, OPENS, CLOSES
+    PINNED, PIECE_LOW, PIECE_HIGH, PIECE_STORAGE, PIECE_RATE, SLOPE_ABOVE, SLOPE_BELOW
     NEW_SLOPE, NEXT_PRICE, LAST_PRICE, UP, DOWN, OWN, EARLIER, LATER, GAIN, NEW_HELD
     SLOPE, LAST_CHANGE, LAST_MEAN, SOFTNESS, LAST_STEP
     NUMBER, UNLIMITED, ROWS  # these two never change
 
 cdef enum:  # rows of the indices
-    PERIOD, LISTED, PENDING, INDICES
+    PERIOD, BLOCK, LISTED, PENDING, INDICES
 
 cdef enum:  # rows of what a round leaves for the same round of the next schedule
     ITS_STORAGE, ITS_CHANGE, ITS_START, MEMORIES
@@ -64,6 +64,7 @@ cdef inline Work work_in(
     for i in range(work.stride):
         scratch[NUMBER, i], scratch[UNLIMITED, i] = <double>i, market.capacity / 2
         scratch[PIECE_LOW, i] = scratch[PIECE_HIGH, i] = scratch[GIVE, i] = 0
+        indices[BLOCK, i] = 0
     return work
 
 
@@ -75,6 +76,7 @@ cdef inline void _point(Work* work) noexcept nogil:
     work.plan = Plan(
         market=work.plan.market, steps=work.stop - work.first, size=0, stiffness=0,
         budget=work.plan.budget, period=work.indices + PERIOD * work.stride + work.first,
+        block=work.indices + BLOCK * work.stride + work.first, opens=row[OPENS], closes=row[CLOSES],
         number=row[NUMBER], peak=row[PEAK], scale=row[SCALE], inflow=row[INFLOW], least=row[LEAST],
         most=row[MOST], rate=row[RATE], held=row[HELD], anchor=row[ANCHOR], value=row[VALUE],
         give=row[GIVE], release=row[RELEASE], spill=row[SPILL], storage=row[STORAGE],
