@@ -1,16 +1,23 @@
-from pyres._core.types import Floats
+from numpy.random import BitGenerator
+
+from pyres._core.types import Floats, Words
+
+SPARE_TRIALS: int
 
 def generate(process: object, noise: Floats, flows: Floats) -> None: ...
 def couple(
     process: object,
+    bit_generator: BitGenerator,
     *,
+    brackets: Words
+    quantum: float
     typical: Floats,
     annual: Floats,
-    noise: Floats,
-    state: float,
-    trial: Floats,
+    states: Floats,
+    scratch: Floats
+    bounds: Floats,
     flows: Floats,
-) -> float: ...
+) -> None: ...
 def shift(
     tables: Floats,
     *,

@@ -6,6 +6,40 @@ unit. `process` holds those five arrays.
 """
 
 from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from .bits cimport Bits, borrow, give_back
+from .folds cimport WIDEST
+from .lanes cimport WIDTH, gather, greater, lanes, lesser, splat, store
+from .normal cimport Ziggurat, build, draw_normal
+from .signals cimport spend
+
+cdef enum:
+    GROUP = 2 * WIDEST  # candidates that advance together, in two vectors or more
+
+SPARE_TRIALS = GROUP
+
+cdef Ziggurat _ZIGGURAT
+build(&_ZIGGURAT)
+
+
+cdef struct Process:  # of one series; each array is by season
+    const double* carry
+    const double* mix
+    const double* tables
+    const double* origin
+    const double* density
+    const uint64_t* brackets  # of the flows nearest each row: low | high << 32, in quanta
+    double quantum
+    Py_ssize_t seasons, rows
+
+
+cdef struct Trials:  # candidates for one year
+    double* noise  # [candidate, season]
+    double* rows  # nearest to each flow, as the low bits of [group, season, candidate]
+    double* bounds  # [candidate, 2]: its total lies between these
+    Py_ssize_t count
 
 
 cdef inline double _flow(
@@ -55,50 +89,150 @@ def generate(process, double[:, :, ::1] noise, double[:, :, :] flows):
                 season = season + 1 if season + 1 < seasons else 0
 
 
+cdef inline void _find_rows(
+    const Trials* trials, Process process, Py_ssize_t first, double state
+) noexcept nogil:
+    cdef const double* noise = trials.noise + first * process.seasons
+    cdef double* rows = trials.rows + first * process.seasons
+    cdef lanes position, last = splat(<double>(process.rows - 1))
+    cdef lanes score[GROUP]
+    cdef double carry, mix, origin, density
+    cdef Py_ssize_t apart[WIDTH]
+    cdef Py_ssize_t k, v
+    for k in range(WIDTH):
+        apart[k] = k * process.seasons
+    for v in range(GROUP // WIDTH):
+        score[v] = splat(state)
+    for k in range(process.seasons):
+        carry, mix = process.carry[k], process.mix[k]
+        origin, density = process.origin[k], process.density[k]
+        for v in range(GROUP // WIDTH):
+            score[v] = carry * score[v] + mix * gather(noise + v * WIDTH * process.seasons + k, apart)
+            position = lesser(greater((score[v] - origin) * density, splat(0)), last)
+            store(rows + k * GROUP + v * WIDTH, position + 2.0 ** 52)
+
+
+cdef inline void _bound_totals(
+    const Trials* trials, const Process* process, Py_ssize_t first
+) noexcept nogil:
+    cdef const double* rows = trials.rows + first * process.seasons
+    cdef const uint64_t* brackets = process.brackets
+    cdef const uint64_t* end = brackets + process.seasons * process.rows
+    cdef double* bounds = trials.bounds + 2 * first
+    cdef uint64_t sums[GROUP]
+    cdef uint64_t row = 0
+    cdef Py_ssize_t i
+    for i in range(GROUP):
+        sums[i] = 0
+    while brackets < end:  # with no count, a compiler does not make slow gathers of it
+        for i in range(GROUP):
+            memcpy(&row, rows + i, sizeof(row))
+            sums[i] += brackets[<uint32_t>row]
+        rows, brackets = rows + GROUP, brackets + process.rows
+    for i in range(GROUP):
+        bounds[2 * i] = <double><uint32_t>sums[i] * process.quantum
+        bounds[2 * i + 1] = <double><uint32_t>(sums[i] >> 32) * process.quantum
+
+
+cdef inline double _screen(
+    const Trials* trials, const Process* process, double total, double state
+) noexcept nogil:
+    # Bound every candidate's total. Return a distance from `total` that a wet one is within.
+    cdef double within = INFINITY, low, high
+    cdef Py_ssize_t i, groups = (trials.count + GROUP - 1) // GROUP
+    for i in range(groups):
+        _find_rows(trials, process[0], i * GROUP, state)
+    for i in range(groups):
+        _bound_totals(trials, process, i * GROUP)
+    for i in range(trials.count):
+        low, high = trials.bounds[2 * i], trials.bounds[2 * i + 1]
+        within = min(max(total - low, high - total) if low > 0 else INFINITY, within)
+    return within + 1e-9 * fabs(total)
+
+
+cdef inline double _follow(const Process* process, double* noise, double* score) noexcept nogil:
+    # Turn a year's noise into its flows, and return their total.
+    cdef double total = 0, state = score[0]
+    cdef Py_ssize_t k
+    for k in range(process.seasons):
+        state = process.carry[k] * state + process.mix[k] * noise[k]
+        noise[k] = _flow(
+            process.tables + k * process.rows, process.rows, process.origin[k], process.density[k],
+            state,
+        )
+        total += noise[k]
+    score[0] = state
+    return total
+
+
+cdef inline double _fill_year(
+    const Trials* trials, const Process* process, const double* typical, double total, double state,
+    double* flows,
+) noexcept nogil:
+    # Return the new state. Only the few candidates that may be nearest are worked out in full.
+    cdef double within = _screen(trials, process, total, state), best = INFINITY
+    cdef double kept = state, volume = 1, score, own
+    cdef const double* pattern = typical
+    cdef Py_ssize_t i, k
+    for i in range(trials.count):
+        if max(trials.bounds[2 * i] - total, total - trials.bounds[2 * i + 1]) <= within:
+            score = state
+            own = _follow(process, trials.noise + i * process.seasons, &score)
+            if own > 0 and fabs(own - total) < best:
+                best, kept, volume = fabs(own - total), score, own
+                pattern = trials.noise + i * process.seasons
+    for k in range(process.seasons):
+        flows[k] = pattern[k] / volume * total
+    return kept
+
+
 def couple(
     process,
+    bit_generator,
     *,
+    const uint64_t[:, ::1] brackets,
+    double quantum,
     const double[::1] typical,
-    const double[::1] annual,
-    const double[:, :, ::1] noise,
-    double state,
-    double[::1] trial,
-    double[::1] flows,
+    const double[:, ::1] annual,
+    const double[::1] states,
+    double[:, :, ::1] scratch,
+    double[:, ::1] bounds,
+    double[:, ::1] flows,
 ):
-    """Continue one trace of one series for some years, and return its new state.
+    """Fill flows[trace, step] of one series, from states[trace], or from random ones if empty.
 
-    Of the candidate years that noise[year, candidate] drives, the wet one whose total is nearest
-    annual[year] is scaled to it. If all are dry, the shares in typical are used.
+    Of each year's candidates, the wet one whose total is nearest annual[trace, year] is scaled to
+    it. If all are dry, the shares in typical are used. scratch[2, candidate, season], which
+    starts as zeros, and bounds[candidate, 2] are room, for SPARE_TRIALS more candidates than count.
     """
     cdef const double[:, :, ::1] carry = process.carry, mix = process.mix, tables = process.tables
     cdef const double[:, ::1] origin = process.origin, density = process.density
-    cdef Py_ssize_t seasons = carry.shape[0], year, candidate, k
-    cdef double score, total, best, factor, kept
+    cdef Py_ssize_t seasons = carry.shape[0], trace, year
+    cdef Process single = Process(
+        carry=&carry[0, 0, 0], mix=&mix[0, 0, 0], tables=&tables[0, 0, 0], origin=&origin[0, 0],
+        density=&density[0, 0], brackets=&brackets[0, 0], quantum=quantum, seasons=seasons,
+        rows=tables.shape[2],
+    )
+    cdef Trials trials = Trials(
+        noise=&scratch[0, 0, 0], rows=&scratch[1, 0, 0], bounds=&bounds[0, 0],
+        count=bounds.shape[0] - GROUP,
+    )
+    cdef Bits bits = borrow(bit_generator)
+    cdef double state, budget = 0
     with nogil:
-        for year in range(annual.shape[0]):
-            best = INFINITY
-            factor = annual[year]
-            kept = state
-            for k in range(seasons):
-                flows[year * seasons + k] = typical[k]
-            for candidate in range(noise.shape[1]):
-                score = state
-                total = 0
-                for k in range(seasons):
-                    score = carry[k, 0, 0] * score + mix[k, 0, 0] * noise[year, candidate, k]
-                    trial[k] = _flow(
-                        &tables[k, 0, 0], tables.shape[2], origin[k, 0], density[k, 0], score
-                    )
-                    total += trial[k]
-                if total > 0 and fabs(total - annual[year]) < best:
-                    best = fabs(total - annual[year])
-                    kept = score
-                    for k in range(seasons):
-                        flows[year * seasons + k] = trial[k] / total
-            state = kept
-            for k in range(seasons):
-                flows[year * seasons + k] *= factor
-    return state
+        for trace in range(annual.shape[0]):
+            if states.shape[0]:
+                state = states[trace]
+            else:
+                draw_normal(&_ZIGGURAT, &bits, &state, 1)
+            for year in range(annual.shape[1]):
+                spend(&budget, 5.0 * <double>(seasons * trials.count))
+                draw_normal(&_ZIGGURAT, &bits, trials.noise, trials.count * seasons)
+                state = _fill_year(
+                    &trials, &single, &typical[0], annual[trace, year], state,
+                    &flows[trace, year * seasons],
+                )
+    give_back(&bits, bit_generator)
 
 
 cdef inline double _row(const double* table, Py_ssize_t rows, double flow) noexcept nogil:

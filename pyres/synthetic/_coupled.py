@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 
 from pyres._core import periodic as kernel
-from pyres._core.interrupts import check_interrupt
-from pyres._core.types import Floats
+from pyres._core.types import Floats, Words
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Flows
@@ -27,8 +26,6 @@ from pyres.synthetic._recent import annual_totals
 from pyres.synthetic._smarta import Smarta
 from pyres.synthetic._sparta import Sparta
 from pyres.synthetic._years import seasonal_record
-
-_NOISE_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,29 +108,40 @@ class Coupled(Model):
         known = annual_totals(past, seasons)
         sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit, past=known)
         draw_states = None if past is None else self.monthly._state_sampler(past, 0)
-        batch = max(_NOISE_AT_ONCE // (self.candidates * seasons), 1)
+        brackets, quantum = _brackets(self.monthly._process.tables[:, 0])
+        trials = self.candidates + kernel.SPARE_TRIALS
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
-            annual, trial = np.empty((1, flows.shape[1], years)), np.empty(seasons)
+            traces = flows.shape[1]
+            annual = np.empty((1, traces, years))
             sample_years(annual, stream)
-            states = None if draw_states is None else draw_states(flows.shape[1], stream)
-            for trace, (totals, months) in enumerate(zip(annual[0], flows[0], strict=True)):
-                state = stream.standard_normal() if states is None else states.item(trace)
-                for first in range(0, years, batch):
-                    check_interrupt()
-                    some = totals[first : first + batch]
-                    noise = stream.standard_normal((len(some), self.candidates, seasons))
-                    state = kernel.couple(
-                        self.monthly._process,
-                        typical=typical,
-                        annual=some,
-                        noise=noise,
-                        state=state,
-                        trial=trial,
-                        flows=months[first * seasons :],
-                    )
+            kernel.couple(
+                self.monthly._process,
+                stream.bit_generator,
+                brackets=brackets,
+                quantum=quantum,
+                typical=typical,
+                annual=annual[0],
+                states=np.empty(0) if draw_states is None else draw_states(traces, stream).ravel(),
+                scratch=np.zeros((2, trials, seasons)),
+                bounds=np.empty((trials, 2)),
+                flows=flows[0],
+            )
 
         return sample
 
     def _cost(self) -> float:
-        return 12.0 * self.candidates
+        return 4.0 * self.candidates
+
+
+def _brackets(tables: Floats) -> tuple[Words, float]:
+    """Bound the flows nearest each row by whole numbers of a quantum, and return that too.
+
+    The lower is in the low half of a word and the upper in the high, so one sum bounds a year.
+    """
+    quantum = float(tables.max(axis=1).sum()) / 2**31
+    counts = tables / quantum
+    edges = np.c_[counts[:, 0], (counts[:, :-1] + counts[:, 1:]) / 2, counts[:, -1]]
+    low = np.minimum(np.minimum(edges[:, :-1], edges[:, 1:]), counts).astype(np.uint64)
+    high = np.maximum(np.maximum(edges[:, :-1], edges[:, 1:]), counts) + 1
+    return low | high.astype(np.uint64) << np.uint64(32), quantum
