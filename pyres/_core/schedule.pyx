@@ -268,7 +268,7 @@ def first_values(
     cdef Market market = market_of(terms)
     cdef Search search
     cdef Tails tails
-    cdef Cut cut
+    cdef Cut cut, opening = Cut(inflow.shape[0], 0)
     cdef double worst = 0, size
     cdef Py_ssize_t step, level, turn
     search.work, search.tolerance = work_in(&market, scratch[0], indices[0], 0, exact), tolerance
@@ -283,9 +283,11 @@ def first_values(
             memory[turn, ITS_STORAGE, :] = market.capacity / 2
             memory[turn, ITS_CHANGE, :] = 0 if turn else INFINITY
         for level in range(storages.shape[0]):
-            cut = Cut(tails.steps, 0)
+            cut = opening
             for step in range(values.shape[0]):
                 size = size_of(&market, &inflow[step], tails.steps - step)
                 _solve_from(&search, &tails, step, storages[level], size, &cut)
+                if step == 0:
+                    opening = cut
                 values[step, level], worst = search.work.uses.value[0], max(worst, search.residual)
     return worst

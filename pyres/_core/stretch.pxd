@@ -270,8 +270,21 @@ cdef inline void _set_values(Plan* plan, const Stretch* stretch, double value) n
         i += WIDTH
 
 
+cdef inline bint _share_alone(Plan* plan, Py_ssize_t i) noexcept nogil:
+    # One step on a curve needs no search, and a lake that stays full has many.
+    cdef double water = plan.storage[i] - plan.storage[i + 1] + plan.inflow[i]
+    plan.release[i] = min(max(water, plan.least[i]), plan.most[i])
+    plan.spill[i], plan.value[i] = max(water - plan.release[i], 0.0), 0
+    if plan.spill[i] <= 1e-11 * plan.size:
+        plan.spill[i] = 0
+        plan.value[i] = plan.rate[i] * plan.peak[i] * exp(-plan.release[i] / plan.scale[i])
+    return water >= plan.least[i] - 1e-14 * plan.size
+
+
 cdef inline bint share(Plan* plan, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     # Fill release, spill and value between two storages. Return whether the water was enough.
+    if stop - start == 1 and plan.market.blocks == 0 and plan.peak[start] > 0:
+        return _share_alone(plan, start)
     cdef Stretch stretch = _survey(plan, start, stop)
     cdef Py_ssize_t i, last = _longest_held(plan, &stretch)
     cdef double guess = plan.value[last]

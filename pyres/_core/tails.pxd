@@ -11,7 +11,7 @@ from .transfer cimport clear_jump
 from .workspace cimport PINNED, Reach, Work, cover, prepare, size_of
 
 cdef enum:
-    NOTE_BITS = 10  # there is room for two to this power
+    NOTE_BITS = 12  # there is room for two to this power
     START = 3  # the history of a first round
     LONGEST = 31  # rounds that a history has room for
 
