@@ -1,4 +1,4 @@
-"""Laufer's Hinterrhein scheme."""
+"""Laufer's Hinterrhein scheme, on its own flows and on those of Flat Brook."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,11 @@ from scipy import sparse
 from scipy.optimize import linprog, minimize
 
 import pyres
-from benchmarks.timing import compare, report_growth, report_time
+from benchmarks.timing import best_times, compare, equal, report, report_growth, report_time
 from pyres import datasets, scheduling
+from pyres._core import schedule as kernel
+
+LEVELS = np.linspace(0, 72, 15)
 
 
 def slsqp(inflow: np.ndarray, scheme: scheduling.Scheme) -> float:
@@ -64,6 +67,53 @@ def hourly_year(weekly: np.ndarray) -> None:
     )
 
 
+def each_cold(years: np.ndarray, scheme: scheduling.Scheme) -> np.ndarray:
+    """Tabulate the water values by a call of the kernel for each schedule, to the same residual."""
+    values, average = np.empty((52, len(LEVELS), years.shape[1])), years.mean(axis=1)
+    for week in range(52):
+        width = 104 - week + kernel.SPARE_STEPS
+        scratch = np.empty((kernel.SCRATCH_ROWS, width))
+        room = scratch, np.empty((kernel.INDEX_ROWS, width), np.intp)
+        for year, flows in enumerate(years.T):
+            inflow = np.append(flows[week:], average)
+            for level, storage in enumerate(LEVELS):
+                kernel.optimize(scheme._terms, inflow, week, storage, 72, True, 1e-6, *room)
+                values[week, level, year] = scratch[kernel.SOLUTION["marginal_value"], 0]
+    return values.mean(axis=2)
+
+
+def brook_weeks(annual: float) -> np.ndarray:
+    """Spread Flat Brook's months over `[week, year]`, and scale them to a mean annual volume."""
+    gone = np.r_[0, datasets.flat_brook().cumsum()]
+    years = len(gone) // 12
+    weeks = np.diff(np.interp(np.arange(52 * years + 1) * 12 / 52, np.arange(len(gone)), gone))
+    return weeks.reshape(years, 52).T * annual * years / weeks.sum()
+
+
+def water_values(synthetic: np.ndarray, real: np.ndarray, scheme: scheduling.Scheme) -> None:
+    def table(years: np.ndarray, levels: np.ndarray = LEVELS, workers: int = 1) -> pd.DataFrame:
+        return scheduling.water_values(years, scheme, levels, workers=workers)
+
+    for workers, threads in (1, "one thread"), (2, "two threads"):
+        report_time(
+            f"Water values, 52 weeks × 15 levels × 29 years, {threads}",
+            lambda workers=workers: table(synthetic, workers=workers),
+            "about 0.15 s",
+        )
+    for name, years in ("The same", synthetic), ("29 years of Flat Brook", real[:, -29:]):
+        compare(
+            f"{name}, against solving each schedule cold",
+            lambda years=years: table(years),
+            lambda years=years: each_cold(years, scheme),
+            equal(1e-6),  # the residual at which both stop
+        )
+    few, many, fine = real[:, :7], real[:, :70], np.linspace(0, 72, 150)
+    report_growth("Water values at 10× the years", lambda: table(few), lambda: table(many), 10)
+    report_growth(
+        "Water values at 10× the levels", lambda: table(few), lambda: table(few, fine), 10
+    )
+
+
 def no_worse(ours: scheduling.Schedule, theirs: float) -> None:
     assert theirs - 1e-9 <= ours.revenue <= theirs + 1e-5
 
@@ -84,12 +134,16 @@ def run() -> None:
         50,
     )
     hourly_year(mean)
-    years, levels = model.generate(1, 29, rng=0), np.linspace(0, 72, 15)
-    for workers, threads in (1, "one thread"), (2, "two threads"):
-        report_time(
-            f"Water values, 52 weeks × 15 levels × 29 years, {threads}",
-            lambda workers=workers: scheduling.water_values(years, scheme, levels, workers=workers),
-            "about 1 s",
-        )
+    real = brook_weeks(mean.sum())
+    water_values(model.generate(1, 29, rng=0).to_numpy(), real, scheme)
     century = model.generate(100, rng=0)[0].to_numpy()
-    report_growth("From 52 to 5,200 steps", lambda: optimize(mean), lambda: optimize(century), 100)
+    short, long = best_times(lambda: optimize(mean), lambda: optimize(century))
+    goal = "at most 130×" + (" MISSED" if long / short > 130 else "")
+    report("From 52 to 5,200 steps", f"{long / short:.1f}× the time", goal)
+    few, many = real[:, :7].T.ravel(), real[:, :70].T.ravel()
+    report_growth(
+        "From 7 to 70 years of Flat Brook",
+        lambda: scheduling.optimize(few, scheme, initial_storage=36, final_storage=36),
+        lambda: scheduling.optimize(many, scheme, initial_storage=36, final_storage=36),
+        10,
+    )

@@ -9,8 +9,8 @@ from synhydro import KirschGenerator, SPARTAGenerator
 import pyres
 from benchmarks import supply_baselines as baseline
 from benchmarks.supply import DRAFTS, RELIABILITIES
-from benchmarks.timing import compare, equal, report_memory, report_time
-from pyres.synthetic import Fragments, Sparta
+from benchmarks.timing import compare, equal, report_growth, report_memory, report_time
+from pyres.synthetic import Coupled, Fragments, Sparta
 
 CONFIDENCES = [0.8, 0.9, 0.95, 0.99]
 
@@ -20,6 +20,34 @@ def same_mean(ours: pd.DataFrame, theirs: object) -> None:
     values = np.array([frame.to_numpy() for frame in theirs.data_by_realization.values()])
     assert values.size == ours.size
     np.testing.assert_allclose(ours.to_numpy().mean(), values.mean(), rtol=0.05)
+
+
+def same_seasons(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    means = (flows.to_numpy().reshape(35, 12, -1).mean(axis=(0, 2)) for flows in (ours, theirs))
+    np.testing.assert_allclose(*means, rtol=0.05)
+
+
+def coupled(record: pd.Series) -> None:
+    """Its target is ten times the time of the model that it draws 40 candidates from."""
+    model = Coupled.fit(record)
+
+    def generate(years: int, traces: int) -> pd.DataFrame:
+        return model.generate(years, traces, rng=0, workers=1)
+
+    compare(
+        "`Coupled` against `Sparta` alone",
+        lambda: generate(35, 1200),
+        lambda: model.monthly.generate(35, 1200, rng=0, workers=1),
+        same_seasons,
+        0.1,
+    )
+    for name, size in ("traces", (35, 1200)), ("length", (350, 120)):
+        report_growth(
+            f"`Coupled` at 10× the {name}",
+            lambda: generate(35, 120),
+            lambda size=size: generate(*size),
+            10,
+        )
 
 
 def run() -> None:
@@ -35,6 +63,7 @@ def run() -> None:
             same_mean,
             target,
         )
+    coupled(record)
     traces = Fragments.fit(record).generate(35, 1200, rng=0).to_numpy().T.copy()
     grid = DRAFTS, RELIABILITIES, CONFIDENCES
     compare(

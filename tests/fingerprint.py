@@ -65,6 +65,9 @@ def scheduling_results(workers):
     years = pyres.synthetic.Sparta.from_moments(*weekly.to_numpy().T).generate(1, 8, rng=0)
     options = {"training_years": 6, "storages": [0, 30, 72], "workers": workers}
     yield pyres.scheduling.backtest(years, scheme, **options).weekly
+    for own in scheme, pyres.datasets.hinterrhein_scheme("blocks"):
+        yield pyres.scheduling.water_values(years.iloc[:, :3], own, [0, 40], workers=workers)
+        yield pyres.scheduling.optimize(years[0][:-1], own, initial_storage=50).to_frame()
 
 
 def dam_results(workers):

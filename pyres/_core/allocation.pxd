@@ -6,7 +6,7 @@
 # there and treat both sides alike. That takes about n log n work, and no guess at any date.
 #
 # A like schedule hints at those dates, which saves the search. A hint is kept only if the values
-# on its two sides prove it, so hints change the work and not the answer.
+# on its two sides prove it, so a bad hint only costs time.
 
 from .lanes cimport WIDTH, at_most, bits_of, either, lanes, load, splat
 from .signals cimport spend

@@ -14,7 +14,7 @@ cdef struct Sfc64:
 
 
 cdef struct Bits:
-    Sfc64 own  # Traces come from SFC64. It runs here, as a call would cost more than a word.
+    Sfc64 own  # the kind that traces come from, run here to save a call for each word
     const BitGenerator* other  # any other kind, or NULL
 
 

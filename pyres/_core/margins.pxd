@@ -1,13 +1,13 @@
 # What each step of a schedule earns, and what a little more water would earn there.
 
+from libc.math cimport INFINITY
+
 from .elementary cimport decay
 from .folds cimport Sum, add, greatest, no_sum, sum_of
 from .lanes cimport WIDTH, at_most, bits_of, either, greater, lanes, load, splat, store
 from .market cimport Market, revenue, slope_in
 from .stretch cimport Plan
 from .tables cimport cell_of
-
-from libc.math cimport INFINITY
 
 
 cdef struct Pieces:  # of the rate curve, on which each step was last found

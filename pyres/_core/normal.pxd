@@ -1,7 +1,7 @@
 # Normal scores from a NumPy bit generator, by the ziggurat of Marsaglia and Tsang (2000).
 #
 # The bits are spent as `Generator.standard_normal` spends them, so the scores are its own, to
-# rounding. They come several times faster, because the sign is looked up and not branched on.
+# rounding. They come faster, because the sign is looked up, and the usual word needs no call.
 
 from libc.math cimport erfc, exp, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint64_t

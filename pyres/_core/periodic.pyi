@@ -9,12 +9,12 @@ def couple(
     process: object,
     bit_generator: BitGenerator,
     *,
-    brackets: Words
-    quantum: float
+    brackets: Words,
+    quantum: float,
     typical: Floats,
     annual: Floats,
     states: Floats,
-    scratch: Floats
+    scratch: Floats,
     bounds: Floats,
     flows: Floats,
 ) -> None: ...

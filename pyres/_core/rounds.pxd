@@ -37,7 +37,7 @@ cdef inline Pace first_pace(const Market* market) noexcept nogil:
 
 cdef inline Change change_pace(Pace* pace, Change change) noexcept nogil:
     # Return KEEP if it can go no further that way.
-    cdef Pace old = Pace(pace.relax, pace.stiffness)
+    cdef Pace old = pace[0]
     if change == DAMP and old.stiffness:
         pace.stiffness = min(max(4 * old.stiffness, 1e-3), 1e6)
     elif change == DAMP:

@@ -28,7 +28,7 @@ def first_values(
     tolerance: float,
     scratch: Floats,
     indices: Ints,
-    memory: Floats
-    notes: Floats
+    memory: Floats,
+    notes: Floats,
     values: Floats,
 ) -> float: ...

@@ -4,6 +4,9 @@ Each round freezes the rates, and solves the Kuhn-Tucker conditions exactly. Lau
 there. The exact method also credits each unit of storage with what it earns through head, so that a
 fixed point satisfies the conditions of the whole objective. Where the rounds go in circles, as they
 can with block prices, single transfers of water finish the job.
+
+A table of water values needs many schedules. Each is solved only as far as its first cut, and
+shares the rest with others (tails.pxd). It makes the same rounds as it would alone.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -44,6 +47,9 @@ SOLUTION = {
 cdef enum:
     SETTLED = 15  # rounds; on 6,000 random schemes, other starts helped only from 20
 
+cdef enum:  # how the rounds of a head end
+    BROKEN, UNSETTLED, SOLVED  # the first: its cut does not hold
+
 
 cdef struct Search:
     Work work
@@ -59,7 +65,10 @@ cdef struct Course:  # of the rounds from one start
 
 
 cdef inline Course _new_course(const Market* market) noexcept nogil:
-    return Course(pace=first_pace(market), turn=0, deadline=0, lowest=INFINITY, before=0)
+    cdef Course course
+    course.pace = first_pace(market)
+    course.turn, course.deadline, course.lowest, course.before = 0, 0, INFINITY, 0
+    return course
 
 
 cdef inline double _residual(const Work* work, const Outcome* outcome) noexcept nogil:
@@ -194,8 +203,7 @@ def optimize(
 
 
 cdef int _solve_head(Search* search, Tails* tails, Cut cut, Reach reach) except -1 nogil:
-    # Go round as over the whole horizon, with the steps from `cut` on taken from the notes. Return
-    # whether that settled the schedule.
+    # Go round as over the whole horizon, with the steps from `cut` on taken from the notes.
     cdef Work* work = &search.work
     cdef Course course = _new_course(work.plan.market)
     cdef uint64_t history = START
@@ -203,46 +211,48 @@ cdef int _solve_head(Search* search, Tails* tails, Cut cut, Reach reach) except 
     cdef Outcome outcome
     cdef Change change
     if not can_meet(note, reach):
-        return False
+        return BROKEN
     begin(work, 0)
     while True:
         play(work, course.turn, course.pace, note.outcome.largest, &outcome)
         if not holds(note, work, course.turn, outcome.largest):
-            return False
+            return BROKEN
         join(&outcome, &note.outcome)
         search.rounds, search.residual = course.turn + 1, _residual(work, &outcome)
         if search.residual <= search.tolerance:
-            return True
+            return SOLVED
         if search.rounds == LONGEST or not _makes_headway(&course, work, search.residual):
-            return False
+            return UNSETTLED
         change = _next_turn(&course, &outcome)
         if change != KEEP and work.plan.market.blocks:
-            return False  # their stiffness is in a unit of the whole horizon
+            return UNSETTLED  # their stiffness is in a unit of the whole horizon
         history = history * CHANGES + change
         note = note_of(tails, cut, history, course.turn)
 
 
 cdef int _solve_from(
-    Search* search, Tails* tails, Py_ssize_t step, double initial, double size, Cut* cut
+    Search* search, Tails* tails, Py_ssize_t step, double initial, Cut* cut
 ) except -1 nogil:
-    # Try the cut of the last schedule, then later ones. Leave a cut for the next schedule.
+    # Try the cut of the last schedule, then later ones, then the whole horizon. Leave a cut for the
+    # next schedule.
     cdef Work* work = &search.work
-    cdef Reach reach
-    cdef bint settled = False
-    while cut.step < tails.steps:
+    cdef const double* inflow = tails.inflow + step
+    cdef double size = size_of(work.plan.market, inflow, tails.steps - step)
+    cdef int end = BROKEN
+    while end == BROKEN and cut.step < tails.steps:
         if cut.step > step:
             cover(work, step, cut.step)
-            reach = prepare(&work.plan, tails.inflow + step, initial, cut.storage, size)
-            settled = _solve_head(search, tails, cut[0], reach)
-        if settled:
-            break
-        cut[0] = note_of(tails, cut[0], START, 0).next_cut
-    if not settled:
+            end = _solve_head(
+                search, tails, cut[0], prepare(&work.plan, inflow, initial, cut.storage, size)
+            )
+        if end == BROKEN:
+            cut[0] = note_of(tails, cut[0], START, 0).next_cut
+    if end != SOLVED:
         cover(work, step, tails.steps)
-        prepare(&work.plan, tails.inflow + step, initial, tails.final, size)
+        prepare(&work.plan, inflow, initial, tails.final, size)
         search.residual, search.rounds = INFINITY, 0
-        settled = _solve(search, 0)
-    cut[0] = first_cut(work, search.rounds) if settled else Cut(tails.steps, 0)
+        end = SOLVED if _solve(search, 0) else UNSETTLED
+    cut[0] = first_cut(work, search.rounds) if end == SOLVED else Cut(tails.steps, 0)
     return 0
 
 
@@ -269,7 +279,7 @@ def first_values(
     cdef Search search
     cdef Tails tails
     cdef Cut cut, opening = Cut(inflow.shape[0], 0)
-    cdef double worst = 0, size
+    cdef double worst = 0
     cdef Py_ssize_t step, level, turn
     search.work, search.tolerance = work_in(&market, scratch[0], indices[0], 0, exact), tolerance
     tails.work = work_in(&market, scratch[1], indices[1], 0, exact)
@@ -285,8 +295,7 @@ def first_values(
         for level in range(storages.shape[0]):
             cut = opening
             for step in range(values.shape[0]):
-                size = size_of(&market, &inflow[step], tails.steps - step)
-                _solve_from(&search, &tails, step, storages[level], size, &cut)
+                _solve_from(&search, &tails, step, storages[level], &cut)
                 if step == 0:
                     opening = cut
                 values[step, level], worst = search.work.uses.value[0], max(worst, search.residual)

@@ -12,7 +12,7 @@ from .workspace cimport PINNED, Reach, Work, cover, prepare, size_of
 
 cdef enum:
     NOTE_BITS = 12  # there is room for two to this power
-    START = 3  # the history of a first round
+    START = 3  # the history of a first round: a one and KEEP, in base CHANGES
     LONGEST = 31  # rounds that a history has room for
 
 
@@ -22,7 +22,7 @@ cdef struct Cut:  # where a tail starts
 
 
 cdef struct Note:  # of one round of a tail
-    Cut cut, next_cut
+    Cut cut, next_cut  # the second within this tail
     uint64_t history  # a one, then a digit for the Change before each round; 0 in an unused note
     Outcome outcome
     double assumed, worth  # of a unit at the cut: in finding the releases, and after pricing them
@@ -115,7 +115,7 @@ cdef inline bint holds(
 
 
 cdef inline void join(Outcome* outcome, const Outcome* other) noexcept nogil:
+    # Add a tail to a head, in all that steers the rounds.
     outcome.gain, outcome.off = max(outcome.gain, other.gain), max(outcome.off, other.off)
-    outcome.revenue += other.revenue
     outcome.square += other.square
     outcome.along += other.along

@@ -18,7 +18,7 @@ cdef enum:  # rows of the scratch; the first six keep the best of the next six, 
     PINNED, PIECE_LOW, PIECE_HIGH, PIECE_STORAGE, PIECE_RATE, SLOPE_ABOVE, SLOPE_BELOW
     NEW_SLOPE, NEXT_PRICE, LAST_PRICE, UP, DOWN, OWN, EARLIER, LATER, GAIN, NEW_HELD
     SLOPE, LAST_CHANGE, LAST_MEAN, SOFTNESS, LAST_STEP
-    NUMBER, UNLIMITED, ROWS  # these two never change
+    NUMBER, UNLIMITED, ROWS  # never changed: each step's own, and storages that hint at no limit
 
 cdef enum:  # rows of the indices
     PERIOD, BLOCK, LISTED, PENDING, INDICES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core import schedule as kernel
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Floats
 from pyres._inputs.numbered import WEEKS
 from pyres._inputs.records import Record
 from pyres._inputs.types import Amount, Flows
@@ -40,12 +40,6 @@ class Solution(NamedTuple):
         return self.row("rate") * self.row("earned")
 
 
-def workspace(steps: int) -> tuple[Floats, Ints]:
-    """Return the kernel's scratch, and its room for indices."""
-    scratch = allocate("The solver", kernel.SCRATCH_ROWS, steps + kernel.SPARE_STEPS)
-    return scratch, np.empty((kernel.INDEX_ROWS, scratch.shape[1]), np.intp)
-
-
 def solve(
     scheme: Scheme,
     inflow: Floats,
@@ -58,7 +52,9 @@ def solve(
 ) -> Solution:
     """Run the kernel. A final storage out of reach becomes the nearest within it."""
     terms = scheme._terms if least is None else scheme._terms.with_least(least)
-    scratch, indices = workspace(len(inflow))
+    width = len(inflow) + kernel.SPARE_STEPS
+    scratch = allocate("The solver", kernel.SCRATCH_ROWS, width)
+    indices = np.empty((kernel.INDEX_ROWS, width), np.intp)
     residual, iterations, dry, lowest, highest = kernel.optimize(
         terms,
         inflow,

@@ -163,11 +163,7 @@ def sample_values(
     residuals = np.empty(count)
 
     def task(some: slice) -> None:
-        width = 2 * weeks + schedule.SPARE_STEPS
-        scratch = np.empty((2, schedule.SCRATCH_ROWS, width))
-        indices = np.empty((2, schedule.INDEX_ROWS, width), np.intp)
-        memory = np.empty((_REMEMBERED, schedule.MEMORY_ROWS, width))
-        notes = np.empty(schedule.NOTES_SIZE)
+        room = room_for(2 * weeks)
         for year in range(some.start, some.stop):
             flows, values = np.append(years[:, year], average), samples[:, :, year]
             residuals[year] = schedule.first_values(
@@ -177,22 +173,30 @@ def sample_values(
                 final=final,
                 exact=exact,
                 tolerance=_AIM,
-                scratch=scratch,
-                indices=indices,
-                memory=memory,
-                notes=notes,
                 values=values,
+                **room,
             )
             bar.update(1)
 
     with progress_bar(progress, count, "year") as bar:
-        split(task, count, 1e3 * weeks**2 * len(levels), workers, align=1)
+        split(task, count, 2e2 * weeks**2 * len(levels), workers, align=1)
     if residuals.max() > _DOUBTFUL:
         warn(
             f"Some water values did not converge, and may be off by {residuals.max():.1%} of the "
             "highest."
         )
     return samples
+
+
+def room_for(steps: int) -> dict[str, Any]:
+    """Return the arrays in which the kernel works on a horizon."""
+    width = steps + schedule.SPARE_STEPS
+    return {
+        "scratch": np.empty((2, schedule.SCRATCH_ROWS, width)),
+        "indices": np.empty((2, schedule.INDEX_ROWS, width), np.intp),
+        "memory": np.empty((_REMEMBERED, schedule.MEMORY_ROWS, width)),
+        "notes": np.empty(schedule.NOTES_SIZE),
+    }
 
 
 def label_calendar(table: pd.DataFrame, record: Record) -> None:

@@ -52,6 +52,29 @@ def test_the_nearest_candidate_is_scaled_and_carried_on(options, candidates):
     assert (model.candidates, model.steps_per_year, model.first_month) == (candidates, 3, 4)
 
 
+@pytest.mark.parametrize("kind", [np.random.SFC64, np.random.PCG64])
+def test_the_kernel_draws_numpy_s_scores_and_leaves_the_stream_after_them(kind):
+    # With one candidate every score shows, and 30,000 reach the ziggurat's wedges and its tail.
+    model = Coupled(Given(*[160] * 10_000), Sparta([stats.norm(50, 5)] * 3, [0] * 3), candidates=1)
+    ours, theirs = np.random.Generator(kind(3)), np.random.Generator(kind(3))
+    model._sampler(10_000)(flows := np.empty((1, 1, 30_000)), ours)
+    noise = theirs.standard_normal(30_001)[1:].reshape(-1, 3)
+    assert min(noise.max(), -noise.min()) > 3.66
+    expected = 50 + 5 * noise
+    close(flows.reshape(-1, 3), 160 * expected / expected.sum(axis=1, keepdims=True), 1e-9)
+    assert ours.random() == theirs.random()
+
+
+@pytest.mark.parametrize("spread", [0.1, 1, 8])
+def test_screening_keeps_the_nearest_candidate_of_any_river(spread, monkeypatch):
+    monthly = Sparta.from_moments([1, 30, 0.01], [spread, 30 * spread, 0.01 * spread], [0.1] * 3)
+    model = Coupled(AR1(30, 20, 0), monthly, candidates=13)
+    screened = model.generate(300, 2, rng=0)
+    unbounded = np.full(monthly._process.tables[:, 0].shape, 2**62, np.uint64), 1e200
+    monkeypatch.setattr("pyres.synthetic._coupled._brackets", lambda _: unbounded)
+    assert model.generate(300, 2, rng=0).equals(screened)
+
+
 def test_a_year_with_very_many_scores_is_still_filled():
     model = Coupled(Given(14, 7), Sparta.from_moments([1] * 7, [0] * 7, [0] * 7), candidates=10_000)
     close(model.generate(2, rng=0)[0], [2] * 7 + [1] * 7)
