@@ -7,12 +7,14 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from .folds cimport WIDEST
-from .lanes cimport WIDTH, gather, greater, lanes, lesser, splat, store
+from .folds cimport WIDEST, greatest
+from .lanes cimport WIDTH, below, choose, gather, greater, lanes, lesser, load, splat, store
 from .quantiles cimport flow_at
 
 cdef enum:
     GROUP = 2 * WIDEST  # candidates that advance together, in two vectors or more
+    CELLS_PER_UNIT = 128  # of a score
+    CELLS = 4096  # a power of two. They reach 16 on both sides, far beyond any score.
 
 
 cdef struct Process:  # of one series; each array is by season
@@ -21,27 +23,28 @@ cdef struct Process:  # of one series; each array is by season
     const double* tables
     const double* origin
     const double* density
-    const uint64_t* brackets  # of the flows nearest each row: low | high << 32, in quanta
+    const uint32_t* edges  # [season, CELLS + 1]: the flows between cells, in whole quanta
     double quantum
     Py_ssize_t seasons, rows
 
 
 cdef struct Trials:  # candidates for one year
     double* noise  # [candidate, season]
-    double* rows  # nearest to each flow, as the low bits of [group, season, candidate]
-    double* bounds  # [candidate, 2]: its total lies between these
+    double* cells  # of each score, in the lowest bits of [group, season, candidate]
+    double* low  # each candidate's total lies between these two
+    double* high
     Py_ssize_t count
 
 
-cdef inline void _find_rows(
+cdef inline void _find_cells(
     const Trials* trials, Process process, Py_ssize_t first, double state
 ) noexcept nogil:
-    # Adding 2^52 rounds a position, and leaves the row in the lowest bits.
+    # Adding `rounder` leaves the cell in the lowest bits, with a score of 0 in the middle one.
+    cdef double rounder = (2.0 ** 52 + CELLS // 2) / CELLS_PER_UNIT, carry, mix
     cdef const double* noise = trials.noise + first * process.seasons
-    cdef double* rows = trials.rows + first * process.seasons
-    cdef lanes shock, position, last = splat(<double>(process.rows - 1))
+    cdef double* cells = trials.cells + first * process.seasons
+    cdef lanes shock
     cdef lanes score[GROUP]  # a build uses GROUP / WIDTH of them
-    cdef double carry, mix, origin, density
     cdef Py_ssize_t apart[WIDTH]
     cdef Py_ssize_t k, v
     for k in range(WIDTH):
@@ -50,50 +53,55 @@ cdef inline void _find_rows(
         score[v] = splat(state)
     for k in range(process.seasons):
         carry, mix = process.carry[k], process.mix[k]
-        origin, density = process.origin[k], process.density[k]
         for v in range(GROUP // WIDTH):
             shock = gather(noise + v * WIDTH * process.seasons + k, apart)
             score[v] = carry * score[v] + mix * shock
-            position = lesser(greater((score[v] - origin) * density, splat(0)), last)
-            store(rows + k * GROUP + v * WIDTH, position + 2.0 ** 52)
+            store(cells + k * GROUP + v * WIDTH, score[v] + rounder)
 
 
 cdef inline void _bound_totals(
     const Trials* trials, const Process* process, Py_ssize_t first
 ) noexcept nogil:
-    cdef const double* rows = trials.rows + first * process.seasons
-    cdef const uint64_t* brackets = process.brackets
-    cdef const uint64_t* end = brackets + process.seasons * process.rows
-    cdef double* bounds = trials.bounds + 2 * first
+    # Both edges of a cell are added at once, as the halves of a word.
+    cdef const double* cells = trials.cells + first * process.seasons
+    cdef const uint32_t* edges = process.edges
+    cdef const uint32_t* end = edges + process.seasons * (CELLS + 1)
     cdef uint64_t sums[GROUP]
-    cdef uint64_t row = 0
+    cdef uint32_t halves[2]
+    cdef uint64_t word = 0
     cdef Py_ssize_t i
     for i in range(GROUP):
         sums[i] = 0
-    while brackets < end:  # with no count, a compiler does not make slow gathers of it
+    while edges < end:
         for i in range(GROUP):
-            memcpy(&row, rows + i, sizeof(row))
-            sums[i] += brackets[<uint32_t>row]
-        rows, brackets = rows + GROUP, brackets + process.rows
+            memcpy(&word, cells + i, sizeof(word))
+            memcpy(&word, edges + word % CELLS, sizeof(word))
+            sums[i] += word
+        cells += GROUP
+        edges += CELLS + 1
     for i in range(GROUP):
-        bounds[2 * i] = <double><uint32_t>sums[i] * process.quantum
-        bounds[2 * i + 1] = <double><uint32_t>(sums[i] >> 32) * process.quantum
+        memcpy(halves, &sums[i], sizeof(word))
+        trials.low[first + i], trials.high[first + i] = halves[0], halves[1]
 
 
 cdef inline double _screen(
     const Trials* trials, const Process* process, double total, double state
 ) noexcept nogil:
-    # Bound every candidate's total. Return a distance from `total` that a wet one is within.
-    cdef double within = INFINITY, low, high
+    # Bound every candidate's total. Return a distance from `total` that a wet one is within. All
+    # are in quanta, of which each season may have lost one.
+    cdef lanes within = splat(INFINITY), low, furthest
     cdef Py_ssize_t i, groups = (trials.count + GROUP - 1) // GROUP
     for i in range(groups):
-        _find_rows(trials, process[0], i * GROUP, state)
+        _find_cells(trials, process[0], i * GROUP, state)
     for i in range(groups):
         _bound_totals(trials, process, i * GROUP)
-    for i in range(trials.count):
-        low, high = trials.bounds[2 * i], trials.bounds[2 * i + 1]
-        within = min(max(total - low, high - total) if low > 0 else INFINITY, within)
-    return within + 1e-9 * fabs(total)
+    for i in range(trials.count, groups * GROUP):
+        trials.low[i] = 0
+    for i in range(groups * GROUP // WIDTH):
+        low = load(trials.low + i * WIDTH)
+        furthest = greater(total - low, load(trials.high + i * WIDTH) - total)
+        within = lesser(within, choose(below(splat(0), low), furthest, splat(INFINITY)))
+    return -greatest(0.0 - within) + 4.0 * <double>process.seasons + 1e-9 * fabs(total)
 
 
 cdef inline double _follow(const Process* process, double* noise, double* score) noexcept nogil:
@@ -116,12 +124,13 @@ cdef inline double fill_year(
     double* flows,
 ) noexcept nogil:
     # Return the new state.
-    cdef double within = _screen(trials, process, total, state), best = INFINITY
+    cdef double aim = total / process.quantum, best = INFINITY
+    cdef double within = _screen(trials, process, aim, state)
     cdef double kept = state, volume = 1, score, own
     cdef const double* pattern = typical
     cdef Py_ssize_t i, k
     for i in range(trials.count):
-        if max(trials.bounds[2 * i] - total, total - trials.bounds[2 * i + 1]) <= within:
+        if max(trials.low[i] - aim, aim - trials.high[i]) <= within:
             score = state
             own = _follow(process, trials.noise + i * process.seasons, &score)
             if own > 0 and fabs(own - total) < best:

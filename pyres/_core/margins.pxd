@@ -66,7 +66,8 @@ cdef inline void _find_pieces(const Plan* plan, Margins* margins) noexcept nogil
         while left:
             if left & 1:
                 _find_piece(plan, margins, lane)
-            left, lane = left >> 1, lane + 1
+            left >>= 1
+            lane += 1
         i += WIDTH
 
 

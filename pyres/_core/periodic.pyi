@@ -1,15 +1,17 @@
 from numpy.random import BitGenerator
 
-from pyres._core.types import Floats, Words
+from pyres._core.types import Counts, Floats
 
 SPARE_TRIALS: int
+EDGES: int
+EDGES_PER_UNIT: int
 
 def generate(process: object, noise: Floats, flows: Floats) -> None: ...
 def couple(
     process: object,
     bit_generator: BitGenerator,
     *,
-    brackets: Words,
+    edges: Counts,
     quantum: float,
     typical: Floats,
     annual: Floats,

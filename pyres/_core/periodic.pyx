@@ -5,15 +5,16 @@ the flow at evenly spaced normal scores, from origin[s, series] on, at density[s
 unit. `process` holds those five arrays.
 """
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t
 
 from .bits cimport Bits, borrow, give_back
-from .candidates cimport GROUP, Process, Trials, fill_year
+from .candidates cimport CELLS, CELLS_PER_UNIT, GROUP, Process, Trials, fill_year
 from .normal cimport Ziggurat, build, draw_normal
 from .quantiles cimport flow_at
 from .signals cimport spend
 
 SPARE_TRIALS = GROUP
+EDGES, EDGES_PER_UNIT = CELLS + 1, CELLS_PER_UNIT
 
 cdef Ziggurat _ZIGGURAT
 build(&_ZIGGURAT)
@@ -62,7 +63,7 @@ def couple(
     process,
     bit_generator,
     *,
-    const uint64_t[:, ::1] brackets,
+    const uint32_t[:, ::1] edges,
     double quantum,
     const double[::1] typical,
     const double[:, ::1] annual,
@@ -74,21 +75,22 @@ def couple(
     """Fill flows[trace, step] of one series, from states[trace], or from random ones if empty.
 
     Of each year's candidates, the wet one whose total is nearest annual[trace, year] is scaled to
-    it. If all are dry, the shares in typical are used. brackets[season, row] bounds the flows that
-    are nearest a row of the tables: low | high << 32, in quanta. scratch[2, candidate, season]
-    starts as zeros. It and bounds[candidate, 2] have room for SPARE_TRIALS more than are tried.
+    it. If all are dry, the shares in typical are used. edges[season, EDGES] has the flows in whole
+    quanta at evenly spaced scores, with 0 halfway between edges EDGES // 2 and the next. Their sum
+    over a year must be below 2^32. scratch[2, candidate, season] starts as zeros. It and
+    bounds[2, candidate] have room for SPARE_TRIALS more candidates than are tried.
     """
     cdef const double[:, :, ::1] carry = process.carry, mix = process.mix, tables = process.tables
     cdef const double[:, ::1] origin = process.origin, density = process.density
     cdef Py_ssize_t seasons = carry.shape[0], trace, year
     cdef Process single = Process(
         carry=&carry[0, 0, 0], mix=&mix[0, 0, 0], tables=&tables[0, 0, 0], origin=&origin[0, 0],
-        density=&density[0, 0], brackets=&brackets[0, 0], quantum=quantum, seasons=seasons,
+        density=&density[0, 0], edges=&edges[0, 0], quantum=quantum, seasons=seasons,
         rows=tables.shape[2],
     )
     cdef Trials trials = Trials(
-        noise=&scratch[0, 0, 0], rows=&scratch[1, 0, 0], bounds=&bounds[0, 0],
-        count=bounds.shape[0] - GROUP,
+        noise=&scratch[0, 0, 0], cells=&scratch[1, 0, 0], low=&bounds[0, 0], high=&bounds[1, 0],
+        count=bounds.shape[1] - GROUP,
     )
     cdef Bits bits = borrow(bit_generator)
     cdef double state, budget = 0

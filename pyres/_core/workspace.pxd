@@ -59,7 +59,8 @@ cdef inline Work work_in(
     cdef Work work
     cdef Py_ssize_t i
     work.scratch, work.indices, work.stride = &scratch[0, 0], &indices[0, 0], scratch.shape[1]
-    work.memory, work.remembered, work.first, work.stop = NULL, 0, 0, 0
+    work.memory = NULL
+    work.remembered = work.first = work.stop = 0
     work.plan.market, work.plan.budget, work.period, work.exact = market, 0, period, exact
     for i in range(work.stride):
         scratch[NUMBER, i], scratch[UNLIMITED, i] = <double>i, market.capacity / 2

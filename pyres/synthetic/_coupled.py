@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 
 from pyres._core import periodic as kernel
-from pyres._core.types import Floats, Words
+from pyres._core.types import Counts, Floats
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Flows
 from pyres._running.warnings import held_warnings
+from pyres.synthetic._autoregression import Autoregression
 from pyres.synthetic._marginals import Family
 from pyres.synthetic._model import (
     GeneratesFlows,
@@ -108,7 +109,7 @@ class Coupled(Model):
         known = annual_totals(past, seasons)
         sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit, past=known)
         draw_states = None if past is None else self.monthly._state_sampler(past, 0)
-        brackets, quantum = _brackets(self.monthly._process.tables[:, 0])
+        edges, quantum = _edges(self.monthly._process)
         trials = self.candidates + kernel.SPARE_TRIALS
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
@@ -118,13 +119,13 @@ class Coupled(Model):
             kernel.couple(
                 self.monthly._process,
                 stream.bit_generator,
-                brackets=brackets,
+                edges=edges,
                 quantum=quantum,
                 typical=typical,
                 annual=annual[0],
                 states=np.empty(0) if draw_states is None else draw_states(traces, stream).ravel(),
                 scratch=np.zeros((2, trials, seasons)),
-                bounds=np.empty((trials, 2)),
+                bounds=np.empty((2, trials)),
                 flows=flows[0],
             )
 
@@ -134,14 +135,11 @@ class Coupled(Model):
         return 4.0 * self.candidates
 
 
-def _brackets(tables: Floats) -> tuple[Words, float]:
-    """Bound the flows nearest each row by whole numbers of a quantum, and return that too.
-
-    The lower is in the low half of a word and the upper in the high, so one sum bounds a year.
-    """
+def _edges(process: Autoregression) -> tuple[Counts, float]:
+    """Return the flows by which the kernel bounds a year's total, and the quantum that they count."""
+    tables = process.tables[:, 0]
     quantum = float(tables.max(axis=1).sum()) / 2**31
-    counts = tables / quantum
-    edges = np.c_[counts[:, 0], (counts[:, :-1] + counts[:, 1:]) / 2, counts[:, -1]]
-    low = np.minimum(np.minimum(edges[:, :-1], edges[:, 1:]), counts).astype(np.uint64)
-    high = np.maximum(np.maximum(edges[:, :-1], edges[:, 1:]), counts) + 1
-    return low | high.astype(np.uint64) << np.uint64(32), quantum
+    scores = (np.arange(kernel.EDGES) - kernel.EDGES // 2 - 0.5) / kernel.EDGES_PER_UNIT
+    rows, positions = np.arange(tables.shape[1]), (scores - process.origin) * process.density
+    flows = [np.interp(at, rows, table) for at, table in zip(positions, tables, strict=True)]
+    return (np.array(flows) / quantum).astype(np.uint32), quantum

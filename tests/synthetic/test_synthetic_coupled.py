@@ -20,6 +20,7 @@ from synthetic_cases import (
 )
 
 from pyres import reference
+from pyres._core import periodic
 from pyres.synthetic import AR1, Coupled, Smarta, Sparta
 
 MEAN, STD, CORRELATION = np.array([[30, 80, 50], [4, 10, 7], [0.8, 0.5, -0.3]])
@@ -70,8 +71,8 @@ def test_screening_keeps_the_nearest_candidate_of_any_river(spread, monkeypatch)
     monthly = Sparta.from_moments([1, 30, 0.01], [spread, 30 * spread, 0.01 * spread], [0.1] * 3)
     model = Coupled(AR1(30, 20, 0), monthly, candidates=13)
     screened = model.generate(300, 2, rng=0)
-    unbounded = np.full(monthly._process.tables[:, 0].shape, 2**62, np.uint64), 1e200
-    monkeypatch.setattr("pyres.synthetic._coupled._brackets", lambda _: unbounded)
+    all_in_doubt = np.zeros((3, periodic.EDGES), np.uint32), 1.0
+    monkeypatch.setattr("pyres.synthetic._coupled._edges", lambda _: all_in_doubt)
     assert model.generate(300, 2, rng=0).equals(screened)
 
 
