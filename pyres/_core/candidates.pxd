@@ -88,7 +88,7 @@ cdef inline double _screen(
     const Trials* trials, const Process* process, double total, double state
 ) noexcept nogil:
     # Bound every candidate's total. Return a distance from `total` that a wet one is within. All
-    # are in quanta, of which each season may have lost one.
+    # are in quanta, so the distance allows for each season's rounding.
     cdef lanes within = splat(INFINITY), low, furthest
     cdef Py_ssize_t i, groups = (trials.count + GROUP - 1) // GROUP
     for i in range(groups):

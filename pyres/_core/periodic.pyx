@@ -75,10 +75,11 @@ def couple(
     """Fill flows[trace, step] of one series, from states[trace], or from random ones if empty.
 
     Of each year's candidates, the wet one whose total is nearest annual[trace, year] is scaled to
-    it. If all are dry, the shares in typical are used. edges[season, EDGES] has the flows in whole
-    quanta at evenly spaced scores, with 0 halfway between edges EDGES // 2 and the next. Their sum
-    over a year must be below 2^32. scratch[2, candidate, season] starts as zeros. It and
-    bounds[2, candidate] have room for SPARE_TRIALS more candidates than are tried.
+    it. If all are dry, the shares in typical are used.
+
+    edges[season, k] is the flow at the score (k - EDGES // 2 - 0.5) / EDGES_PER_UNIT, in whole
+    quanta, of which a year must have less than 2^32. scratch[2, candidate, season] starts as zeros.
+    It and bounds[2, candidate] have room for SPARE_TRIALS more candidates than are tried.
     """
     cdef const double[:, :, ::1] carry = process.carry, mix = process.mix, tables = process.tables
     cdef const double[:, ::1] origin = process.origin, density = process.density

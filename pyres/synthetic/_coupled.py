@@ -132,11 +132,11 @@ class Coupled(Model):
         return sample
 
     def _cost(self) -> float:
-        return 4.0 * self.candidates
+        return 5.0 * self.candidates
 
 
 def _edges(process: Autoregression) -> tuple[Counts, float]:
-    """Return the flows by which the kernel bounds a year's total, and the quantum that they count."""
+    """Return the flows by which the kernel bounds a year's total, and their quantum."""
     tables = process.tables[:, 0]
     quantum = float(tables.max(axis=1).sum()) / 2**31
     scores = (np.arange(kernel.EDGES) - kernel.EDGES // 2 - 0.5) / kernel.EDGES_PER_UNIT
