@@ -2,11 +2,13 @@
 #
 # While storage is between its limits, the marginal value of water changes only by the worth of
 # holding it, so one number fixes every release. Solve for that number with the limits ignored. If
-# storage then breaks a limit, the optimum touches that limit where the breach is worst. Pin it
-# there and treat both sides alike. That takes about n log n work, and no guess at any date.
+# storage then breaks a limit, the optimum touches that limit where its breach is worst. Pin it
+# there and treat the parts alike. That takes about n log n work, and no guess at any date.
 #
 # A like schedule hints at those dates, which saves the search. A hint is kept only if the values
 # on its two sides prove it, so a bad hint only costs time.
+
+from libc.math cimport INFINITY
 
 from .lanes cimport WIDTH, at_most, bits_of, either, lanes, load, splat
 from .signals cimport spend
@@ -20,22 +22,34 @@ cdef struct Cuts:  # the steps that start with storage at a limit
     Py_ssize_t* pending  # and for the breaches between two of them
 
 
-cdef inline Py_ssize_t _route(Plan* plan, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    # Fill the storages within a stretch. Return the one that breaks a limit most, or 0.
-    cdef double capacity = plan.market.capacity, worst
+cdef inline Py_ssize_t _route(
+    Plan* plan, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t* breaches
+) noexcept nogil:
+    # Fill the storages within a stretch. List the worst breach of each limit, the later first, and
+    # return how many there are.
+    cdef double capacity = plan.market.capacity, slack = 1e-14 * plan.size
     cdef double* storage = plan.storage
     cdef double level = storage[start], lowest = capacity, highest = 0
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, count = 0
     for i in range(start, stop - 1):
         level += plan.inflow[i] - plan.release[i] - plan.spill[i]
         storage[i + 1], lowest, highest = level, min(level, lowest), max(level, highest)
-    worst = max(-lowest, highest - capacity)
-    if worst > 0:
-        for i in range(start + 1, stop):
-            level, storage[i] = storage[i], min(max(storage[i], 0.0), capacity)
-            if worst > 1e-14 * plan.size and max(-level, level - capacity) == worst:
-                return i
-    return 0
+    if lowest >= 0 and highest <= capacity:
+        return 0
+    lowest = lowest if -lowest > slack else -INFINITY
+    highest = highest if highest - capacity > slack else INFINITY
+    for i in range(start + 1, stop):
+        if storage[i] == lowest or storage[i] == highest:
+            breaches[count] = i
+            count += 1
+            if storage[i] < 0:
+                lowest = -INFINITY
+            else:
+                highest = INFINITY
+        storage[i] = min(max(storage[i], 0.0), capacity)
+    if count == 2:
+        breaches[0], breaches[1] = breaches[1], breaches[0]
+    return count
 
 
 cdef inline bint _presses(const Plan* plan, Py_ssize_t i) noexcept nogil:
@@ -49,17 +63,16 @@ cdef inline int _fill(
     Plan* plan, Py_ssize_t* pending, Py_ssize_t first, Py_ssize_t last
 ) except -1 nogil:
     # Find the optimum between two storages. Return whether it is feasible and its values prove it.
-    cdef Py_ssize_t start = first, waiting = 1, stop, breach
+    cdef Py_ssize_t start = first, waiting = 1, stop, breaches
     cdef bint proved = True, enough
     pending[0] = last
     while waiting:
         stop = pending[waiting - 1]
         spend(&plan.budget, 50.0 * <double>(stop - start))
         enough = share(plan, start, stop)
-        breach = _route(plan, start, stop)
-        if breach:
-            pending[waiting] = breach
-            waiting += 1
+        breaches = _route(plan, start, stop, pending + waiting)
+        if breaches:
+            waiting += breaches
         else:
             proved = proved and enough and (start == first or _presses(plan, start))
             start = stop
