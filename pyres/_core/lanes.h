@@ -134,9 +134,10 @@ PYRES_INLINE void pyres_prefetch(const double *p, size_t doubles_ahead) {
     PYRES_PREFETCH((const char *)((uintptr_t)p + doubles_ahead * sizeof(double)));
 }
 
-/* Add one where a mask is set, to counts that start from PYRES_NONE. Their last bit is worth one,
- * and a set mask is minus one as an integer. */
-#define PYRES_NONE 4503599627370496.0
+#define PYRES_WHOLE 4503599627370496.0 /* 2^52: a whole number added to it is its lowest bits */
+
+/* Add one where a mask is set, to counts that start from PYRES_WHOLE. As an integer, a set mask is
+ * minus one. */
 PYRES_INLINE pyres_lanes pyres_count(pyres_lanes mask, pyres_lanes counts) {
 #if PYRES_WIDTH == 4
     return _mm256_castsi256_pd(
@@ -170,13 +171,31 @@ PYRES_INLINE void pyres_store_shorts(int16_t *p, pyres_lanes a, pyres_lanes b) {
 #if PYRES_WIDTH == 4
     _mm_storeu_si128((__m128i *)p, _mm_packs_epi32(_mm256_cvtpd_epi32(a), _mm256_cvtpd_epi32(b)));
 #else
-    const pyres_lanes least = pyres_splat(-32768), whole = pyres_splat(1.5 * PYRES_NONE);
+    const pyres_lanes least = pyres_splat(-32768), whole = pyres_splat(1.5 * PYRES_WHOLE);
     double values[2 * PYRES_WIDTH];
     pyres_store(values, pyres_greater(a, least) + whole - whole);
     pyres_store(values + PYRES_WIDTH, pyres_greater(b, least) + whole - whole);
     for (int lane = 0; lane < 2 * PYRES_WIDTH; lane++) p[lane] = (int16_t)values[lane];
 #endif
 }
+
+/* two_to: 2^a, for a whole number from -1022 to 1023.
+ * exponent: the floor of log2(a), for a positive normal number. */
+#if PYRES_WIDTH == 4
+#define PYRES_SHIFT(way, a) _mm256_castsi256_pd(_mm256_s##way##li_epi64(_mm256_castpd_si256(a), 52))
+#elif defined(PYRES_X86)
+#define PYRES_SHIFT(way, a) _mm_castsi128_pd(_mm_s##way##li_epi64(_mm_castpd_si128(a), 52))
+#elif PYRES_WIDTH == 2
+#define PYRES_SHIFT(way, a) PYRES_LANES(vsh##way##q_n_u64(PYRES_BITS(a), 52))
+#endif
+#ifdef PYRES_SHIFT
+PYRES_OF_ONE(pyres_two_to, PYRES_SHIFT(l, a + pyres_splat(PYRES_WHOLE + 1023)))
+PYRES_OF_ONE(pyres_exponent, pyres_either(PYRES_SHIFT(r, a), pyres_splat(PYRES_WHOLE)) -
+                                 pyres_splat(PYRES_WHOLE + 1023))
+#else
+PYRES_OF_ONE(pyres_two_to, ldexp(1.0, (int)a))
+PYRES_OF_ONE(pyres_exponent, logb(a))
+#endif
 
 /* Interpolate a table at positions that are not negative. */
 static inline pyres_lanes pyres_look_up(const double *table, pyres_lanes position) {

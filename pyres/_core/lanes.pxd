@@ -19,13 +19,15 @@ cdef extern from "lanes.h" nogil:
     lanes lesser "pyres_lesser"(lanes a, lanes b)
     lanes greater "pyres_greater"(lanes a, lanes b)
     lanes root "pyres_root"(lanes a)
+    lanes two_to "pyres_two_to"(lanes a)
+    lanes exponent "pyres_exponent"(lanes a)
     lanes below "pyres_below"(lanes a, lanes b)
     lanes at_most "pyres_at_most"(lanes a, lanes b)
     lanes only "pyres_only"(lanes mask, lanes value)
     lanes unless "pyres_unless"(lanes mask, lanes value)
     lanes either "pyres_either"(lanes mask, lanes other)
     lanes choose "pyres_choose"(lanes mask, lanes if_set, lanes if_clear)
-    const double NONE "PYRES_NONE"  # from which a count starts
+    const double NONE "PYRES_WHOLE"  # from which a count starts
     lanes count_where "pyres_count"(lanes mask, lanes counts)
     int bits_of "pyres_bits_of"(lanes mask)
     bint any_of "pyres_any_of"(lanes mask)

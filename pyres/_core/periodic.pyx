@@ -5,15 +5,19 @@ the flow at evenly spaced normal scores, from origin[s, series] on, at density[s
 unit. `process` holds those five arrays.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint32_t
 
+from .bits cimport Bits, borrow, give_back
+from .candidates cimport CELLS, CELLS_PER_UNIT, GROUP, Process, Trials, fill_year
+from .normal cimport Ziggurat, build, draw_normal
+from .quantiles cimport flow_at
+from .signals cimport spend
 
-cdef inline double _flow(
-    const double* table, Py_ssize_t rows, double origin, double density, double score
-) noexcept nogil:
-    cdef double position = min(max(0.0, (score - origin) * density), <double>rows - 1)
-    cdef Py_ssize_t row = min(<Py_ssize_t>position, rows - 2)
-    return table[row] + (position - <double>row) * (table[row + 1] - table[row])
+SPARE_TRIALS = GROUP
+EDGES, EDGES_PER_UNIT = CELLS + 1, CELLS_PER_UNIT
+
+cdef Ziggurat _ZIGGURAT
+build(&_ZIGGURAT)
 
 
 def generate(process, double[:, :, ::1] noise, double[:, :, :] flows):
@@ -36,7 +40,7 @@ def generate(process, double[:, :, ::1] noise, double[:, :, :] flows):
                     score = carry[season, 0, 0] * score + (
                         mix[season, 0, 0] * noise[trace, 1 + step, 0]
                     )
-                    flows[0, trace, step] = _flow(
+                    flows[0, trace, step] = flow_at(
                         &tables[season, 0, 0], rows, origin[season, 0], density[season, 0], score
                     )
                 else:
@@ -48,7 +52,7 @@ def generate(process, double[:, :, ::1] noise, double[:, :, :] flows):
                         flows[i, trace, step] = score
                     for i in range(count):
                         noise[trace, 0, i] = flows[i, trace, step]
-                        flows[i, trace, step] = _flow(
+                        flows[i, trace, step] = flow_at(
                             &tables[season, i, 0], rows, origin[season, i], density[season, i],
                             noise[trace, 0, i],
                         )
@@ -57,48 +61,54 @@ def generate(process, double[:, :, ::1] noise, double[:, :, :] flows):
 
 def couple(
     process,
+    bit_generator,
     *,
+    const uint32_t[:, ::1] edges,
+    double quantum,
     const double[::1] typical,
-    const double[::1] annual,
-    const double[:, :, ::1] noise,
-    double state,
-    double[::1] trial,
-    double[::1] flows,
+    const double[:, ::1] annual,
+    const double[::1] states,
+    double[:, :, ::1] scratch,
+    double[:, ::1] bounds,
+    double[:, ::1] flows,
 ):
-    """Continue one trace of one series for some years, and return its new state.
+    """Fill flows[trace, step] of one series, from states[trace], or from random ones if empty.
 
-    Of the candidate years that noise[year, candidate] drives, the wet one whose total is nearest
-    annual[year] is scaled to it. If all are dry, the shares in typical are used.
+    Of each year's candidates, the wet one whose total is nearest annual[trace, year] is scaled to
+    it. If all are dry, the shares in typical are used.
+
+    edges[season, k] is the flow at the score (k - EDGES // 2 - 0.5) / EDGES_PER_UNIT, in whole
+    quanta, of which a year must have less than 2^32. scratch[2, candidate, season] starts as zeros.
+    It and bounds[2, candidate] have room for SPARE_TRIALS more candidates than are tried.
     """
     cdef const double[:, :, ::1] carry = process.carry, mix = process.mix, tables = process.tables
     cdef const double[:, ::1] origin = process.origin, density = process.density
-    cdef Py_ssize_t seasons = carry.shape[0], year, candidate, k
-    cdef double score, total, best, factor, kept
+    cdef Py_ssize_t seasons = carry.shape[0], trace, year
+    cdef Process single = Process(
+        carry=&carry[0, 0, 0], mix=&mix[0, 0, 0], tables=&tables[0, 0, 0], origin=&origin[0, 0],
+        density=&density[0, 0], edges=&edges[0, 0], quantum=quantum, seasons=seasons,
+        rows=tables.shape[2],
+    )
+    cdef Trials trials = Trials(
+        noise=&scratch[0, 0, 0], cells=&scratch[1, 0, 0], low=&bounds[0, 0], high=&bounds[1, 0],
+        count=bounds.shape[1] - GROUP,
+    )
+    cdef Bits bits = borrow(bit_generator)
+    cdef double state, budget = 0
     with nogil:
-        for year in range(annual.shape[0]):
-            best = INFINITY
-            factor = annual[year]
-            kept = state
-            for k in range(seasons):
-                flows[year * seasons + k] = typical[k]
-            for candidate in range(noise.shape[1]):
-                score = state
-                total = 0
-                for k in range(seasons):
-                    score = carry[k, 0, 0] * score + mix[k, 0, 0] * noise[year, candidate, k]
-                    trial[k] = _flow(
-                        &tables[k, 0, 0], tables.shape[2], origin[k, 0], density[k, 0], score
-                    )
-                    total += trial[k]
-                if total > 0 and fabs(total - annual[year]) < best:
-                    best = fabs(total - annual[year])
-                    kept = score
-                    for k in range(seasons):
-                        flows[year * seasons + k] = trial[k] / total
-            state = kept
-            for k in range(seasons):
-                flows[year * seasons + k] *= factor
-    return state
+        for trace in range(annual.shape[0]):
+            if states.shape[0]:
+                state = states[trace]
+            else:
+                draw_normal(&_ZIGGURAT, &bits, &state, 1)
+            for year in range(annual.shape[1]):
+                spend(&budget, 5.0 * <double>(seasons * trials.count))
+                draw_normal(&_ZIGGURAT, &bits, trials.noise, trials.count * seasons)
+                state = fill_year(
+                    &trials, &single, &typical[0], annual[trace, year], state,
+                    &flows[trace, year * seasons],
+                )
+    give_back(&bits, bit_generator)
 
 
 cdef inline double _row(const double* table, Py_ssize_t rows, double flow) noexcept nogil:
@@ -137,4 +147,4 @@ def shift(
                 if flows[trace, step] > tables[step, 0]:
                     score = origin + _row(&tables[step, 0], rows, flows[trace, step]) / density
                 score = stretch[step] * score + shifts[trace, step]
-                flows[trace, step] = _flow(&tables[step, 0], rows, origin, density, score)
+                flows[trace, step] = flow_at(&tables[step, 0], rows, origin, density, score)

@@ -1,209 +1,197 @@
-# Running a batch of searches. In each round, those that want the same pass fill the lanes together.
+# One round of a schedule: the releases for given rates, and then the rates for those releases.
 
 from libc.math cimport INFINITY, fabs
 
-from .block cimport Block, inflow_of
-from .bracket cimport PROOF, SLOPES, VERDICT, Bracket, Outcome, Terrain, narrow
-from .lanes cimport WIDTH, lanes, load, store
-from .safe_crossing cimport Proof, prove
-from .setup cimport Setup
-from .signals cimport spend
-from .slopes cimport Direction
-from .trials cimport FLIGHT, Distances, Failures, Trial, Volumes, begin_trial, run_trials
-from .water_balance cimport ANNUAL, VOLUMETRIC, failed_periods, feed, fill, reliability
-from .worst_case cimport Limits, between, set_limits, tally_the_worst
+from .allocation cimport allocate
+from .folds cimport Sum, add, greatest, no_sum, sum_of
+from .lanes cimport WIDTH, any_of, below, either, greater, lanes, load, only, splat, store
+from .margins cimport Margins, price_steps
+from .market cimport Market, rate_in, slope_in
+from .stretch cimport Plan
+from .tables cimport cell_of
+from .transfer cimport best_gain, pin_limits
+from .workspace cimport (
+    ITS_CHANGE, ITS_START, ITS_STORAGE, LAST_CHANGE, LAST_MEAN, LAST_STEP, MEMORIES, NEW_SLOPE,
+    PINNED, SLOPE, SOFTNESS, UNLIMITED, Work, copy_rows,
+)
 
-cdef enum:
-    BATCH = 256  # searches that are open together
-
-
-cdef struct Case:
-    Bracket bracket
-    Proof proof
-    bint staged  # whether it needs the proof
-    Py_ssize_t trace
-    double given  # the scale of the demand, or else the capacity
-    double target, allowed  # the reliability, and the periods that it lets fail
-    double* answer  # NULL in a spare lane
+cdef enum Change:  # of pace
+    KEEP, DAMP, STRIDE, CHANGES
 
 
-cdef struct Job:
-    Setup setup
-    Terrain terrain
-    Direction direction
-    Block block
-    int measure
-    bint seek_capacity
-    bint staged  # whether the supply depends on the fill
-    bint by_storage  # whether limits on the storage alone serve a proof
-    Py_ssize_t count
-    Case cases[BATCH]  # in whole vectors of neighbouring traces
-    Py_ssize_t passes, proofs
-    double budget
+cdef struct Pace:
+    double relax  # the share of the way that the rates go
+    double stiffness  # of block releases, in units of the highest price over the plan's size
 
 
-cdef struct Vector:
-    Case* cases[WIDTH]
-    int used  # a bit for each lane that wants this pass
+cdef struct Outcome:
+    double gain, largest  # of the best transfer, and the highest marginal price
+    double off  # the furthest from its storage that a step's slope holds
+    double revenue
+    double square, along  # the releases' change times itself, and times the change before
 
 
-cdef inline void _prepare(
-    const Job* job, const Vector* vector, Py_ssize_t slot, Trial* trial
+cdef inline Pace first_pace(const Market* market) noexcept nogil:
+    return Pace(1, 1e-8 if market.blocks else 0)
+
+
+cdef inline Change change_pace(Pace* pace, Change change) noexcept nogil:
+    # Return KEEP if it can go no further that way.
+    cdef Pace old = pace[0]
+    if change == DAMP and old.stiffness:
+        pace.stiffness = min(max(4 * old.stiffness, 1e-3), 1e6)
+    elif change == DAMP:
+        pace.relax = max(old.relax / 2, 0.01)
+    elif change == STRIDE and old.stiffness:
+        pace.stiffness = max(old.stiffness / 2, 1e-8)
+    elif change == STRIDE:
+        pace.relax = min(old.relax * 1.3, 1.0)
+    return KEEP if pace.relax == old.relax and pace.stiffness == old.stiffness else change
+
+
+cdef inline double _follow_slope(Work* work, Py_ssize_t i) noexcept nogil:
+    # Update the slope of the rate that step i is credited with; return how far off it holds.
+    # An optimum can sit on a corner of the rate curve, with a slope between its two sides. A slope
+    # that starts to flip is therefore softened: it moves only as far as should bring the storage
+    # to the corner.
+    cdef const Market* market = work.plan.market
+    cdef double mean = (work.plan.storage[i] + work.plan.storage[i + 1]) / 2
+    cdef Py_ssize_t cell = cell_of(market.storage, market.rows - 1, mean)
+    cdef double old = work.row[SLOPE][i], slope = slope_in(market, cell), at = mean, corner
+    cdef double softness = work.row[SOFTNESS][i], change = work.row[LAST_CHANGE][i]
+    cdef Py_ssize_t way = 1 if slope > old else -1
+    if fabs(change) > 1e-9 * fabs(old) and (softness > 0 or (slope - old) * change < 0):
+        corner = fabs((mean - work.row[LAST_MEAN][i]) / change)
+        if softness > 0:
+            corner = min(max(corner, softness / 2), softness * 4)
+        work.row[SOFTNESS][i] = softness = corner
+    if softness > 0 and slope != old:
+        while True:
+            at = mean + softness * (slope - old)
+            if not 0 <= cell + way < market.rows - 1:
+                break
+            corner = market.storage[cell + (way > 0)]
+            if (at - corner) * <double>way <= 0:
+                break
+            cell += way
+            at, slope = corner, old + (corner - mean) / softness
+            if (slope - slope_in(market, cell)) * <double>way >= 0:
+                break
+            slope = slope_in(market, cell)
+    work.row[SLOPE][i], work.row[LAST_CHANGE][i], work.row[LAST_MEAN][i] = slope, slope - old, mean
+    return fabs(at - mean)
+
+
+cdef inline double _follow_slopes(Work* work, bint first) noexcept nogil:
+    # Credit each step with the slope that it follows. Return the furthest off that one holds.
+    cdef Margins* margins = &work.margins
+    cdef double* slope = work.row[SLOPE]
+    cdef double* change = work.row[LAST_CHANGE]
+    cdef double furthest = 0
+    cdef lanes old, new, moved, worth
+    cdef Py_ssize_t i = 0, lane, steps = work.plan.steps
+    if first:
+        copy_rows(work, SLOPE, NEW_SLOPE, 1)
+    while i < steps:
+        old, new = load(slope + i), load(margins.slope + i)
+        moved = either(below(old, new), below(new, old))
+        store(change + i, only(moved, load(change + i)))
+        if any_of(moved):
+            for lane in range(i, min(i + WIDTH, steps)):
+                if slope[lane] != margins.slope[lane]:
+                    furthest = max(furthest, _follow_slope(work, lane))
+        worth = load(slope + i) * load(margins.earned + i) * 0.5
+        store(margins.up + i, worth)
+        store(margins.down + i, worth)
+        i += WIDTH
+    return furthest
+
+
+cdef inline int _allocate(Work* work, Py_ssize_t turn) except -1 nogil:
+    # Start from where the last schedule touched its limits in this round, and move the values as
+    # they moved there.
+    cdef Plan* plan = &work.plan
+    cdef Py_ssize_t i
+    if turn >= work.remembered:
+        work.cuts.like = work.row[UNLIMITED]
+        return allocate(plan, &work.cuts)
+    cdef double* memory = work.memory + turn * MEMORIES * work.stride + work.first
+    cdef double* storage = memory + ITS_STORAGE * work.stride
+    cdef double* change = memory + ITS_CHANGE * work.stride
+    cdef double* start = memory + ITS_START * work.stride
+    for i in range(plan.steps):
+        start[i] = plan.value[i] if turn else 0
+        plan.value[i] = start[i] + change[i]
+    work.cuts.like = storage
+    allocate(plan, &work.cuts)
+    for i in range(plan.steps):
+        storage[i], change[i] = plan.storage[i], plan.value[i] - start[i]
+    return 0
+
+
+cdef inline void begin(Work* work, double tilt) noexcept nogil:
+    # Set rates that rise by `tilt`, so as to release late or early.
+    cdef Plan* plan = &work.plan
+    cdef const Market* market = plan.market
+    cdef Py_ssize_t cell = cell_of(market.storage, market.rows - 1, market.capacity / 2), i = 0
+    cdef double middle = rate_in(market, cell, market.capacity / 2)
+    cdef lanes zero = splat(0), highest = zero, rate, peak
+    while i < plan.steps:
+        rate = 2.0 * (load(plan.number + i) - plan.number[0]) / splat(<double>plan.steps)
+        rate, peak = middle * (1.0 + tilt * (rate - 1.0)), load(plan.peak + i)
+        highest = greater(highest, rate * greater(peak, zero - peak))
+        store(plan.rate + i, rate)
+        store(plan.value + i, splat(INFINITY))
+        store(plan.held + i, zero)
+        store(plan.anchor + i, zero)
+        store(work.row[PINNED] + i, zero)
+        store(work.row[LAST_CHANGE] + i, zero)
+        store(work.row[SOFTNESS] + i, zero)
+        store(work.row[LAST_STEP] + i, zero)
+        i += WIDTH
+    work.unit = max(greatest(highest) / plan.size, 1e-200)
+
+
+cdef inline void _move_anchors(Work* work, Outcome* outcome) noexcept nogil:
+    cdef Sum square = no_sum(), product = no_sum()
+    cdef lanes release, step
+    cdef Py_ssize_t i = 0
+    while i < work.plan.steps:
+        release = load(work.plan.release + i)
+        step = release - load(work.plan.anchor + i)
+        add(&product, step * load(work.row[LAST_STEP] + i))
+        add(&square, step * step)
+        store(work.row[LAST_STEP] + i, step)
+        store(work.plan.anchor + i, release)
+        i += WIDTH
+    outcome.square, outcome.along = sum_of(&square), sum_of(&product)
+
+
+cdef inline void _approach(
+    double* row, const double* aim, Py_ssize_t steps, double share
 ) noexcept nogil:
-    cdef Py_ssize_t traces[WIDTH]
-    cdef double tried[WIDTH]
-    cdef double given[WIDTH]
-    cdef Py_ssize_t lane
-    for lane in range(WIDTH):
-        traces[lane], given[lane] = vector.cases[lane].trace, vector.cases[lane].given
-        tried[lane] = fabs(vector.cases[lane].bracket.trial)
-    trial.inflow = inflow_of(&job.block, traces, slot)
-    feed(&job.setup, traces, &trial.feeds)
-    if job.seek_capacity:
-        fill(&job.setup, &trial.reservoir, load(tried), load(given))
-    else:
-        fill(&job.setup, &trial.reservoir, load(given), load(tried))
+    cdef Py_ssize_t i = 0
+    while i < steps:
+        store(row + i, load(row + i) + share * (load(aim + i) - load(row + i)))
+        i += WIDTH
 
 
-cdef inline void _enclose(
-    const Job* job, const Vector* vector, const Trial* trial, Limits* limits
-) noexcept nogil:
-    # Every run from the trial up to what is safe.
-    cdef double ends[WIDTH]
-    cdef double branches[WIDTH]
-    cdef lanes capacity = trial.reservoir.capacity, scale = trial.reservoir.scale
-    cdef Py_ssize_t lane
-    for lane in range(WIDTH):
-        ends[lane] = fabs(vector.cases[lane].proof.safe)
-        branches[lane] = vector.cases[lane].proof.branch if vector.used >> lane & 1 else 0
-    set_limits(
-        limits, between(capacity, load(ends) if job.seek_capacity else capacity),
-        between(scale, scale if job.seek_capacity else load(ends)), job.setup.fill, load(branches),
-    )
-
-
-cdef inline Outcome _of_volume(
-    const Job* job, const Case* case, double reached, double slope
-) noexcept nogil:
-    # Newton's step for the volume that is unmet beyond the target.
-    cdef double profile = job.setup.counted_profile, excess = case.target - reached
-    cdef double demanded = profile * (case.given if job.seek_capacity else -case.bracket.trial)
-    cdef double rate = -slope - (0 if job.seek_capacity else (1 - case.target) * profile)
-    return Outcome(
-        passes=reached >= case.target, last=True, excess=excess * job.setup.counted_steps,
-        distance=fabs(excess) * demanded / rate if rate > 0 else INFINITY,
-    )
-
-
-cdef inline Outcome _of_count(
-    const Case* case, double failures, double nearest_failure, double nearest_pass
-) noexcept nogil:
-    cdef double excess = failures - case.allowed - 0.5
-    cdef double nearness = nearest_failure if excess < 0 else -nearest_pass
-    return Outcome(
-        passes=excess < 0, last=fabs(excess) < 1, excess=excess,
-        distance=1 / nearness if nearness > 0 else INFINITY,
-    )
-
-
-cdef inline void _report(Job* job, const Vector* vector, const Trial* trial) noexcept nogil:
-    cdef double found[WIDTH]
-    cdef double slope[WIDTH]
-    cdef double other_slope[WIDTH]
-    cdef Outcome outcome
-    cdef Case* case
-    cdef Py_ssize_t lane
-    if job.measure == VOLUMETRIC:
-        store(found, reliability(&job.setup, &trial.tally, trial.reservoir.scale, VOLUMETRIC))
-        store(slope, trial.slopes.unmet)
-    else:
-        store(found, failed_periods(&trial.tally, job.measure))
-        store(slope, trial.slopes.nearest_failure)
-    store(other_slope, trial.slopes.nearest_pass)
-    for lane in range(WIDTH):
-        if vector.used >> lane & 1:
-            case = vector.cases[lane]
-            job.passes += 1
-            job.proofs += case.bracket.wants == PROOF
-            if job.measure == VOLUMETRIC:
-                outcome = _of_volume(job, case, found[lane], slope[lane])
-            else:
-                outcome = _of_count(case, found[lane], slope[lane], other_slope[lane])
-            if case.staged:
-                prove(&case.proof, &case.bracket, &job.terrain, outcome)
-            else:
-                narrow(&case.bracket, &job.terrain, outcome)
-
-
-cdef inline void _try(Job* job, const Vector* vectors, Py_ssize_t count, int wanted) noexcept nogil:
-    cdef Trial trials[FLIGHT]
-    cdef Limits limits[FLIGHT]
-    cdef const Setup* setup = &job.setup
-    cdef bint annual = job.measure == ANNUAL
-    cdef Py_ssize_t k
-    for k in range(count):
-        _prepare(job, vectors + k, k, trials + k)
-        begin_trial(setup, &job.direction, trials + k)
-    if wanted == PROOF:
-        for k in range(count):
-            _enclose(job, vectors + k, trials + k, limits + k)
-        tally_the_worst(setup, job.by_storage, trials, limits, count)
-    elif job.measure == VOLUMETRIC:
-        run_trials(<Volumes*>NULL, setup, &job.direction, annual, trials, count)
-    elif wanted == SLOPES:
-        run_trials(<Distances*>NULL, setup, &job.direction, annual, trials, count)
-    else:
-        run_trials(<Failures*>NULL, setup, &job.direction, annual, trials, count)
-    for k in range(count):
-        _report(job, vectors + k, trials + k)
-
-
-cdef inline Py_ssize_t _muster(Job* job, int wanted, Vector* vectors) noexcept nogil:
-    # Neighbours stay together if most want this pass, which saves a copy. The rest are pooled.
-    cdef Case* pool[BATCH]
-    cdef Py_ssize_t most = WIDTH - WIDTH // 4 if job.setup.plain else WIDTH
-    cdef Py_ssize_t first = 0, count = 0, pooled = 0, lane, before
-    cdef int used
-    while first < job.count:
-        before, used = pooled, 0
-        for lane in range(WIDTH):
-            if job.cases[first + lane].bracket.wants == wanted:
-                pool[pooled] = &job.cases[first + lane]
-                pooled += 1
-                used |= 1 << lane
-        if pooled - before >= most:
-            for lane in range(WIDTH):
-                vectors[count].cases[lane] = &job.cases[first + lane]
-            vectors[count].used, pooled = used, before
-            count += 1
-        first += WIDTH
-    first = 0
-    while first < pooled:
-        for lane in range(WIDTH):
-            vectors[count].cases[lane] = pool[min(first + lane, pooled - 1)]
-        vectors[count].used = (1 << min(<Py_ssize_t>WIDTH, pooled - first)) - 1
-        count += 1
-        first += WIDTH
-    return count
-
-
-cdef inline int solve(Job* job) except -1 nogil:
-    # Take the open searches to their end, and give their answers.
-    cdef Vector vectors[BATCH]
-    cdef Py_ssize_t count, first
-    cdef Case* case
-    cdef int wanted = SLOPES, idle = 0
-    while idle < 3:
-        count, first = _muster(job, wanted, vectors), 0
-        while first < count:
-            spend(&job.budget, 40 * job.setup.counted_steps)
-            _try(job, vectors + first, min(<Py_ssize_t>FLIGHT, count - first), wanted)
-            first += FLIGHT
-        idle = 0 if count else idle + 1
-        wanted = VERDICT if wanted == SLOPES else PROOF if wanted == VERDICT else SLOPES
-    for first in range(job.count):
-        case = &job.cases[first]
-        if case.answer != NULL:
-            case.answer[0] = fabs(case.bracket.passing)
-    job.count = 0
+cdef inline int play(
+    Work* work, Py_ssize_t turn, Pace pace, double largest, Outcome* outcome
+) except -1 nogil:
+    # Make a round. `largest` is the highest marginal price of any steps that are not covered.
+    cdef Plan* plan = &work.plan
+    cdef Margins* margins = &work.margins
+    if turn:
+        _approach(plan.rate, margins.rate, plan.steps, pace.relax)
+        _approach(plan.held, work.uses.held, plan.steps, pace.relax)
+    plan.stiffness = pace.stiffness * work.unit
+    _allocate(work, turn)
+    price_steps(plan, margins, work.exact)
+    outcome.revenue, outcome.largest, outcome.off = margins.total, max(margins.largest, largest), 0
+    if work.exact and not plan.market.blocks:
+        outcome.off = _follow_slopes(work, turn == 0)
+    outcome.gain = best_gain(plan, margins, &work.uses)
+    pin_limits(plan, margins, &work.uses, outcome.largest, work.row[PINNED])
+    _move_anchors(work, outcome)
     return 0

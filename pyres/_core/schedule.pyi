@@ -2,6 +2,9 @@ from pyres._core.types import Floats, Ints
 
 SCRATCH_ROWS: int
 INDEX_ROWS: int
+MEMORY_ROWS: int
+SPARE_STEPS: int
+NOTES_SIZE: int
 RATES: dict[str, int]
 SOLUTION: dict[str, int]
 
@@ -25,5 +28,7 @@ def first_values(
     tolerance: float,
     scratch: Floats,
     indices: Ints,
+    memory: Floats,
+    notes: Floats,
     values: Floats,
 ) -> float: ...

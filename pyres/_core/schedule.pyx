@@ -4,31 +4,36 @@ Each round freezes the rates, and solves the Kuhn-Tucker conditions exactly. Lau
 there. The exact method also credits each unit of storage with what it earns through head, so that a
 fixed point satisfies the conditions of the whole objective. Where the rounds go in circles, as they
 can with block prices, single transfers of water finish the job.
+
+A table of water values needs many schedules. Each is solved only as far as its first cut, and
+shares the rest with others (tails.pxd). It makes the same rounds as it would alone.
 """
 
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
-from .allocation cimport Plan, allocate
-from .market cimport (
-    ROW_RATE, ROW_SLOPE, ROW_STORAGE, Market, market_of, rate_in, slope_in, top_price,
+from .margins cimport price_steps
+from .market cimport ROW_RATE, ROW_SLOPE, ROW_STORAGE, Market, market_of, slope_in
+from .rounds cimport (
+    CHANGES, DAMP, KEEP, STRIDE, Change, Outcome, Pace, begin, change_pace, first_pace, play,
 )
 from .signals cimport spend
-from .tables cimport cell_of
-from .transfer cimport Margins, Transfer, best_transfer, make_transfer, price_steps
-
-cdef enum:  # rows of the scratch; the first six keep the best of the next six, and are pickled
-    BEST_RELEASE, BEST_SPILL, BEST_STORAGE, BEST_VALUE, BEST_RATE, BEST_EARNED
-    RELEASE, SPILL, STORAGE, MARGINAL, NEW_RATE, EARNED
-    RICHEST_RELEASE, RICHEST_SPILL, RICHEST_STORAGE
-    INFLOW, LEAST, MOST, RATE, HELD, ANCHOR, VALUE, GIVE, NEXT_PRICE, LAST_PRICE, UP, DOWN, EARLIER
-    NEW_SLOPE, SLOPE, LAST_CHANGE, LAST_MEAN, SOFTNESS, LAST_STEP, ROWS
-
-cdef enum:  # rows of the indices
-    PERIOD, PENDING, SINK, PINNED, INDICES
+from .tails cimport (
+    LONGEST, NOTE_BITS, START, Cut, Note, Tails, can_meet, first_cut, holds, join, note_of,
+)
+from .transfer cimport best_gain, make_transfer
+from .workspace cimport (
+    BEST_EARNED, BEST_RATE, BEST_RELEASE, BEST_SPILL, BEST_STORAGE, BEST_VALUE, INDICES, ITS_CHANGE,
+    ITS_STORAGE, MARGINAL, MEMORIES, RELEASE, RICHEST_RELEASE, ROWS, SPARE, Reach, Work,
+    copy_rows, cover, prepare, size_of, work_in,
+)
 
 SCRATCH_ROWS = ROWS
 INDEX_ROWS = INDICES
+MEMORY_ROWS = MEMORIES
+SPARE_STEPS = SPARE
+NOTES_SIZE = (sizeof(Note) << NOTE_BITS) // sizeof(double) + 1
 RATES = {"storage": ROW_STORAGE, "rate": ROW_RATE, "slope": ROW_SLOPE}
 SOLUTION = {
     "release": BEST_RELEASE,
@@ -42,111 +47,50 @@ SOLUTION = {
 cdef enum:
     SETTLED = 15  # rounds; on 6,000 random schemes, other starts helped only from 20
 
+cdef enum:  # how the rounds of a head end
+    BROKEN, UNSETTLED, SOLVED  # the first: its cut does not hold
 
-cdef struct Reach:  # of the final storage
-    double lowest, highest
 
-
-cdef struct Work:
-    Plan plan
-    Margins margins
-    double* row[ROWS]
-    bint exact
+cdef struct Search:
+    Work work
     double tolerance, revenue, residual  # the last two of the best schedule
     Py_ssize_t rounds
 
 
-cdef Work _work(
-    const Market* market, double[:, ::1] scratch, Py_ssize_t[:, ::1] indices, bint exact,
-    double tolerance,
-) noexcept:
-    cdef Work work
-    cdef double** row = work.row
-    cdef Py_ssize_t k
-    for k in range(ROWS):
-        row[k] = &scratch[k, 0]
-    work.exact, work.tolerance = exact, tolerance
-    work.plan = Plan(
-        market=market, steps=0, size=0, stiffness=0, budget=0, period=&indices[PERIOD, 0],
-        pending=&indices[PENDING, 0], inflow=row[INFLOW], least=row[LEAST], most=row[MOST],
-        rate=row[RATE], held=row[HELD], anchor=row[ANCHOR], value=row[VALUE], give=row[GIVE],
-        release=row[RELEASE], spill=row[SPILL], storage=row[STORAGE],
-    )
-    work.margins = Margins(
-        rate=row[NEW_RATE], slope=row[NEW_SLOPE], earned=row[EARNED], next_price=row[NEXT_PRICE],
-        last_price=row[LAST_PRICE], up=row[UP], down=row[DOWN], value=row[MARGINAL],
-        earlier=row[EARLIER], sink=&indices[SINK, 0], pinned=&indices[PINNED, 0], total=0,
-        largest=0,
-    )
-    return work
+cdef struct Course:  # of the rounds from one start
+    Pace pace
+    Py_ssize_t turn, deadline
+    double lowest  # residual, when it last halved
+    double before  # the square of the releases' last change
 
 
-cdef void _copy(Work* work, int target, int source, int rows) noexcept nogil:
-    cdef size_t size = <size_t>(work.plan.steps + 1) * sizeof(double)
-    cdef int k
-    for k in range(rows):
-        memcpy(work.row[target + k], work.row[source + k], size)
+cdef inline Course _new_course(const Market* market) noexcept nogil:
+    cdef Course course
+    course.pace = first_pace(market)
+    course.turn, course.deadline, course.lowest, course.before = 0, 0, INFINITY, 0
+    return course
 
 
-cdef Py_ssize_t _prepare(
-    Plan* plan, const double* inflow, Py_ssize_t steps, Py_ssize_t period, double initial,
-    double final, Reach* reach,
-) noexcept nogil:
-    # Find the range of final storage, and bring `final` into it. Where even the fullest course
-    # runs dry, lower the least release; return the first such step, or -1.
-    cdef const Market* market = plan.market
-    cdef double low = initial, high = initial, total = 0, least
-    cdef Py_ssize_t i, dry = -1
-    plan.steps, period = steps, period % market.periods
-    for i in range(steps):
-        plan.period[i] = period
-        period = period + 1 if period + 1 < market.periods else 0
-        plan.inflow[i] = max(inflow[i], -high)
-        plan.most[i] = market.most[plan.period[i]]
-        least = market.least[plan.period[i]]
-        plan.least[i] = min(least, high + plan.inflow[i])
-        total += fabs(inflow[i])
-        if dry < 0 and high + inflow[i] < least - 1e-13 * (market.capacity + total):
-            dry = i
-        high = min(high + plan.inflow[i] - plan.least[i], market.capacity)
-        low = min(max(low + plan.inflow[i] - plan.most[i], 0.0), high)
-    plan.size = max(market.capacity + total * min(52.0 / steps, 1.0), 1e-100)
-    reach.lowest, reach.highest = low, high
-    plan.storage[0], plan.storage[steps] = initial, min(max(final, low), high)
-    return dry
+cdef inline double _residual(const Work* work, const Outcome* outcome) noexcept nogil:
+    return max(outcome.off / work.plan.size, outcome.gain / outcome.largest)
 
 
-cdef double _follow_slope(Work* work, Py_ssize_t i) noexcept nogil:
-    # Update the slope of the rate that step i is credited with; return how far off it holds.
-    # An optimum can sit on a corner of the rate curve, with a slope between its two sides. A slope
-    # that starts to flip is therefore softened: it moves only as far as should bring the storage
-    # to the corner.
-    cdef const Market* market = work.plan.market
-    cdef double mean = (work.plan.storage[i] + work.plan.storage[i + 1]) / 2
-    cdef Py_ssize_t cell = cell_of(market.storage, market.rows - 1, mean)
-    cdef double old = work.row[SLOPE][i], slope = slope_in(market, cell), at = mean, corner
-    cdef double softness = work.row[SOFTNESS][i], change = work.row[LAST_CHANGE][i]
-    cdef Py_ssize_t way = 1 if slope > old else -1
-    if fabs(change) > 1e-9 * fabs(old) and (softness > 0 or (slope - old) * change < 0):
-        corner = fabs((mean - work.row[LAST_MEAN][i]) / change)
-        if softness > 0:
-            corner = min(max(corner, softness / 2), softness * 4)
-        work.row[SOFTNESS][i] = softness = corner
-    if softness > 0 and slope != old:
-        while True:
-            at = mean + softness * (slope - old)
-            if not 0 <= cell + way < market.rows - 1:
-                break
-            corner = market.storage[cell + (way > 0)]
-            if (at - corner) * <double>way <= 0:
-                break
-            cell += way
-            at, slope = corner, old + (corner - mean) / softness
-            if (slope - slope_in(market, cell)) * <double>way >= 0:
-                break
-            slope = slope_in(market, cell)
-    work.row[SLOPE][i], work.row[LAST_CHANGE][i], work.row[LAST_MEAN][i] = slope, slope - old, mean
-    return fabs(at - mean)
+cdef inline bint _makes_headway(Course* course, const Work* work, double residual) noexcept nogil:
+    cdef Py_ssize_t patience = 150 if not work.exact else 2 if work.plan.market.blocks else 15
+    if residual < course.lowest / 2:
+        course.lowest, course.deadline = residual, course.turn + patience
+    return course.turn < course.deadline
+
+
+cdef inline Change _next_turn(Course* course, const Outcome* outcome) noexcept nogil:
+    # Damp a swing, and stride out again along a slow drift.
+    cdef Change change = KEEP
+    if course.turn >= 2 and outcome.along < -0.5 * course.before:
+        change = DAMP
+    elif course.turn >= 2 and outcome.along > 0.3 * course.before:
+        change = STRIDE
+    course.turn, course.before = course.turn + 1, outcome.square
+    return change_pace(&course.pace, change)
 
 
 cdef bint _nears_the_best(const Work* work) noexcept nogil:
@@ -158,100 +102,59 @@ cdef bint _nears_the_best(const Work* work) noexcept nogil:
     return True
 
 
-cdef double _alternate(Work* work, double tilt) except -1 nogil:
-    # Go round while that makes headway, from rates that rise by `tilt` so as to release late or
-    # early. Return the residual, or infinity if this start is heading for the known optimum.
-    cdef Plan* plan = &work.plan
-    cdef Margins* margins = &work.margins
-    cdef const Market* market = plan.market
-    cdef Py_ssize_t i, turn = 0, steps = plan.steps, deadline = 0
-    cdef Py_ssize_t patience = 150 if not work.exact else 2 if market.blocks else 15
-    cdef Py_ssize_t cell = cell_of(market.storage, market.rows - 1, market.capacity / 2)
-    cdef double unit = 0, relax = 1, held, step, along, now, before = 0
-    cdef double residual, lowest = INFINITY, richest = -INFINITY
-    for i in range(steps):
-        plan.rate[i] = rate_in(market, cell, market.capacity / 2)
-        plan.rate[i] *= 1 + tilt * (2.0 * <double>i / <double>steps - 1)
-        plan.held[i] = plan.anchor[i] = plan.value[i] = 0
-        work.row[LAST_CHANGE][i] = work.row[SOFTNESS][i] = work.row[LAST_STEP][i] = 0
-        unit = max(unit, plan.rate[i] * fabs(top_price(market, plan.period[i])))
-    unit = max(unit / plan.size, 1e-200)
-    plan.stiffness = 1e-8 * unit if market.blocks else 0
+cdef double _alternate(Search* search, double tilt) except -1 nogil:
+    # Go round while that makes headway. Return the residual, or infinity if this start is heading
+    # for the known optimum.
+    cdef Work* work = &search.work
+    cdef Course course = _new_course(work.plan.market)
+    cdef Outcome outcome
+    cdef double residual, richest = -INFINITY
+    begin(work, tilt)
     while True:
-        allocate(plan, margins.pinned if turn else NULL)
-        work.rounds += 1
-        price_steps(plan, margins, work.exact)
-        residual = 0
-        if work.exact and not market.blocks:
-            for i in range(steps):
-                if turn and margins.slope[i] != work.row[SLOPE][i]:
-                    residual = max(residual, _follow_slope(work, i) / plan.size)
-                else:
-                    work.row[SLOPE][i], work.row[LAST_CHANGE][i] = margins.slope[i], 0
-                margins.up[i] = margins.down[i] = work.row[SLOPE][i] * margins.earned[i] / 2
-        residual = max(residual, best_transfer(plan, margins).gain / margins.largest)
-        if residual <= work.tolerance:
+        play(work, course.turn, course.pace, 0, &outcome)
+        search.rounds += 1
+        residual = _residual(work, &outcome)
+        if residual <= search.tolerance:
             return residual
-        if turn and work.residual <= work.tolerance and _nears_the_best(work):
+        if course.turn and search.residual <= search.tolerance and _nears_the_best(work):
             return INFINITY
-        if margins.total > richest:
-            richest = margins.total
-            _copy(work, RICHEST_RELEASE, RELEASE, MARGINAL - RELEASE)
-        if residual < lowest / 2:
-            lowest, deadline = residual, turn + patience
-        if turn >= deadline:
+        if outcome.revenue > richest:
+            richest = outcome.revenue
+            copy_rows(work, RICHEST_RELEASE, RELEASE, MARGINAL - RELEASE)
+        if not _makes_headway(&course, work, residual):
             return residual
-        along = now = 0
-        for i in range(steps):
-            step = plan.release[i] - plan.anchor[i]
-            along += step * work.row[LAST_STEP][i]
-            now += step * step
-            work.row[LAST_STEP][i], plan.anchor[i] = step, plan.release[i]
-        # Damp a swing, and stride out again along a slow drift.
-        if turn >= 2 and along < -0.5 * before:
-            if market.blocks:
-                plan.stiffness = min(max(4 * plan.stiffness, 1e-3 * unit), 1e6 * unit)
-            else:
-                relax = max(relax / 2, 0.01)
-        elif turn >= 2 and along > 0.3 * before:
-            plan.stiffness = max(plan.stiffness / 2, 1e-8 * unit) if market.blocks else 0
-            relax = min(relax * 1.3, 1.0)
-        before, held = now, 0
-        for i in range(steps):
-            held += margins.up[i]
-            plan.rate[i] += relax * (margins.rate[i] - plan.rate[i])
-            plan.held[i] += relax * (held - plan.held[i])
-            held += margins.up[i]
-        turn += 1
+        _next_turn(&course, &outcome)
 
 
-cdef double _polish(Work* work) except -1 nogil:
+cdef double _polish(Work* work, double tolerance) except -1 nogil:
     # Climb from the richest schedule so far. Return the residual.
-    cdef Transfer move
+    cdef double gain
     cdef Py_ssize_t left = 2000 + 20 * work.plan.steps
-    _copy(work, RELEASE, RICHEST_RELEASE, MARGINAL - RELEASE)
+    copy_rows(work, RELEASE, RICHEST_RELEASE, MARGINAL - RELEASE)
     while True:
         spend(&work.plan.budget, 1e4 + 30.0 * <double>work.plan.steps)
         price_steps(&work.plan, &work.margins, True)
-        move = best_transfer(&work.plan, &work.margins)
+        gain = best_gain(&work.plan, &work.margins, &work.uses)
         left -= 1
-        if move.gain <= max(work.tolerance, 1e-8) * work.margins.largest or left == 0:
-            return move.gain / work.margins.largest
-        make_transfer(&work.plan, &work.margins, move)
+        if gain <= max(tolerance, 1e-8) * work.margins.largest or left == 0:
+            return gain / work.margins.largest
+        make_transfer(&work.plan, &work.margins, &work.uses, gain)
 
 
-cdef int _solve(Work* work, double tilt) except -1 nogil:
-    # Keep the schedule if it is the best so far.
-    cdef double residual = _alternate(work, tilt)
+cdef int _solve(Search* search, double tilt) except -1 nogil:
+    # Keep the schedule if it is the best so far. Return whether the rounds alone settled it.
+    cdef Work* work = &search.work
+    cdef double residual = _alternate(search, tilt)
+    cdef bint settled = residual <= search.tolerance
     if residual == INFINITY:
-        return 0
-    if work.exact and residual > work.tolerance:
-        residual = _polish(work)
+        return False
+    if work.exact and not settled:
+        residual = _polish(work, search.tolerance)
     cdef double total = work.margins.total
-    if work.residual == INFINITY or total > work.revenue + 1e-11 * fabs(total):
-        work.revenue, work.residual = total, residual
-        _copy(work, BEST_RELEASE, RELEASE, RELEASE - BEST_RELEASE)
-    return 0
+    if search.residual == INFINITY or total > search.revenue + 1e-11 * fabs(total):
+        search.revenue, search.residual = total, residual
+        copy_rows(work, BEST_RELEASE, RELEASE, RELEASE - BEST_RELEASE)
+    return settled
 
 
 cdef bint _head_varies(const Market* market) noexcept nogil:
@@ -276,22 +179,81 @@ def optimize(
     """Leave the best schedule from up to three starts in scratch[SOLUTION, step].
 
     Its storage starts with the initial one, and `earned` is revenue per unit rate. The rows of
-    scratch and indices are one longer than inflow. Return the residual, the rounds, the first dry
-    step or -1, and the lowest and highest final storage.
+    scratch and indices are SPARE_STEPS longer than inflow. Return the residual, the rounds, the
+    first dry step or -1, and the lowest and highest final storage.
     """
     cdef Market market = market_of(terms)
-    cdef Work work = _work(&market, scratch, indices, exact, tolerance)
+    cdef Search search = Search(
+        work=work_in(&market, scratch, indices, period, exact), tolerance=tolerance, revenue=0,
+        residual=INFINITY, rounds=0,
+    )
     cdef Reach reach
-    cdef Py_ssize_t dry
     with nogil:
-        dry = _prepare(&work.plan, &inflow[0], inflow.shape[0], period, initial, final, &reach)
-        work.residual, work.rounds = INFINITY, 0
-        _solve(&work, 0)
+        cover(&search.work, 0, inflow.shape[0])
+        reach = prepare(
+            &search.work.plan, &inflow[0], initial, final,
+            size_of(&market, &inflow[0], inflow.shape[0]),
+        )
+        _solve(&search, 0)
         # The objective need not be concave. A curve that settles fast is nearly so.
-        if exact and (market.blocks or work.rounds > SETTLED) and _head_varies(&market):
-            _solve(&work, 0.9)
-            _solve(&work, -0.9)
-    return work.residual, work.rounds, dry, reach.lowest, reach.highest
+        if exact and (market.blocks or search.rounds > SETTLED) and _head_varies(&market):
+            _solve(&search, 0.9)
+            _solve(&search, -0.9)
+    return search.residual, search.rounds, reach.dry, reach.lowest, reach.highest
+
+
+cdef int _solve_head(Search* search, Tails* tails, Cut cut, Reach reach) except -1 nogil:
+    # Go round as over the whole horizon, with the steps from `cut` on taken from the notes.
+    cdef Work* work = &search.work
+    cdef Course course = _new_course(work.plan.market)
+    cdef uint64_t history = START
+    cdef const Note* note = note_of(tails, cut, history, 0)
+    cdef Outcome outcome
+    cdef Change change
+    if not can_meet(note, reach):
+        return BROKEN
+    begin(work, 0)
+    while True:
+        play(work, course.turn, course.pace, note.outcome.largest, &outcome)
+        if not holds(note, work, course.turn, outcome.largest):
+            return BROKEN
+        join(&outcome, &note.outcome)
+        search.rounds, search.residual = course.turn + 1, _residual(work, &outcome)
+        if search.residual <= search.tolerance:
+            return SOLVED
+        if search.rounds == LONGEST or not _makes_headway(&course, work, search.residual):
+            return UNSETTLED
+        change = _next_turn(&course, &outcome)
+        if change != KEEP and work.plan.market.blocks:
+            return UNSETTLED  # their stiffness is in a unit of the whole horizon
+        history = history * CHANGES + change
+        note = note_of(tails, cut, history, course.turn)
+
+
+cdef int _solve_from(
+    Search* search, Tails* tails, Py_ssize_t step, double initial, Cut* cut
+) except -1 nogil:
+    # Try the cut of the last schedule, then later ones, then the whole horizon. Leave a cut for the
+    # next schedule.
+    cdef Work* work = &search.work
+    cdef const double* inflow = tails.inflow + step
+    cdef double size = size_of(work.plan.market, inflow, tails.steps - step)
+    cdef int end = BROKEN
+    while end == BROKEN and cut.step < tails.steps:
+        if cut.step > step:
+            cover(work, step, cut.step)
+            end = _solve_head(
+                search, tails, cut[0], prepare(&work.plan, inflow, initial, cut.storage, size)
+            )
+        if end == BROKEN:
+            cut[0] = note_of(tails, cut[0], START, 0).next_cut
+    if end != SOLVED:
+        cover(work, step, tails.steps)
+        prepare(&work.plan, inflow, initial, tails.final, size)
+        search.residual, search.rounds = INFINITY, 0
+        end = SOLVED if _solve(search, 0) else UNSETTLED
+    cut[0] = first_cut(work, search.rounds) if end == SOLVED else Cut(tails.steps, 0)
+    return 0
 
 
 def first_values(
@@ -301,28 +263,40 @@ def first_values(
     double final,
     bint exact,
     double tolerance,
-    double[:, ::1] scratch,
-    Py_ssize_t[:, ::1] indices,
+    double[:, :, ::1] scratch,
+    Py_ssize_t[:, :, ::1] indices,
+    double[:, :, ::1] memory,
+    double[::1] notes,
     double[:, :] values,
 ):
     """Fill values[step, level] with the marginal value of storage, optimising on from there.
 
-    Return the largest residual.
+    Return the largest residual. The other arrays are room: two each of the scratch and indices of
+    `optimize`; memory[round, MEMORY_ROWS] with rows of the same length, for the first rounds that
+    each schedule passes on to the next; and NOTES_SIZE numbers for the tails that they share.
     """
     cdef Market market = market_of(terms)
-    cdef Work work = _work(&market, scratch, indices, exact, tolerance)
-    cdef Reach reach
+    cdef Search search
+    cdef Tails tails
+    cdef Cut cut, opening = Cut(inflow.shape[0], 0)
     cdef double worst = 0
-    cdef Py_ssize_t step, level
+    cdef Py_ssize_t step, level, turn
+    search.work, search.tolerance = work_in(&market, scratch[0], indices[0], 0, exact), tolerance
+    tails.work = work_in(&market, scratch[1], indices[1], 0, exact)
+    search.work.memory = tails.work.memory = &memory[0, 0, 0]
+    search.work.remembered = tails.work.remembered = memory.shape[0]
+    tails.inflow, tails.steps, tails.final = &inflow[0], inflow.shape[0], final
+    tails.notes, tails.last.history = <Note*>&notes[0], 0
     with nogil:
-        for step in range(values.shape[0]):
-            for level in range(storages.shape[0]):
-                _prepare(
-                    &work.plan, &inflow[step], inflow.shape[0] - step, step, storages[level], final,
-                    &reach,
-                )
-                work.residual, work.rounds = INFINITY, 0
-                _solve(&work, 0)
-                values[step, level] = work.row[BEST_VALUE][0]
-                worst = max(worst, work.residual)
+        memset(tails.notes, 0, sizeof(Note) << NOTE_BITS)
+        for turn in range(memory.shape[0]):
+            memory[turn, ITS_STORAGE, :] = market.capacity / 2
+            memory[turn, ITS_CHANGE, :] = 0 if turn else INFINITY
+        for level in range(storages.shape[0]):
+            cut = opening
+            for step in range(values.shape[0]):
+                _solve_from(&search, &tails, step, storages[level], &cut)
+                if step == 0:
+                    opening = cut
+                values[step, level], worst = search.work.uses.value[0], max(worst, search.residual)
     return worst

@@ -13,9 +13,9 @@ from .bracket cimport NOTHING, Bracket, open_at
 from .lanes cimport WIDTH, splat
 from .room cimport room_for, start_of
 from .rough cimport GROUP, Guess, Model, build, guess, weigh
-from .rounds cimport BATCH, Case, Job, solve
 from .rules cimport no_capacity
 from .safe_crossing cimport begin_proof
+from .searches cimport BATCH, Case, Job, solve
 from .setup cimport Setup, read_setup
 from .slopes cimport Direction
 from .trials cimport FLIGHT, Trial

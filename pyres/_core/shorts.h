@@ -15,14 +15,14 @@
 #if defined(PYRES_X86)
 #if PYRES_WIDTH == 4
 typedef __m256i pyres_shorts;
-#define PYRES_WHOLE(name) _mm256_##name##_si256
+#define PYRES_ALL(name) _mm256_##name##_si256
 #else
 typedef __m128i pyres_shorts;
-#define PYRES_WHOLE(name) _mm_##name##_si128
+#define PYRES_ALL(name) _mm_##name##_si128
 #endif
 PYRES_SHORT_ACCESS(
-    PYRES_X86(set1_epi16)(value), PYRES_WHOLE(loadu)((const pyres_shorts *)p),
-    PYRES_WHOLE(storeu)((pyres_shorts *)p, a), PYRES_X86(srai_epi16)(a, 15))
+    PYRES_X86(set1_epi16)(value), PYRES_ALL(loadu)((const pyres_shorts *)p),
+    PYRES_ALL(storeu)((pyres_shorts *)p, a), PYRES_X86(srai_epi16)(a, 15))
 PYRES_SHORTS(plus, PYRES_X86(adds_epi16)(a, b))
 PYRES_SHORTS(minus, PYRES_X86(subs_epi16)(a, b))
 PYRES_SHORTS(lesser, PYRES_X86(min_epi16)(a, b))

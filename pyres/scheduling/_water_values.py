@@ -25,13 +25,13 @@ from pyres.scheduling._conditioning import conditioned
 from pyres.scheduling._forecast import Forecast
 from pyres.scheduling._horizon import Method, check_method
 from pyres.scheduling._market import check_market, warn_of_scale, warn_of_unknown_year
-from pyres.scheduling._optimize import workspace
 from pyres.scheduling._scheme import Scheme, check_storage, check_storages
 from pyres.scheduling._value_summaries import WaterValues, label_values
 from pyres.scheduling._weeks import LIMIT, check_years, week_index, weekly
 
 _AIM = 1e-6  # residual, and so about the relative error of a value
 _DOUBTFUL = 1e-3
+_REMEMBERED = 6  # rounds that a schedule passes on to the next; few take more
 
 
 def water_values(
@@ -163,7 +163,7 @@ def sample_values(
     residuals = np.empty(count)
 
     def task(some: slice) -> None:
-        scratch, indices = workspace(2 * weeks)
+        room = room_for(2 * weeks)
         for year in range(some.start, some.stop):
             flows, values = np.append(years[:, year], average), samples[:, :, year]
             residuals[year] = schedule.first_values(
@@ -173,20 +173,30 @@ def sample_values(
                 final=final,
                 exact=exact,
                 tolerance=_AIM,
-                scratch=scratch,
-                indices=indices,
                 values=values,
+                **room,
             )
             bar.update(1)
 
     with progress_bar(progress, count, "year") as bar:
-        split(task, count, 1e3 * weeks**2 * len(levels), workers, align=1)
+        split(task, count, 2e2 * weeks**2 * len(levels), workers, align=1)
     if residuals.max() > _DOUBTFUL:
         warn(
             f"Some water values did not converge, and may be off by {residuals.max():.1%} of the "
             "highest."
         )
     return samples
+
+
+def room_for(steps: int) -> dict[str, Any]:
+    """Return the arrays in which the kernel works on a horizon."""
+    width = steps + schedule.SPARE_STEPS
+    return {
+        "scratch": np.empty((2, schedule.SCRATCH_ROWS, width)),
+        "indices": np.empty((2, schedule.INDEX_ROWS, width), np.intp),
+        "memory": np.empty((_REMEMBERED, schedule.MEMORY_ROWS, width)),
+        "notes": np.empty(schedule.NOTES_SIZE),
+    }
 
 
 def label_calendar(table: pd.DataFrame, record: Record) -> None:

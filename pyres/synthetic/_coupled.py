@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from pyres._core import periodic as kernel
-from pyres._core.interrupts import check_interrupt
-from pyres._core.types import Floats
+from pyres._core.types import Counts, Floats
 from pyres._inputs import checks
 from pyres._inputs.records import single_record
 from pyres._inputs.types import Flows
 from pyres._running.warnings import held_warnings
+from pyres.synthetic._autoregression import Autoregression
 from pyres.synthetic._marginals import Family
 from pyres.synthetic._model import (
     GeneratesFlows,
@@ -27,8 +27,6 @@ from pyres.synthetic._recent import annual_totals
 from pyres.synthetic._smarta import Smarta
 from pyres.synthetic._sparta import Sparta
 from pyres.synthetic._years import seasonal_record
-
-_NOISE_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,29 +109,37 @@ class Coupled(Model):
         known = annual_totals(past, seasons)
         sample_years = sampler_of("annual", self.annual, years, 1, unit=self._unit, past=known)
         draw_states = None if past is None else self.monthly._state_sampler(past, 0)
-        batch = max(_NOISE_AT_ONCE // (self.candidates * seasons), 1)
+        edges, quantum = _edges(self.monthly._process)
+        trials = self.candidates + kernel.SPARE_TRIALS
 
         def sample(flows: Floats, stream: np.random.Generator) -> None:
-            annual, trial = np.empty((1, flows.shape[1], years)), np.empty(seasons)
+            traces = flows.shape[1]
+            annual = np.empty((1, traces, years))
             sample_years(annual, stream)
-            states = None if draw_states is None else draw_states(flows.shape[1], stream)
-            for trace, (totals, months) in enumerate(zip(annual[0], flows[0], strict=True)):
-                state = stream.standard_normal() if states is None else states.item(trace)
-                for first in range(0, years, batch):
-                    check_interrupt()
-                    some = totals[first : first + batch]
-                    noise = stream.standard_normal((len(some), self.candidates, seasons))
-                    state = kernel.couple(
-                        self.monthly._process,
-                        typical=typical,
-                        annual=some,
-                        noise=noise,
-                        state=state,
-                        trial=trial,
-                        flows=months[first * seasons :],
-                    )
+            kernel.couple(
+                self.monthly._process,
+                stream.bit_generator,
+                edges=edges,
+                quantum=quantum,
+                typical=typical,
+                annual=annual[0],
+                states=np.empty(0) if draw_states is None else draw_states(traces, stream).ravel(),
+                scratch=np.zeros((2, trials, seasons)),
+                bounds=np.empty((2, trials)),
+                flows=flows[0],
+            )
 
         return sample
 
     def _cost(self) -> float:
-        return 12.0 * self.candidates
+        return 5.0 * self.candidates
+
+
+def _edges(process: Autoregression) -> tuple[Counts, float]:
+    """Return the flows by which the kernel bounds a year's total, and their quantum."""
+    tables = process.tables[:, 0]
+    quantum = float(tables.max(axis=1).sum()) / 2**31
+    scores = (np.arange(kernel.EDGES) - kernel.EDGES // 2 - 0.5) / kernel.EDGES_PER_UNIT
+    rows, positions = np.arange(tables.shape[1]), (scores - process.origin) * process.density
+    flows = [np.interp(at, rows, table) for at, table in zip(positions, tables, strict=True)]
+    return (np.array(flows) / quantum).astype(np.uint32), quantum
