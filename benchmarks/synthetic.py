@@ -7,8 +7,7 @@ import pandas as pd
 from synhydro import KirschGenerator, SPARTAGenerator
 
 import pyres
-from benchmarks import supply_baselines as baseline
-from benchmarks.supply import DRAFTS, RELIABILITIES
+from benchmarks.searches import DRAFTS, RELIABILITIES, bisections
 from benchmarks.timing import compare, equal, report_growth, report_memory, report_time
 from pyres.synthetic import Coupled, Fragments, Sparta
 
@@ -64,13 +63,13 @@ def run() -> None:
             target,
         )
     coupled(record)
-    traces = Fragments.fit(record).generate(35, 1200, rng=0).to_numpy().T.copy()
+    traces = Fragments.fit(record).generate(35, 1200, rng=0).to_numpy()
     grid = DRAFTS, RELIABILITIES, CONFIDENCES
     compare(
         "One site's 6 × 4 study with fit and generation, against bisection alone",
         lambda: pyres.design_storage(record, *grid, rng=0, workers=1),
-        lambda: baseline.storage_table(traces, DRAFTS, RELIABILITIES),
-        lambda ours, theirs: equal(1e-8)(ours.estimates * 12 * traces.mean(axis=1), theirs),
+        bisections(traces, DRAFTS, RELIABILITIES),
+        lambda ours, theirs: equal(1e-8)(ours.estimates * 12 * traces.mean(axis=0), theirs),
         6,
     )
     sites = {site: record ** (0.8 + site / 60) for site in range(54)}

@@ -40,10 +40,9 @@ def required_storage(
 ) -> PerTrace:
     """Find the smallest capacity that meets a demand with a given reliability (Silva 4.2).
 
-    Time-based and annual targets take one pass through the record. Volumetric targets, the sudden
-    model, a lake and rules take a bisection to the last bit. Under restrictions or hedging a larger
-    reservoir can do worse, since it cuts the supply later. The answer is then the safe crossing,
-    above which every capacity meets the target.
+    The answer meets the target, and is within 10⁻⁹ of the least that does. Under restrictions or
+    hedging a larger reservoir can do worse, since it cuts the supply later. The answer is then the
+    safe crossing, above which every capacity meets the target.
 
     Parameters
     ----------

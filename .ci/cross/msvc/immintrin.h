@@ -40,8 +40,6 @@ void _mm_prefetch(const char *, int);
 
 __m256d _mm256_blendv_pd(__m256d, __m256d, __m256d);
 __m256d _mm256_castpd128_pd256(__m128d);
-__m256i _mm256_castpd_si256(__m256d);
-__m256d _mm256_castsi256_pd(__m256i);
 __m256i _mm256_sub_epi64(__m256i, __m256i);
 __m128i _mm256_cvtpd_epi32(__m256d);
 __m256d _mm256_cmp_pd(__m256d, __m256d, int);
@@ -50,7 +48,6 @@ __m128i _mm256_cvttpd_epi32(__m256d);
 __m256d _mm256_insertf128_pd(__m256d, __m128d, int);
 __m256d _mm256_setr_pd(double, double, double, double);
 
-struct __m256i { long long values[4]; };
 __m128i _mm_castpd_si128(__m128d), _mm_slli_epi64(__m128i, int), _mm_srli_epi64(__m128i, int);
 __m128d _mm_castsi128_pd(__m128i);
 __m256i _mm256_castpd_si256(__m256d), _mm256_slli_epi64(__m256i, int),
