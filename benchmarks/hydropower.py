@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 import pyres
-from benchmarks.timing import compare, equal, report_time
+from benchmarks.timing import compare, equal, report_growth, report_time
 from pyres import hydropower
 from pyres.rules import EnvironmentalFlow
 
@@ -59,6 +59,26 @@ def no_worse(ours: hydropower.Optimum, theirs: float) -> None:
     assert 0.999 * theirs <= ours.reliable_energy <= 1.05 * theirs
 
 
+def scale(inflow: np.ndarray, plant: hydropower.Plant, most: float) -> None:
+    """Time `simulate` on more steps, more traces and more threads."""
+
+    def simulated(flows: np.ndarray, workers: int = 1) -> Callable[[], np.ndarray]:
+        return lambda: hydropower.simulate(flows, plant, 10, workers=workers).energy
+
+    longer = np.tile(inflow, 10)
+    few, many = (np.ascontiguousarray(flows.reshape(-1, 600).T) for flows in (inflow, longer))
+    equal(1e-9)(simulated(longer)(), energy(longer, 964.5, 0.4, most, 10.0))
+    equal(1e-9)(simulated(many)().T, [energy(trace, 964.5, 0.4, most, 10.0) for trace in many.T])
+    report_growth("`simulate` at 10× the length", simulated(inflow), simulated(longer), 10)
+    report_growth("`simulate` at 10× the traces", simulated(few), simulated(many), 10)
+    compare(
+        "`simulate` on 1,000 traces, two threads against one",
+        simulated(many, workers=2),
+        simulated(many),
+        equal(0),
+    )
+
+
 def run() -> None:
     model = pyres.synthetic.Coupled.fit(pyres.datasets.flat_brook())
     rivers = model.generate(5000, 3, rng=0).to_numpy().T
@@ -73,12 +93,10 @@ def run() -> None:
         no_worse,
         6,
     )
-    rule = EnvironmentalFlow(RIVER)
+    losses = {"rules": EnvironmentalFlow(RIVER), "evaporation": EVAPORATION}
     compare(
         "The same with environmental flow and evaporation",
-        lambda: hydropower.optimize_target(
-            inflow, plant, rules=rule, evaporation=EVAPORATION, workers=1
-        ),
+        lambda: hydropower.optimize_target(inflow, plant, **losses, workers=1),
         lambda: scan(inflow, plant, most, energy_with_losses),
         no_worse,
     )
@@ -87,7 +105,15 @@ def run() -> None:
         lambda: hydropower.simulate(inflow, plant, 10, workers=1).energy,
         lambda: energy(inflow, 964.5, 0.4, most, 10.0),
         equal(1e-9),
+        1,
     )
+    compare(
+        "The same with environmental flow and evaporation",
+        lambda: hydropower.simulate(inflow, plant, 10, **losses, workers=1).energy,
+        lambda: energy_with_losses(inflow, 964.5, 0.4, most, 10.0),
+        equal(1e-9),
+    )
+    scale(inflow, plant, most)
     grid = np.linspace(0, 3.6, 10), np.linspace(0.35, 0.5, 7), [0.2, 0.8]
     report_time(
         "The paper's 42 settings × 10 capacities, both objectives, two threads",

@@ -1,17 +1,18 @@
 """A hydroelectric reservoir run for an energy target (Efstratiadis et al. 4.2).
 
 One step serves both uses. A simulation takes its lanes from traces and evaluates the plant's curves
-exactly. A search takes them from targets and reads the curves from evenly spaced tables. Each is
-compiled with and without losses, so that a run without them pays nothing.
+to rounding. A search takes them from targets and reads the curves from evenly spaced tables. Each
+is compiled with and without losses and the rarer options, so that a run without them pays nothing.
 """
 
-from libc.math cimport INFINITY, isfinite, pow
+from libc.math cimport INFINITY
 
 from .lanes cimport (
     WIDTH, Columns, Grid, any_of, at_most, below, bits_of, choose, columns_of, either, greater,
     grid_of, lanes, lesser, load, load_cases, look_up, only, read, splat, store, store_cases,
     unless,
 )
+from .power_law cimport PowerLaw, power_at, set_law
 from .select cimport place_largest
 from .signals cimport spend
 from .tables cimport cell_of
@@ -19,6 +20,7 @@ from .tables cimport cell_of
 cdef enum:
     TARGETS = 16  # in a search: several vectors, so that one's wait is filled by the others
     VECTORS = TARGETS // WIDTH
+    BLOCK = 64  # steps between counts of the work done
 
 cdef enum:
     ROW_STORAGE, ROW_HEAD, ROW_RELEASE, ROW_SPECIFIC  # pickles of a plant hold this order
@@ -28,7 +30,7 @@ cdef enum:
 
 cdef enum:
     ENERGY, STORAGE, FIRM, SECONDARY, SPILL, HEAD, NET_INFLOW, SHORT
-    ENVIRONMENTAL, BYPASS, EVAPORATION, PRECIPITATION, LEVEL, PLANES  # only with losses
+    ENVIRONMENTAL, BYPASS, EVAPORATION, PRECIPITATION, LEVEL  # only with losses
 
 cdef double least_head = 1e-9  # so that an empty lake asks for a finite release
 
@@ -63,16 +65,22 @@ PATHS_WITH_LOSSES = PATHS | {
 cdef struct Plant:
     double capacity, dead, scale, exponent, drop  # a power law, if scale > 0
     double most, specific  # release in a step, and specific energy, unless they vary
-    bint varying, implicit, one_trace
+    bint varying, implicit, plain, one_trace
     int substeps
     Py_ssize_t rows
     const double* table  # [TABLE, row]
     double per_storage, per_head  # rows of an even table, whose specific energy goes by head
     const double* area  # [row], if there are losses
     double tailwater
+    PowerLaw* head_law  # in a simulation, as the next
+    PowerLaw* area_law
 
 
 cdef struct Exact:
+    char unused
+
+
+cdef struct PlainExact:  # known to be explicit, in whole steps, with constant release and rate
     char unused
 
 
@@ -80,14 +88,25 @@ cdef struct Even:
     char unused
 
 
-cdef struct Plain:  # even, and known to be explicit with constant release and specific energy
+cdef struct PlainEven:  # likewise
     char unused
 
 
 ctypedef fused Lookup:
     Exact
+    PlainExact
     Even
-    Plain
+    PlainEven
+
+
+ctypedef fused Simulating:
+    Exact
+    PlainExact
+
+
+ctypedef fused Searching:
+    Even
+    PlainEven
 
 
 cdef struct Lossless:
@@ -106,10 +125,27 @@ ctypedef fused Losses:
     Lossy
 
 
+cdef struct One:  # trace, in every lane
+    char unused
+
+
+cdef struct Several:
+    char unused
+
+
+ctypedef fused Traces:
+    One
+    Several
+
+
 cdef struct Step:
     lanes storage, head  # at the end
     lanes energy, firm, secondary, spill, mean_head, net_inflow, short
     lanes environmental, bypass, evaporation, precipitation
+
+
+cdef inline bint _is_plain(const Lookup* kind) noexcept nogil:
+    return Lookup is PlainExact or Lookup is PlainEven
 
 
 cdef Plant _plant(curves, bint implicit, int substeps) except *:
@@ -122,7 +158,9 @@ cdef Plant _plant(curves, bint implicit, int substeps) except *:
     plant.most, plant.specific = table[ROW_RELEASE, 0], table[ROW_SPECIFIC, 0]
     plant.varying = curves.varying
     plant.per_storage, plant.per_head = curves.densities
+    plant.head_law = plant.area_law = NULL
     plant.implicit, plant.substeps, plant.one_trace = implicit, substeps, False
+    plant.plain = not (implicit or plant.varying or substeps > 1)
     return plant
 
 
@@ -143,10 +181,22 @@ cdef inline void _follow(Lossy* lossy, Py_ssize_t first, Py_ssize_t traces) noex
     lossy.flows = columns_of(&lossy.environmental, first, traces)
 
 
-cdef inline void _read_losses(Lossy* lossy, Py_ssize_t t, double part) noexcept nogil:
-    lossy.rain = read(&lossy.rains, t) * part
-    lossy.dried = read(&lossy.evaporations, t) * part
-    lossy.owed = read(&lossy.flows, t) * part
+cdef inline lanes _read(const Plant* plant, const Columns* columns, Py_ssize_t t) noexcept nogil:
+    return splat(columns.data[t * columns.step_stride]) if plant.one_trace else read(columns, t)
+
+
+cdef inline void _read_losses(
+    const Plant* plant, Lossy* lossy, Py_ssize_t t, double part
+) noexcept nogil:
+    lossy.rain = _read(plant, &lossy.rains, t) * part
+    lossy.dried = _read(plant, &lossy.evaporations, t) * part
+    lossy.owed = _read(plant, &lossy.flows, t) * part
+
+
+cdef inline double _first(lanes value) noexcept nogil:
+    cdef double values[WIDTH]
+    store(values, value)
+    return values[0]
 
 
 cdef inline double _between(
@@ -160,24 +210,24 @@ cdef inline double _between(
 
 cdef inline double _curve(const Plant* plant, int known, int wanted, double at) noexcept nogil:
     if plant.scale > 0:
-        return plant.scale * pow(plant.dead + at, plant.exponent) + plant.drop
+        return power_at(plant.head_law, plant.dead + at)
     return _between(
         plant.table + known * plant.rows, plant.table + wanted * plant.rows, plant.rows, at
     )
 
 
 cdef inline double _exact_area(const Plant* plant, double storage) noexcept nogil:
-    if plant.scale > 0:  # the slope of volume against depth in eq. 22
-        return pow(plant.dead + storage, 1 - plant.exponent) / (plant.scale * plant.exponent)
+    if plant.scale > 0:
+        return power_at(plant.area_law, plant.dead + storage)
     return _between(plant.table + ROW_STORAGE * plant.rows, plant.area, plant.rows, storage)
 
 
 cdef inline lanes _exactly(const Plant* plant, int known, int wanted, lanes at) noexcept nogil:
     cdef double values[WIDTH]
     cdef Py_ssize_t lane
-    store(values, at)
     if plant.one_trace:
-        return splat(_curve(plant, known, wanted, values[0]))
+        return splat(_curve(plant, known, wanted, _first(at)))
+    store(values, at)
     for lane in range(WIDTH):
         values[lane] = _curve(plant, known, wanted, values[lane])
     return load(values)
@@ -195,10 +245,10 @@ cdef inline lanes _evenly(const Plant* plant, int wanted, lanes position) noexce
 cdef inline lanes _area(const Lookup* kind, const Plant* plant, lanes storage) noexcept nogil:
     cdef double values[WIDTH]
     cdef Py_ssize_t lane
-    if Lookup is Exact:
-        store(values, storage)
+    if Lookup is Exact or Lookup is PlainExact:
         if plant.one_trace:
-            return splat(_exact_area(plant, values[0]))
+            return splat(_exact_area(plant, _first(storage)))
+        store(values, storage)
         for lane in range(WIDTH):
             values[lane] = _exact_area(plant, values[lane])
         return load(values)
@@ -207,7 +257,7 @@ cdef inline lanes _area(const Lookup* kind, const Plant* plant, lanes storage) n
 
 
 cdef inline lanes _head(const Lookup* kind, const Plant* plant, lanes storage) noexcept nogil:
-    if Lookup is Exact:
+    if Lookup is Exact or Lookup is PlainExact:
         return greater(_exactly(plant, ROW_STORAGE, ROW_HEAD, storage), splat(least_head))
     else:
         return _evenly(plant, ROW_HEAD, storage * plant.per_storage)
@@ -215,7 +265,7 @@ cdef inline lanes _head(const Lookup* kind, const Plant* plant, lanes storage) n
 
 cdef inline lanes _rate(const Lookup* kind, const Plant* plant, lanes head) noexcept nogil:
     # Energy per unit of release (eq. 12).
-    if Lookup is Plain or not plant.varying:
+    if _is_plain(kind) or not plant.varying:
         return head * plant.specific
     elif Lookup is Exact:
         return head * _exactly(plant, ROW_HEAD, ROW_SPECIFIC, head)
@@ -266,16 +316,16 @@ cdef inline lanes _net_inflow(
     return inflow - step.evaporation
 
 
-cdef inline void _advance(
+cdef inline void _release(
     const Lookup* kind, const Plant* plant, const Losses* losses, Step* step, lanes inflow,
     lanes target, double stretch,
 ) noexcept nogil:
     cdef lanes zero = splat(0), capacity = splat(plant.capacity), most = splat(plant.most * stretch)
-    cdef lanes water, wanted, left, over, head, least = zero
+    cdef lanes water, wanted, left, over, least = zero
     if Losses is Lossy:
         inflow = _net_inflow(kind, plant, losses, step, inflow)
     water = greater(step.storage + inflow, zero)
-    if Lookup is not Plain and plant.varying:
+    if not _is_plain(kind) and plant.varying:
         if Lookup is Exact:
             most = _exactly(plant, ROW_STORAGE, ROW_RELEASE, step.storage) * stretch
         else:
@@ -286,7 +336,7 @@ cdef inline void _advance(
             least = lesser(step.environmental, most)
         step.bypass = step.environmental - least
         water = water - step.bypass
-    if Lookup is not Plain and plant.implicit:
+    if not _is_plain(kind) and plant.implicit:
         wanted = _settle(kind, plant, step.head, water, lesser(water, most), target)
     else:
         wanted = target / _rate(kind, plant, step.head)  # eq. 14
@@ -297,77 +347,163 @@ cdef inline void _advance(
         over = greater(over, least - step.firm)
         left = greater(left - greater(least - step.firm, zero), zero)
     step.secondary = lesser(over, most - step.firm)  # eq. 16
-    if Lookup is Exact:
+    if Lookup is Exact or Lookup is PlainExact:
         step.spill = over - step.secondary  # eq. 17
         step.net_inflow = greater(inflow, zero - step.storage)
         step.short = only(below(step.firm, wanted * (1 - 1e-12)), splat(1))
     step.storage = lesser(left, capacity)
-    head = _head(kind, plant, step.storage)
+
+
+cdef inline void _generate(
+    const Lookup* kind, const Plant* plant, Step* step, lanes head
+) noexcept nogil:
+    # `head` is that of the storage which the release has left.
     step.mean_head = (step.head + head) * 0.5
     step.head = head
     step.energy = (step.firm + step.secondary) * _rate(kind, plant, step.mean_head)
 
 
-cdef inline void _add_up(
-    const Losses* losses, const Step* step, double part, lanes* totals
-) noexcept nogil:
-    totals[ENERGY] += step.energy
-    totals[FIRM] += step.firm
-    totals[SECONDARY] += step.secondary
-    totals[SPILL] += step.spill
-    totals[HEAD] += step.mean_head * part
-    totals[NET_INFLOW] += step.net_inflow
-    totals[SHORT] += step.short
+cdef inline void _add_part(const Losses* losses, Step* step, const Step* before) noexcept nogil:
+    step.energy += before.energy
+    step.firm += before.firm
+    step.secondary += before.secondary
+    step.spill += before.spill
+    step.mean_head += before.mean_head
+    step.net_inflow += before.net_inflow
+    step.short += before.short
     if Losses is Lossy:
-        totals[ENVIRONMENTAL] += step.environmental
-        totals[BYPASS] += step.bypass
-        totals[EVAPORATION] += step.evaporation
-        totals[PRECIPITATION] += step.precipitation
+        step.environmental += before.environmental
+        step.bypass += before.bypass
+        step.evaporation += before.evaporation
+        step.precipitation += before.precipitation
+
+
+cdef inline void _advance(
+    const Lookup* kind, const Plant* plant, const Losses* losses, Step* step, lanes inflow,
+    lanes target, double stretch, double part,
+) noexcept nogil:
+    # A whole step, from the inflow and target of each `part` of it.
+    cdef Step before
+    cdef int k
+    for k in range(1 if _is_plain(kind) else plant.substeps):
+        before = step[0]
+        _release(kind, plant, losses, step, inflow, target, stretch)
+        _generate(kind, plant, step, _head(kind, plant, step.storage))
+        step.mean_head *= part
+        if k > 0:
+            _add_part(losses, step, &before)
+
+
+cdef struct Paths:  # [plane, step, trace], for the traces in hand
+    double* data
+    Py_ssize_t plane_stride, step_stride, traces
+
+
+cdef Paths _paths(double[:, :, :] values) noexcept:
+    cdef Py_ssize_t size = sizeof(double)
+    cdef Paths paths
+    paths.data, paths.traces = &values[0, 0, 0], values.shape[2]
+    paths.plane_stride, paths.step_stride = values.strides[0] // size, values.strides[1] // size
+    return paths
+
+
+cdef inline void _put(
+    const Plant* plant, const Paths* paths, int plane, Py_ssize_t t, lanes value
+) noexcept nogil:
+    cdef double* place = paths.data + plane * paths.plane_stride + t * paths.step_stride
+    if plant.one_trace:
+        place[0] = _first(value)
+    else:
+        store_cases(place, 0, paths.traces, value)
+
+
+cdef inline void _record(
+    const Plant* plant, const Losses* losses, const Step* step, const Paths* paths, Py_ssize_t t
+) noexcept nogil:
+    _put(plant, paths, ENERGY, t, step.energy)
+    _put(plant, paths, STORAGE, t, step.storage)
+    _put(plant, paths, FIRM, t, step.firm)
+    _put(plant, paths, SECONDARY, t, step.secondary)
+    _put(plant, paths, SPILL, t, step.spill)
+    _put(plant, paths, HEAD, t, step.mean_head)
+    _put(plant, paths, NET_INFLOW, t, step.net_inflow)
+    _put(plant, paths, SHORT, t, step.short)
+    if Losses is Lossy:
+        _put(plant, paths, ENVIRONMENTAL, t, step.environmental)
+        _put(plant, paths, BYPASS, t, step.bypass)
+        _put(plant, paths, EVAPORATION, t, step.evaporation)
+        _put(plant, paths, PRECIPITATION, t, step.precipitation)
+        _put(plant, paths, LEVEL, t, step.head + plant.tailwater)
+
+
+cdef inline void _clear(Step* step) noexcept nogil:
+    step.energy = step.firm = step.secondary = step.spill = step.mean_head = splat(0)
+    step.net_inflow = step.short = step.environmental = step.bypass = splat(0)
+    step.evaporation = step.precipitation = splat(0)
+
+
+cdef int _run_traces(
+    const Simulating* kind, const Traces* count, Losses* losses, Plant plant, Columns columns,
+    const Grid* stretch, const double* target, double fill, Paths paths, double* budget,
+) except -1 nogil:
+    # Simulate one vector of traces. Return whether all is finite.
+    cdef Step step
+    cdef double part = 1 if _is_plain(kind) else 1.0 / plant.substeps
+    cdef lanes volume, check = splat(0), wanted = load_cases(target, 0, paths.traces) * part
+    cdef Py_ssize_t t, start = 0, stride = stretch.step_stride
+    cdef const double* factors = stretch.data
+    plant.one_trace = Traces is One
+    _clear(&step)
+    step.storage = splat(fill * plant.capacity)
+    step.head = _head(kind, &plant, step.storage)
+    while start < stretch.steps:
+        spend(budget, 300.0 * <int>BLOCK * plant.substeps)
+        for t in range(start, min(start + BLOCK, stretch.steps)):
+            volume = _read(&plant, &columns, t) * part
+            if Losses is Lossy:
+                _read_losses(&plant, losses, t, part)
+            _advance(kind, &plant, losses, &step, volume, wanted, factors[t * stride], part)
+            check += volume + step.energy
+            _record(&plant, losses, &step, &paths, t)
+        start += BLOCK
+    return bits_of(at_most(check - check, splat(0))) == (1 << WIDTH) - 1
 
 
 cdef int _simulate(
-    Losses* losses, Plant plant, Grid grid, const double* target, const double[:] stretch,
-    double fill, double[:, :, :] paths,
+    const Simulating* kind, Losses* losses, Plant plant, Grid grid, const double* target,
+    Grid stretch, double fill, Paths paths,
 ) except -1 nogil:
     cdef Columns columns
-    cdef Step step
-    cdef lanes totals[PLANES]
-    cdef lanes wanted, volume, check
-    cdef double checks[WIDTH]
-    cdef Py_ssize_t first = 0, planes = SHORT + 1, t, k, _
-    cdef double budget = 0, part = 1.0 / plant.substeps
+    cdef Py_ssize_t first = 0
+    cdef double budget = 0
     cdef bint finite = True
     while first < grid.traces:
-        columns = columns_of(&grid, first, grid.traces)
+        columns, paths.traces = columns_of(&grid, first, grid.traces), grid.traces - first
         if Losses is Lossy:
-            planes = PLANES
             _follow(losses, first, grid.traces)
-        plant.one_trace = grid.traces - first == 1
-        wanted = load_cases(target, first, grid.traces) * part
-        step.storage = splat(fill * plant.capacity)
-        step.head = _head(<Exact*>NULL, &plant, step.storage)
-        check = splat(0)
-        for t in range(grid.steps):
-            spend(&budget, 300.0 * plant.substeps)
-            volume = read(&columns, t) * part
-            if Losses is Lossy:
-                _read_losses(losses, t, part)
-            for k in range(planes):
-                totals[k] = splat(0)
-            for _ in range(plant.substeps):
-                _advance(<Exact*>NULL, &plant, losses, &step, volume, wanted, stretch[t])
-                _add_up(losses, &step, part, totals)
-            totals[STORAGE] = step.storage
-            if Losses is Lossy:
-                totals[LEVEL] = step.head + splat(plant.tailwater)
-            check += volume + totals[ENERGY]
-            for k in range(planes):
-                store_cases(&paths[k, t, 0], first, grid.traces, totals[k])
-        store(checks, check)
-        for k in range(WIDTH):
-            finite &= isfinite(checks[k]) != 0
+        if paths.traces == 1:
+            finite &= _run_traces(
+                kind, <One*>NULL, losses, plant, columns, &stretch, target + first, fill, paths,
+                &budget,
+            )
+        else:
+            finite &= _run_traces(
+                kind, <Several*>NULL, losses, plant, columns, &stretch, target + first, fill, paths,
+                &budget,
+            )
         first += WIDTH
+        if first < grid.traces:
+            paths.data += WIDTH
     return finite
+
+
+cdef int _simulate_by_kind(
+    Losses* losses, Plant plant, Grid grid, const double* target, Grid stretch, double fill,
+    Paths paths,
+) except -1 nogil:
+    if plant.plain:
+        return _simulate(<PlainExact*>NULL, losses, plant, grid, target, stretch, fill, paths)
+    return _simulate(<Exact*>NULL, losses, plant, grid, target, stretch, fill, paths)
 
 
 def simulate(
@@ -389,16 +525,26 @@ def simulate(
     not finite.
     """
     cdef Plant plant = _plant(curves, implicit, substeps)
-    cdef Grid grid = grid_of(inflow)
+    cdef Grid grid = grid_of(inflow), factors = grid_of(stretch[:, None])
+    cdef Paths room = _paths(paths)
     cdef Lossy lossy
+    cdef bytearray room_for_laws
     cdef bint finite
+    if plant.scale > 0:  # the area is the slope of volume against depth in eq. 22
+        room_for_laws = bytearray(2 * sizeof(PowerLaw))  # too much for some threads' stacks
+        plant.head_law = <PowerLaw*><void*><char*>room_for_laws
+        plant.area_law = plant.head_law + 1
+        set_law(plant.head_law, plant.scale, plant.exponent, plant.drop)
+        set_law(plant.area_law, 1 / (plant.scale * plant.exponent), 1 - plant.exponent, 0)
     if losses is None:
         with nogil:
-            finite = _simulate(<Lossless*>NULL, plant, grid, &target[0], stretch, fill, paths)
+            finite = _simulate_by_kind(
+                <Lossless*>NULL, plant, grid, &target[0], factors, fill, room
+            )
     else:
         _take_losses(&lossy, &plant, losses, curves)
         with nogil:
-            finite = _simulate(&lossy, plant, grid, &target[0], stretch, fill, paths)
+            finite = _simulate_by_kind(&lossy, plant, grid, &target[0], factors, fill, room)
     return finite
 
 
@@ -422,47 +568,46 @@ cdef void _keep(Lowest* lowest, const double* energies) noexcept nogil:
 
 
 cdef int _search(
-    const Lookup* kind, Losses* losses, Plant plant, const double* inflow, const double[:] stretch,
-    Py_ssize_t count, const double* target, double fill, Lowest* lowest, double* mean,
-    double* mean_deficit,
+    const Searching* kind, Losses* losses, Plant plant, const double* inflow,
+    const double[:] stretch, Py_ssize_t count, const double* target, double fill, Lowest* lowest,
+    double* mean, double* mean_deficit,
 ) except -1 nogil:
-    cdef Step step
-    cdef lanes storage[VECTORS]
+    cdef Step steps[VECTORS]
     cdef lanes head[VECTORS]
+    cdef lanes energy[VECTORS]
     cdef lanes total[VECTORS]
     cdef lanes deficit[VECTORS]
     cdef double energies[TARGETS]
-    cdef Py_ssize_t t, k, _
-    cdef lanes energy, wanted, low
-    cdef double budget = 0, part = 1.0 / plant.substeps
+    cdef Py_ssize_t t, k, sub
+    cdef lanes volume, wanted, low
+    cdef double budget = 0, part = 1 if _is_plain(kind) else 1.0 / plant.substeps
+    plant.one_trace = True
     for k in range(VECTORS):
-        total[k] = deficit[k] = splat(0)
-        storage[k] = splat(fill * plant.capacity)
-        head[k] = _head(kind, &plant, storage[k])
+        total[k] = deficit[k] = energy[k] = splat(0)
+        steps[k].storage = splat(fill * plant.capacity)
+        steps[k].head = _head(kind, &plant, steps[k].storage)
     for t in range(count):
-        if t % 64 == 0:
-            spend(&budget, 6400.0 * plant.substeps)
-        low = splat(0)
+        if t % BLOCK == 0:
+            spend(&budget, 100.0 * <int>BLOCK * plant.substeps)
         if Losses is Lossy:
-            _read_losses(losses, t, part)
+            _read_losses(&plant, losses, t, part)
+        volume = splat(inflow[t] * part)
+        # Each stage serves all the vectors in turn, as a processor looks only so far ahead.
+        for sub in range(1 if _is_plain(kind) else plant.substeps):
+            for k in range(VECTORS):
+                wanted = load(target + k * WIDTH) * part
+                _release(kind, &plant, losses, &steps[k], volume, wanted, stretch[t])
+            for k in range(VECTORS):
+                head[k] = _head(kind, &plant, steps[k].storage)
+            for k in range(VECTORS):
+                _generate(kind, &plant, &steps[k], head[k])
+                energy[k] = energy[k] + steps[k].energy if sub else steps[k].energy
+        low = splat(0)
         for k in range(VECTORS):
-            step.storage, step.head, wanted = storage[k], head[k], load(target + k * WIDTH)
-            if Lookup is Plain:
-                _advance(kind, &plant, losses, &step, splat(inflow[t]), wanted, stretch[t])
-                energy = step.energy
-            else:
-                energy = splat(0)
-                for _ in range(plant.substeps):
-                    _advance(
-                        kind, &plant, losses, &step, splat(inflow[t] * part), wanted * part,
-                        stretch[t],
-                    )
-                    energy += step.energy
-            storage[k], head[k] = step.storage, step.head
-            total[k] += energy
-            deficit[k] += greater(wanted - energy, splat(0))
-            store(energies + k * WIDTH, energy)
-            low = either(low, below(energy, load(lowest.bound + k * WIDTH)))
+            total[k] += energy[k]
+            deficit[k] += greater(load(target + k * WIDTH) - energy[k], splat(0))
+            store(energies + k * WIDTH, energy[k])
+            low = either(low, below(energy[k], load(lowest.bound + k * WIDTH)))
         if any_of(low):
             _keep(lowest, energies)
     for k in range(VECTORS):
@@ -475,13 +620,13 @@ cdef int _search_by_kind(
     Losses* losses, Plant plant, const double[::1] inflow, const double[:] stretch,
     const double* target, double fill, Lowest* lowest, double[:, ::1] scores,
 ) except -1 nogil:
-    if plant.implicit or plant.varying or plant.substeps > 1:
+    if not plant.plain:
         return _search(
             <Even*>NULL, losses, plant, &inflow[0], stretch, inflow.shape[0], target, fill,
             lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
         )
     return _search(
-        <Plain*>NULL, losses, plant, &inflow[0], stretch, inflow.shape[0], target, fill,
+        <PlainEven*>NULL, losses, plant, &inflow[0], stretch, inflow.shape[0], target, fill,
         lowest, &scores[MEAN, 0], &scores[DEFICIT, 0],
     )
 

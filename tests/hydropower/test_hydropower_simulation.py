@@ -94,6 +94,21 @@ def test_limit_is_that_of_the_start_and_specific_energy_that_of_the_mean_head(
     close([run.release, run.energy], [[release], [energy]])
 
 
+@pytest.mark.parametrize("shape", [0.01, 0.4, 1])
+def test_head_and_area_follow_the_power_law_to_rounding_alone_or_among_others(shape):
+    # The lake ranges widely and empties, so pieces of the curve displace each other.
+    inflow = np.random.default_rng(0).lognormal(0, 3, (3000, 5))
+    plant = Plant.generic(capacity=1e3, shape=shape, scale=7, dead_storage=0, max_release=40)
+    run = hydropower.simulate(inflow, plant, 1e3, precipitation=1)
+    before = np.r_[np.full((1, 5), 500), run.storage[:-1]]
+    heads = np.maximum(7 * np.array([before, run.storage]) ** shape, 1e-9)
+    np.testing.assert_allclose(run.head, heads.mean(axis=0), 2e-15)
+    np.testing.assert_allclose(run.precipitation, before ** (1 - shape) / (7e3 * shape), 2e-15)
+    alone = hydropower.simulate(inflow[:, 1], plant, 1e3, precipitation=1)
+    assert (alone.energy == run.energy[:, 1]).all()
+    assert (run.storage.min(), run.storage.max()) == (0, 1e3)
+
+
 def test_generic_plant_runs_on_its_power_law():
     plant = Plant.generic(capacity=16, shape=0.5, scale=2, dead_storage=9, drop=5, max_release=12)
     run = hydropower.simulate([1], plant, 0.00233 * 15 * 10, initial_fill=1)
