@@ -1,6 +1,11 @@
 # Order statistics without the GIL. Values must not be NaN.
 
+from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
+
+cdef enum:
+    STRIDE = 32  # of a sample
+    LONG = 64 * STRIDE  # the fewest values that repay one
 
 
 cdef inline Py_ssize_t _move_forward(
@@ -17,6 +22,27 @@ cdef inline Py_ssize_t _move_forward(
     return split
 
 
+cdef inline Py_ssize_t _draw(uint64_t* state, Py_ssize_t count) noexcept nogil:
+    state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
+    return <Py_ssize_t>((state[0] >> 11) * 2.0 ** -53 * <double>count)
+
+
+cdef inline double _near_rank(
+    double* values, Py_ssize_t count, Py_ssize_t rank, uint64_t* state
+) noexcept nogil:
+    # A pivot from a sample, a little to the middle of the rank, so that most values are dropped
+    # (Floyd and Rivest 1975).
+    cdef Py_ssize_t size = count // STRIDE, k, other
+    cdef double share = <double>rank / <double>count
+    cdef double margin = 1 + 2 * sqrt(<double>size * share * (1 - share))
+    for k in range(size):
+        other = k * STRIDE + _draw(state, STRIDE)
+        values[k], values[other] = values[other], values[k]
+    k = <Py_ssize_t>(share * <double>size + (margin if share < 0.5 else -margin))
+    place_largest(values, 0, size, k)
+    return values[k]
+
+
 cdef inline void place_largest(
     double* values, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t rank
 ) noexcept nogil:
@@ -27,11 +53,11 @@ cdef inline void place_largest(
     cdef Py_ssize_t split
     cdef double a, b, c, pivot
     while stop - start > 1:
-        state = state * 6364136223846793005ULL + 1442695040888963407ULL
-        a = values[start + <Py_ssize_t>((state >> 11) * 2.0 ** -53 * <double>(stop - start))]
-        b = values[start]
-        c = values[stop - 1]
-        pivot = max(min(a, b), min(max(a, b), c)) if state >> 62 else a
+        if stop - start >= LONG:
+            pivot = _near_rank(values + start, stop - start, rank - start, &state)
+        else:
+            a, b, c = values[start + _draw(&state, stop - start)], values[start], values[stop - 1]
+            pivot = max(min(a, b), min(max(a, b), c)) if state >> 62 else a
         split = _move_forward(values, start, stop, pivot, False)
         if rank < split:
             stop = split
