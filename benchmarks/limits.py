@@ -135,13 +135,6 @@ def run() -> None:
         latency,
         release / _LANES,
     )
-    report(
-        "load_level.quantiles",
-        lambda: revub.balance(plant, hourly),
-        lambda _, stable, *rest: stable.size,
-        "reading",
-        read,
-    )
     months = ensemble(5000, 1)[:, 0]
     dam = hydropower.Plant.generic(capacity=100, shape=0.4, dead_storage=60, max_release=11)
     report(

@@ -1,5 +1,6 @@
 """Balancing Bui, 1998-2014, against REVUB's own search under Numba."""
 
+import functools
 import json
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import pyres
-from benchmarks.timing import compare, report, report_memory, report_time
+from benchmarks.timing import compare, report, report_growth, report_memory
 from pyres import revub
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "revub"
@@ -94,7 +95,27 @@ def revub_search(plant: revub.Plant, hourly: pd.DataFrame) -> tuple[float, float
     return best * unit, psi(best)
 
 
+def repeated(hourly: pd.DataFrame, times: int) -> pd.DataFrame:
+    index = pd.date_range("2001-01-01", periods=times * len(hourly), freq="h")
+    return pd.DataFrame({name: np.tile(hourly[name], times) for name in hourly}, index)
+
+
+def identical(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def grow(case: str, plant: revub.Plant, hourly: pd.DataFrame) -> None:
+    """Time ten times the hours, whose best capacity must be nearly the same."""
+    short, long = (
+        functools.partial(revub.balance, plant, repeated(hourly, times), workers=1)
+        for times in (1, 10)
+    )
+    np.testing.assert_allclose(long().vre_capacity, short().vre_capacity, rtol=0.01)
+    report_growth(case, short, long, 10)
+
+
 def run() -> None:
+    grow("The example at 10× the length", *revub.example())
     if not DATA.is_dir():
         report("Skipped", "the Bui data in ../shared are absent")
         return
@@ -113,11 +134,20 @@ def run() -> None:
         lambda: revub.balance(plant, hourly, workers=1),
         lambda: revub_search(plant, hourly),
         agree,
-        3,
+        6,
     )
-    report_time("The same on two threads", lambda: revub.balance(plant, hourly, workers=2))
-    report_time(
-        "A sweep of 8 settings on two threads",
-        lambda: revub.sweep(plant, hourly, [0.4, 0.6, 0.8, 1], [0.8, 0.9], workers=2),
+    compare(
+        "The same, two threads against one",
+        lambda: revub.balance(plant, hourly, workers=2).hourly,
+        lambda: revub.balance(plant, hourly, workers=1).hourly,
+        identical,
     )
+    sweep = functools.partial(revub.sweep, plant, hourly, [0.4, 0.6, 0.8, 1], [0.8, 0.9])
+    compare(
+        "A sweep of 8 settings, two threads against one",
+        lambda: sweep(workers=2),
+        lambda: sweep(workers=1),
+        identical,
+    )
+    grow("Bui at 10× the length", plant, hourly)
     report_memory("Peak memory of `balance`", lambda: revub.balance(plant, hourly), "150 MB")

@@ -41,7 +41,6 @@ if TYPE_CHECKING:
         dispatch,
         energy,
         fragments,
-        load_level,
         masse,
         patterns,
         periodic,
@@ -56,7 +55,6 @@ else:
     patterns = _load("patterns")
     periodic = _load("periodic")
     dispatch = _load("dispatch")
-    load_level = _load("load_level")
     energy = _load("energy")
     schedule = _load("schedule")
     masse = _load("masse")

@@ -6,6 +6,7 @@ since a search makes a hundred passes or more.
 """
 
 import dataclasses
+from collections.abc import Sequence
 from statistics import median
 from typing import Any, Self
 
@@ -18,6 +19,7 @@ from pyres._running.warnings import warn
 from pyres.reference._crossing import bisect
 from pyres.reference._hours import Site
 from pyres.reference._twin import twin_of
+from pyres.revub._level import Pass
 from pyres.revub._problem import (
     LakeTable,
     check_lowest_volume,
@@ -27,7 +29,7 @@ from pyres.revub._problem import (
 )
 from pyres.revub._search import TURBINES_EXHAUSTED, choose
 from pyres.revub._settings import Settings
-from pyres.revub._trials import Paths, Scores, Trial
+from pyres.revub._trials import Candidate, Paths, Plan, Trial
 
 __all__ = ["balance", "conventional"]
 
@@ -100,6 +102,7 @@ def _operate(site: Site, settings: Settings, usual: Paths) -> tuple[Trial, Paths
             first_stable=(1 - reserve) * float(stable_power.mean()),
             stable_power=float(stable_power.mean()),
             vre_factor=float((site.solar + site.wind).mean()),
+            high_factor=float(np.quantile(site.solar + site.wind, settings.load_quantile)),
         )
         use = (paths.hours["stable_outflow"] + paths.hours["flexible_outflow"]) / site.discharge
         peaks = [
@@ -127,30 +130,34 @@ class _PlainEngine:
     def on(self, lake: LakeTable) -> Self:
         return dataclasses.replace(self, lake=lake)
 
-    def load_levels(self, stable: Floats, vre: Floats, quantile: float) -> Floats:
-        inflexible = stable[:, : len(vre)] + np.outer(self.site.solar + self.site.wind, vre)
-        return np.quantile(inflexible, quantile, axis=0)  # S11
-
-    def record(self, vre: float, load: float, *, stable: Floats | None) -> Paths:
+    def record(self, vre: float, load: float, *, planned: Floats | None) -> Paths:
         return self.site.run(
             self.lake,
             flow=self.flow,
             pump=self.settings.pump,
             vre=vre,
             load=load,
-            planned=None if stable is None else stable[:, 0],
+            planned=None if planned is None else planned[:, 0],
         )
 
-    def score(self, vre: Floats, load: Floats, *, assumed: bool, stable: Floats) -> Scores:
-        hours, scores = self.site.problem.calibrated_hours, []
-        for k, (capacity, level) in enumerate(zip(vre.tolist(), load.tolist(), strict=True)):
-            run = self.record(capacity, level, stable=stable[:, k:] if assumed else None)
-            stable[:, k] = run.hours["stable_power"]
+    def score(self, batch: Sequence[Candidate], plan: Plan | None) -> list[Pass]:
+        hours, passes = self.site.problem.calibrated_hours, []
+        for k, (capacity, level, _) in enumerate(batch):
+            run = self.record(capacity, level, planned=plan.planned[:, k:] if plan else None)
+            if plan:
+                plan.made[:, k] = run.hours["stable_power"]
             volume, target = run.hours["volume"][hours], self.target[hours]
-            psi = np.abs(volume - target).mean() / target.mean()  # S20
-            scores.append((psi, volume.mean() / target.mean() - 1, self._is_feasible(run)))
-        psi, bias, feasible = map(np.array, zip(*scores, strict=True))
-        return Scores(psi, bias, feasible)
+            inflexible = run.hours["stable_power"] + capacity * (self.site.solar + self.site.wind)
+            passes.append(
+                Pass(
+                    level=level,
+                    reached=float(np.quantile(inflexible, self.settings.load_quantile)),  # S11
+                    psi=float(np.abs(volume - target).mean() / target.mean()),  # S20
+                    bias=float(volume.mean() / target.mean() - 1),
+                    feasible=self._is_feasible(run),
+                )
+            )
+        return passes
 
     def _is_feasible(self, run: Paths) -> bool:
         """Allow no stop, unless conventional operation stops: then no more, nor in most years."""

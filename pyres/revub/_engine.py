@@ -1,18 +1,19 @@
 """Passes through the hours, on the kernel. `pyres.reference.revub` has the twin."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from pyres._core import dispatch as kernel
-from pyres._core import load_level
 from pyres._core.rows import named
-from pyres._core.types import Flags, Floats
+from pyres._core.types import Floats
 from pyres._running.memory import allocate
 from pyres.revub._layout import HOUR, Layout, tabulate
+from pyres.revub._level import Pass
 from pyres.revub._problem import LakeTable, Problem
-from pyres.revub._trials import BATCH, Paths, Scores
+from pyres.revub._trials import Candidate, Paths, Plan
 
 #: In place of a stable outflow: follow S4.
 CONVENTIONAL_RULE = -1.0
@@ -35,77 +36,97 @@ class KernelEngine:
     target: Floats  # volumes, in the kernel's unit
     target_sum: float  # over the calibration years, in hm³
     droughts: Droughts | None  # None turns the drought test off
+    quantile: float
+    room: Floats  # for the paths; until they are recorded, the search works in it
 
     def on(self, lake: LakeTable) -> Self:
         """Return the same with another table of the lake."""
         layout = self.layout._replace(table=tabulate(self.problem.plant, lake))
         return dataclasses.replace(self, layout=layout)
 
-    def score(self, vre: Floats, load: Floats, *, assumed: bool, stable: Floats) -> Scores:
+    def score(self, batch: Sequence[Candidate], plan: Plan | None) -> list[Pass]:
         """Run a batch, as `Engine` says."""
-        room = np.empty((len(kernel.SCORES), BATCH))
-        kernel.score(
+        planned, stable = plan or (None, None)
+        scores = kernel.score(
             self.layout,
+            batch,
             target=self.target,
             stable_flow=self.stable_flow,
-            vre=np.resize(vre, BATCH),
-            mean_load=np.resize(load, BATCH),
-            assumed=assumed,
+            planned=planned,
             stable=stable,
-            scores=room,
+            quantile=self.quantile,
+            scratch=self.room.ravel(),
         )
-        scores = named(kernel.SCORES, room[:, : len(vre)])
-        return Scores(
-            psi=scores["deviation"] * HOUR / self.target_sum,
-            bias=scores["total"] * HOUR / self.target_sum - 1,
-            feasible=self._pass_drought_test(scores),
-        )
+        return [
+            Pass(
+                level=candidate.load,
+                reached=score["reached"],
+                psi=score["deviation"] * HOUR / self.target_sum,
+                bias=score["excess"] * HOUR / self.target_sum,
+                feasible=self._passes_drought_test(score),
+            )
+            for candidate, score in zip(batch, scores, strict=True)
+        ]
 
-    def _pass_drought_test(self, scores: dict[str, Floats]) -> Flags:
+    def _passes_drought_test(self, score: dict[str, float]) -> bool:
         plant, years = self.problem.plant, self.problem.calibrated
         if self.droughts is None or plant.bathymetry is None:
-            return np.ones(len(scores["lowest"]), dtype=bool)
+            return True
         stop = plant.stop_fill * plant.bathymetry.capacity * (1 - 1e-14)
         if self.droughts.lowest_volume >= stop:
-            return scores["lowest"] * HOUR >= stop
-        no_longer = scores["stopped_hours"] <= self.droughts.stopped_hours
-        return no_longer & (2 * scores["stopped_years"] <= years.stop - years.start)
+            return score["lowest"] * HOUR >= stop
+        no_longer = score["stopped_hours"] <= self.droughts.stopped_hours
+        return no_longer and 2 * score["stopped_years"] <= years.stop - years.start
 
-    def record(self, vre: float, load: float, *, stable: Floats | None) -> Paths:
+    def record(self, vre: float, load: float, *, planned: Floats | None) -> Paths:
         """Return the hours of one candidate."""
-        return record(self.layout, stable_flow=self.stable_flow, vre=vre, load=load, stable=stable)
+        return record(
+            self.layout,
+            self.room,
+            stable_flow=self.stable_flow,
+            vre=vre,
+            load=load,
+            planned=planned,
+        )
 
-    def load_levels(self, stable: Floats, vre: Floats, quantile: float) -> Floats:
-        """Return the quantile of inflexible power for each candidate."""
-        levels, scratch = np.full(len(vre), np.nan), np.empty((BATCH, len(stable) + 1))
-        batch = np.resize(vre, BATCH)
-        load_level.quantiles(stable, self.layout.vre_factor, batch, quantile, scratch, levels)
-        return levels
+
+def make_room(*layouts: Layout) -> list[Floats]:
+    """Return room for the paths of each. One large block is the cheapest to get and to reuse."""
+    counts = [len(_rows(layout)) for layout in layouts]
+    block = allocate("The hourly results", sum(counts), len(layouts[0].inflow) + 1)
+    return np.split(block, np.cumsum(counts)[:-1])
+
+
+def _rows(layout: Layout) -> dict[str, int]:
+    return kernel.PUMPED_PATHS if layout.pump["rated"] else kernel.PATHS
 
 
 def record(
     layout: Layout,
+    room: Floats,
     *,
     stable_flow: float,
     vre: float = 0.0,
     load: float = 0.0,
-    stable: Floats | None = None,
+    planned: Floats | None = None,
 ) -> Paths:
-    """Run once, planning with the first column of `stable` if it is given."""
-    rows = kernel.PUMPED_PATHS if layout.pump["rated"] else kernel.PATHS
-    paths = allocate("The hourly results", len(rows), len(layout.inflow) + 1)
+    """Run once, planning with the first column of `planned` if it is given."""
+    rows = _rows(layout)
+    running = np.empty(len(layout.inflow), dtype=bool)
     kernel.record(
         layout,
         stable_flow=stable_flow,
         vre=vre,
         mean_load=load,
-        assumed=stable is not None,
-        stable=np.empty((1, BATCH)) if stable is None else stable,
-        paths=paths,
+        planned=planned,
+        paths=room,
+        running=running,
     )
-    final = named(rows, paths[:, -1])
+    hours, final = named(rows, room[:, :-1]), named(rows, room[:, -1])
+    first = {name: hours.pop(name) for name in kernel.PATHS}
+    outflow = first.pop("outflow")
     return Paths(
-        hours=named(rows, paths[:, :-1]),
+        hours={**first, "running": running, **hours, "outflow": outflow},
         final_volume=float(final["volume"]),
         final_lower_volume=float(final["lower_volume"]) if "lower_volume" in final else None,
     )

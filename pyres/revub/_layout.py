@@ -13,6 +13,8 @@ from pyres.revub._problem import LakeTable, Problem
 
 HOUR = kernel.HOUR  # hm³ that 1 m³/s gives
 _YEAR = 365 * 24 * HOUR
+#: The slope given to a level head: too small to matter, and a power of two so that it is exact.
+_LEVEL = 2.0**-400
 _NO_PUMP = dict.fromkeys(
     ("factor", "rated", "discharge", "ramp", "lower_capacity", "lower_initial"), 0.0
 )
@@ -23,6 +25,7 @@ class Layout(NamedTuple):
 
     plant: dict[str, float]
     pump: dict[str, float]
+    rule: dict[str, float]
     table: Floats
     inflow: Floats
     net_rain: Floats  # in m³/s per km²
@@ -70,17 +73,23 @@ def lay_out(problem: Problem) -> Layout:
         )
     solar = _scaled(problem.solar, problem.solar_share)
     wind = _scaled(problem.wind, 1 - problem.solar_share)
+    net_rain = problem.precipitation - problem.evaporation
+    net_rain /= 3.6
+    min_outflow = np.ascontiguousarray(problem.min_outflow)
+    extremes = {
+        "highest_min_outflow": min_outflow.max(),
+        "worst_loss": -min(inflow.min(), 0) - min(net_rain.min(), 0) * lake.area[-1],
+    }
     return Layout(
-        plant=_constants(
-            plant, capacity=lake.volume[-1] / HOUR, fraction=fraction, mean_flow=fraction * mean
-        ),
+        plant=_constants(plant, lake, fraction=fraction) | extremes,
         pump=_NO_PUMP,
+        rule=_rule(plant, lake, mean_flow=fraction * mean),
         table=tabulate(plant, lake),
         inflow=inflow,
-        net_rain=(problem.precipitation - problem.evaporation) / 3.6,
+        net_rain=net_rain,
         vre_factor=solar + wind,
         load_profile=np.ascontiguousarray(problem.load_profile),
-        min_outflow=np.ascontiguousarray(problem.min_outflow),
+        min_outflow=min_outflow,
         year_stops=problem.years.stops,
         scored_years=problem.calibrated,
         solar=solar,
@@ -100,37 +109,44 @@ def tabulate(plant: Plant, lake: LakeTable) -> Floats:
     """Return the kernel's table."""
     volume, power = lake.volume / HOUR, lake.head * plant._power_factor
     widths = np.maximum(np.diff(volume), 1e-100)
+    power_slope = np.append(np.diff(power) / widths, 0).clip(_LEVEL)
+    area_slope = np.append(np.diff(lake.area) / widths, 0)
     return packed(
         kernel.TABLE,
         volume=volume,
-        power_per_flow=power,
-        area=lake.area,
-        power_slope=np.append(np.diff(power) / widths, 0),
-        area_slope=np.append(np.diff(lake.area) / widths, 0),
+        height=power / power_slope,
+        power_slope=power_slope,
+        area=lake.area - area_slope * volume,
+        area_slope=area_slope,
     )
 
 
-def _constants(
-    plant: Plant, *, capacity: float, fraction: float, mean_flow: float
-) -> dict[str, float]:
-    years = filling_time(capacity * HOUR, mean_flow) if mean_flow else 1.0
+def _constants(plant: Plant, lake: LakeTable, *, fraction: float) -> dict[str, float]:
+    capacity = lake.volume[-1] / HOUR
     return {
         "capacity": capacity,
         "initial": plant.initial_fill * capacity,
         "stop": plant.stop_fill * capacity,
         "restart": plant.restart_fill * capacity,
         "spill_level": plant.spill_fill * capacity,
-        "optimal": plant.optimal_fill,
         "surcharge": 1 + plant.spill_excess,
         "unregulated": 1 - fraction,
+        "power_factor": plant._power_factor,
+        "full_power": plant._power_factor * lake.head[-1],
+        "rated": plant.rated_power,
+        "discharge": plant.discharge_capacity,
+        "ramp": 60 * plant.ramp_rate * plant.rated_power,
+    }
+
+
+def _rule(plant: Plant, lake: LakeTable, *, mean_flow: float) -> dict[str, float]:
+    years = filling_time(lake.volume[-1], mean_flow) if mean_flow else 1.0
+    return {
         "mean_flow": mean_flow,
         "least": plant.min_flow_fraction,
         # S5, without its power, which can overflow.
         "kappa": math.expm1(1 - plant.min_flow_fraction),
         "phi": plant.rule_alpha * math.sqrt(years),
         "gamma": plant.rule_gamma,
-        "power_factor": plant._power_factor,
-        "rated": plant.rated_power,
-        "discharge": plant.discharge_capacity,
-        "ramp": 60 * plant.ramp_rate * plant.rated_power,
+        "optimal_fill": plant.optimal_fill,
     }

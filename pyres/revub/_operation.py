@@ -5,14 +5,21 @@ import functools
 import numpy as np
 import pandas as pd
 
+from pyres._core.types import Floats
 from pyres._inputs.types import OverTime
 from pyres._running.threads import thread_count
 from pyres._running.warnings import warn
-from pyres.revub._engine import CONVENTIONAL_RULE, Droughts, KernelEngine, record
+from pyres.revub._engine import CONVENTIONAL_RULE, Droughts, KernelEngine, make_room, record
 from pyres.revub._layout import HOUR, Layout, lay_out
 from pyres.revub._outcome import balance_of, dispatch_of
 from pyres.revub._plant import Plant, Pump
-from pyres.revub._problem import Problem, check_problem, check_rule_curve, require_power
+from pyres.revub._problem import (
+    Problem,
+    check_lowest_volume,
+    check_problem,
+    check_rule_curve,
+    require_power,
+)
 from pyres.revub._results import Balance, Dispatch
 from pyres.revub._search import TURBINES_EXHAUSTED, choose
 from pyres.revub._settings import Settings
@@ -39,7 +46,8 @@ def conventional(
     Dispatch
     """
     problem = check_problem(plant, hourly, calibration=calibration, balancing=False)
-    return _run_conventional(problem, lay_out(problem))
+    layout = lay_out(problem)
+    return dispatch_of(problem, layout, _run_conventional(problem, layout, *make_room(layout)))
 
 
 def balance(
@@ -126,39 +134,44 @@ def balance(
     thread_count(workers, 0)  # for its check
     layout = lay_out(problem)
     settings.require_fit(regulated_fraction=layout.regulated_fraction, vre_factor=layout.vre_factor)
-    usual = _run_conventional(problem, layout)
-    trial, paths, reserve = _operate(problem, layout.with_pump(plant, pump), settings, usual)
+    pumped = layout.with_pump(plant, pump)
+    usual_room, room = make_room(layout, pumped)
+    usual = _run_conventional(problem, layout, usual_room)
+    trial, paths, reserve = _operate(problem, pumped, settings, usual, room)
+    check_lowest_volume(problem, paths.hours["volume"])
     return balance_of(
         problem,
         layout,
         paths,
         trial=trial,
         reserve=reserve,
-        conventional=usual,
+        conventional=dispatch_of(problem, layout, usual),
         allowed_loss=settings.allowed_loss,
     )
 
 
-def _run_conventional(problem: Problem, layout: Layout) -> Dispatch:
-    paths = record(layout, stable_flow=CONVENTIONAL_RULE if problem.lake else 0.0)
-    return dispatch_of(problem, layout, paths)
+def _run_conventional(problem: Problem, layout: Layout, room: Floats) -> Paths:
+    paths = record(layout, room, stable_flow=CONVENTIONAL_RULE if problem.lake else 0.0)
+    check_lowest_volume(problem, paths.hours["volume"])
+    return paths
 
 
 def _operate(
-    problem: Problem, layout: Layout, settings: Settings, usual: Dispatch
+    problem: Problem, layout: Layout, settings: Settings, usual: Paths, room: Floats
 ) -> tuple[Trial, Paths, float]:
     """Lower the operating reserve until the turbines suffice."""
     reserves = settings.reserves(problem.plant)
     if problem.lake is None:
-        return Trial.untried(settings), record(layout, stable_flow=0.0), 0.0
+        return Trial.untried(settings), record(layout, room, stable_flow=0.0), 0.0
     volume, stable_power, running = (
-        usual.hourly[name].to_numpy() for name in ("volume", "stable_power", "running")
+        usual.hours[name] for name in ("volume", "stable_power", "running")
     )
     target, hours = volume, problem.calibrated_hours
     if settings.rule_curve is not None:
         target = check_rule_curve(problem, settings.rule_curve, capacity=problem.lake.volume[-1])
     require_power(target=target[hours], stable_power=stable_power)
-    droughts = Droughts(lowest_volume=volume[hours].min(), stopped_hours=(~running[hours]).sum())
+    stopped = running[hours].size - int(np.count_nonzero(running[hours]))
+    droughts = Droughts(lowest_volume=float(volume[hours].min()), stopped_hours=stopped)
     engine_at = functools.partial(
         KernelEngine,
         problem=problem,
@@ -166,7 +179,10 @@ def _operate(
         target=target / HOUR,
         target_sum=float(target[hours].sum()),
         droughts=droughts if settings.drought_test else None,
+        quantile=settings.load_quantile,
+        room=room,
     )
+    high_factor = _quantile(layout.vre_factor, settings.load_quantile)
     mean_stable, mean_factor = float(stable_power.mean()), float(layout.vre_factor.mean())
     for reserve in reserves:
         trial, paths, doubt = choose(
@@ -176,6 +192,7 @@ def _operate(
             first_stable=(1 - reserve) * mean_stable,
             stable_power=mean_stable,
             vre_factor=mean_factor,
+            high_factor=high_factor,
         )
         if settings.operating_reserve is not None or _turbines_suffice(problem, settings, paths):
             break
@@ -184,6 +201,14 @@ def _operate(
     if doubt:
         warn(doubt)
     return trial, paths, reserve
+
+
+def _quantile(values: Floats, quantile: float) -> float:
+    """Return what `np.quantile` does, which is several times slower as it places four ranks."""
+    position = quantile * (len(values) - 1)
+    rank = min(int(position), len(values) - 2)
+    placed = np.partition(values, rank)
+    return float(placed[rank] + (position - rank) * (placed[rank + 1 :].min() - placed[rank]))
 
 
 def _turbines_suffice(problem: Problem, settings: Settings, paths: Paths) -> bool:

@@ -1,6 +1,4 @@
-"""Turning the kernel's hours into results: outflow, energy and the ELCC."""
-
-from typing import Any
+"""Turning the kernel's hours into results: tables, energy and the ELCC."""
 
 import numpy as np
 import pandas as pd
@@ -9,28 +7,17 @@ from pyres._core.types import Floats
 from pyres._inputs.result_units import with_unit
 from pyres._inputs.units import GWH
 from pyres.revub._layout import Layout
-from pyres.revub._problem import Problem, check_lowest_volume
-from pyres.revub._results import Balance, Dispatch, energy_by, power_of, with_units
+from pyres.revub._problem import Problem
+from pyres.revub._results import Balance, Dispatch, energy_in, with_units
 from pyres.revub._trials import Paths, Trial
 
 
 def dispatch_of(problem: Problem, layout: Layout, paths: Paths, **extra: Floats) -> Dispatch:
     """Label a run, with any further columns."""
-    columns: dict[str, Any] = dict(paths.hours)
-    check_lowest_volume(problem, columns["volume"])
-    if "lower_spill" in columns:
-        passed = np.minimum(columns["stable_outflow"], layout.min_outflow) + columns["lower_spill"]
-    else:
-        passed = columns["stable_outflow"] + columns["flexible_outflow"]
-        passed += columns["run_of_river_outflow"]
-    passed += columns["spill"]
-    columns |= {"running": columns["running"] > 0, "outflow": passed}
-    hourly = pd.DataFrame(
-        {"inflow": layout.inflow.copy(), **columns, **extra}, problem.index, copy=False
-    )
+    columns = paths.hours | extra
     return Dispatch(
-        energy=energy_by(hourly, "year"),
-        hourly=with_units(hourly),
+        energy=energy_in(columns, problem.years),
+        hourly=with_units(pd.DataFrame(columns, problem.index, copy=False)),
         final_volume=paths.final_volume,
         regulated_fraction=layout.regulated_fraction,
         plant=problem.plant,
@@ -48,20 +35,17 @@ def balance_of(
     allowed_loss: float,
 ) -> Balance:
     """Label a balancing run, and find its ELCC."""
-    run = dispatch_of(
-        problem,
-        layout,
-        paths,
-        solar_power=trial.vre * layout.solar,
-        wind_power=trial.vre * layout.wind,
-        load=trial.load * layout.load_profile,
-    )
-    supply = np.maximum(power_of(run.hourly, ("stable", "flexible", "solar", "wind")), 0)
-    years = zip(problem.years.cut(supply), problem.years.cut(layout.load_profile), strict=True)
-    carried = [
-        _followed_load(power, profile, allowed_loss) * profile.sum() / 1000
-        for power, profile in years
-    ]
+    added = {
+        "solar_power": trial.vre * layout.solar,
+        "wind_power": trial.vre * layout.wind,
+        "load": trial.load * layout.load_profile,
+    }
+    run, columns = dispatch_of(problem, layout, paths, **added), paths.hours | added
+    carried = []
+    for year in map(slice, problem.years.starts.tolist(), problem.years.stops.tolist()):
+        profile = layout.load_profile[year]
+        level = _followed_load(_firm_power(columns, year), profile, allowed_loss)
+        carried.append(level * profile.sum() / 1000)
     return Balance(
         **vars(run),
         vre_capacity=trial.vre,
@@ -75,12 +59,22 @@ def balance_of(
     )
 
 
+def _firm_power(columns: dict[str, Floats], year: slice) -> Floats:
+    """Add up the power that counts towards the ELCC. A year at a time stays in the cache."""
+    power = columns["stable_power"][year] + columns["flexible_power"][year]
+    power += columns["solar_power"][year]
+    power += columns["wind_power"][year]
+    if "pumping_power" in columns:
+        power -= columns["pumping_power"][year]
+    return power.clip(0, out=power)
+
+
 def _followed_load(power: Floats, profile: Floats, allowed_loss: float) -> float:
     """Return the largest level whose unserved energy is at most that share of it (S22)."""
-    wanted = profile > 1e-100
-    if not wanted.any():
-        return 0.0
-    if not wanted.all():
+    if profile.min() <= 1e-100:
+        wanted = profile > 1e-100
+        if not wanted.any():
+            return 0.0
         power, profile = power[wanted], profile[wanted]
     if allowed_loss == 0:
         return float((power / profile).min())

@@ -1,5 +1,6 @@
 """Results of a dispatch, and the figures drawn from its hours."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
@@ -36,11 +37,15 @@ def with_units(hourly: pd.DataFrame) -> pd.DataFrame:
 
 def energy_by(hourly: pd.DataFrame, period: str) -> pd.DataFrame:
     """Sum each source's power to GWh by "year" or "month"; the total is net of pumping."""
-    periods = Periods.of(hourly.index, period)
+    return energy_in(hourly, Periods.of(hourly.index, period))
+
+
+def energy_in(hours: pd.DataFrame | Mapping[str, Floats], periods: Periods) -> pd.DataFrame:
+    """Do the same for periods that are already cut."""
     energy = {
-        name: np.add.reduceat(hourly[f"{name}_power"].to_numpy(), periods.starts) / 1000
+        name: np.add.reduceat(np.asarray(hours[f"{name}_power"]), periods.starts) / 1000
         for name in (*SOURCES, "pumping")
-        if f"{name}_power" in hourly
+        if f"{name}_power" in hours
     }
     total = sum(-part if name == "pumping" else part for name, part in energy.items())
     return with_unit(pd.DataFrame(energy | {"total": total}, periods.labels), GWH)

@@ -14,10 +14,11 @@ from itertools import pairwise
 import numpy as np
 
 from pyres._core.types import Floats, Ints
+from pyres.revub._level import EXACT
 from pyres.revub._plant import LIMIT
 from pyres.revub._problem import LakeTable, Problem
 from pyres.revub._settings import Settings
-from pyres.revub._trials import BATCH, EXACT, Engine, Paths, Trial, Trials
+from pyres.revub._trials import BATCH, Engine, Paths, Trial, Trials
 
 #: Multiples of the conventional stable energy. REVUB's grid has these steps, and ends at 2.
 _GRID = np.r_[0.2 * np.arange(12), 2.2 * 1.2 ** np.arange(1, 21)]
@@ -42,17 +43,19 @@ def choose(
     first_stable: float,
     stable_power: float,
     vre_factor: float,
+    high_factor: float,
 ) -> tuple[Trial, Paths, str | None]:
     """Return the fixed or best candidate, its hours, and any doubt about it.
 
     The means of the conventional stable power and of the capacity factor set the range to search.
+    `high_factor` is the capacity factor at the load's quantile.
     """
     trials = Trials(
         engine=engine,
         first_stable=first_stable,
-        quantile=settings.load_quantile,
+        high_factor=high_factor,
         iterations=settings.iterations,
-        stable=np.zeros((len(problem.index), BATCH)),
+        hours=len(problem.index),
     )
     seek_load, load, doubt = vre_factor < 1 / LIMIT, settings.load, None
     vre = settings.vre_capacity or 0.0 if seek_load else settings.vre_capacity

@@ -1,5 +1,6 @@
-"""Trying candidates: finding the load level of each (S11), on any engine."""
+"""Trying batches of candidates, on any engine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
@@ -7,23 +8,32 @@ import numpy as np
 
 from pyres._core import dispatch
 from pyres._core.interrupts import check_interrupt
-from pyres._core.types import Flags, Floats
+from pyres._core.types import Floats
+from pyres.revub._level import Level, Pass
 from pyres.revub._problem import LakeTable
 from pyres.revub._settings import Settings
 
 BATCH = dispatch.BATCH  # candidates in a pass
 
-#: Relative error left in a final load level. Spill switches on and off from hour to hour, which
-#: makes the quantile jump by about this much.
-EXACT = 1e-6
+#: How far the quantile is likely to be from a level: as a share of the stable power on a cold
+#: start, else of the last gap or step, and at least of the level. A wrong guess costs only time.
+_COLD, _WARM, _CLOSE = 0.8, 0.5, 0.002
+_USUAL_SLOPE = -0.2
 
 
-class Scores(NamedTuple):
-    """How each candidate of a batch fared."""
+class Candidate(NamedTuple):
+    """What a pass is to try."""
 
-    psi: Floats  # S20
-    bias: Floats  # of the mean volume, as a share of the target's
-    feasible: Flags  # by the drought test
+    vre: float
+    load: float
+    spread: float | None = None  # likely distance of the quantile from the load, if it is sought
+
+
+class Plan(NamedTuple):
+    """Stable power by hour and candidate, in one of the manual's passes."""
+
+    planned: Floats
+    made: Floats
 
 
 class Paths(NamedTuple):
@@ -40,17 +50,11 @@ class Engine(Protocol):
     def on(self, lake: LakeTable) -> Self:
         """Return the same with another table of the lake."""
 
-    def score(self, vre: Floats, load: Floats, *, assumed: bool, stable: Floats) -> Scores:
-        """Run up to BATCH candidates, and leave their stable power in `stable[hour, candidate]`.
+    def score(self, batch: Sequence[Candidate], plan: Plan | None) -> list[Pass]:
+        """Run up to BATCH candidates. Without a plan, each hour plans with its own stable power."""
 
-        If `assumed`, plan with the power that is already there.
-        """
-
-    def record(self, vre: float, load: float, *, stable: Floats | None) -> Paths:
-        """Run one candidate, planning with the first column of `stable` if it is given."""
-
-    def load_levels(self, stable: Floats, vre: Floats, quantile: float) -> Floats:
-        """Return the quantile of inflexible power for each candidate."""
+    def record(self, vre: float, load: float, *, planned: Floats | None) -> Paths:
+        """Run one candidate, planning with the first column of `planned` if it is given."""
 
 
 class Trial(NamedTuple):
@@ -65,16 +69,15 @@ class Trial(NamedTuple):
     slope: float  # of the quantile against the load level
 
     @classmethod
+    def of(cls, vre: float, tried: Pass, next_load: float, slope: float) -> "Trial":
+        """Return the trial that a pass stands for."""
+        return cls(vre, tried.level, tried.psi, tried.bias, tried.feasible, next_load, slope)
+
+    @classmethod
     def untried(cls, settings: Settings) -> "Trial":
         """Return the candidate as given, for a plant that has no lake to balance with."""
         vre, load = settings.vre_capacity or 0.0, settings.load or 0.0
         return cls(vre=vre, load=load, psi=0.0, bias=0.0, feasible=True, next_load=0.0, slope=0.0)
-
-
-class _Pass(NamedTuple):
-    level: Floats
-    reached: Floats  # the quantile that this level gave
-    psi: Floats
 
 
 @dataclass(kw_only=True)
@@ -83,9 +86,9 @@ class Trials:
 
     engine: Engine
     first_stable: float  # the first pass's guess at stable power
-    quantile: float
+    high_factor: float  # the capacity factor at the load's quantile
     iterations: int | None
-    stable: Floats  # room for a batch's stable power
+    hours: int
 
     def evaluate(
         self, vre: Floats, load: Floats | None, tolerance: float, near: list[Trial]
@@ -93,70 +96,71 @@ class Trials:
         """Try a batch at the given loads, or else at their own, guessed from the trials `near`."""
         if load is None and self.iterations is None:
             return self._converge(vre, tolerance, near)
-        return self._repeat(vre, load, self.iterations)
+        batch, plan = self._prepare(vre, load)
+        return [
+            Trial.of(each.vre, tried, next_load=each.load, slope=0.0)
+            for each, tried in zip(batch, self._score(batch, plan), strict=True)
+        ]
 
     def paths(self, trial: Trial, *, load_given: bool) -> Paths:
         """Record the last pass of a trial."""
-        if self.iterations is None:
-            return self.engine.record(trial.vre, trial.load, stable=None)
         load = np.array([trial.load]) if load_given else None
-        self._repeat(np.array([trial.vre]), load, self.iterations - 1)
-        return self.engine.record(trial.vre, trial.load, stable=self.stable)
+        _, plan = self._prepare(np.array([trial.vre]), load)
+        return self.engine.record(trial.vre, trial.load, planned=plan.planned if plan else None)
 
-    def _score(self, vre: Floats, load: Floats, *, assumed: bool) -> Scores:
+    def _score(self, batch: Sequence[Candidate], plan: Plan | None = None) -> list[Pass]:
         check_interrupt()
-        return self.engine.score(vre, load, assumed=assumed, stable=self.stable)
+        return self.engine.score(batch, plan)
 
-    def _repeat(self, vre: Floats, load: Floats | None, passes: int | None) -> list[Trial]:
-        """Make the manual's passes, each planning with the stable power of the one before."""
-        if passes is not None:
-            self.stable.fill(self.first_stable)
-        trials = []
-        for _ in range(1 if passes is None else passes):
-            level = (
-                self.engine.load_levels(self.stable, vre, self.quantile) if load is None else load
-            )
-            scores = self._score(vre, level, assumed=passes is not None)
-            trials = _trials(vre, level, scores, next_load=level, slope=vre * 0)
-        return trials
+    def _first_levels(self, vre: Floats) -> Floats:
+        return self.first_stable + vre * self.high_factor
+
+    def _prepare(self, vre: Floats, load: Floats | None) -> tuple[list[Candidate], Plan | None]:
+        """Make all but the last of the manual's passes, and return its batch and its plan."""
+        levels, plan = (self._first_levels(vre) if load is None else load).tolist(), None
+        if self.iterations is not None:
+            plan = Plan(*np.empty((2, self.hours, BATCH)))
+            plan.planned.fill(self.first_stable)
+            for _ in range(self.iterations - 1):
+                doubts = [_COLD * self.first_stable] * len(vre) if load is None else None
+                passes = self._score(_batch(vre, levels, doubts), plan)
+                levels = [tried.reached for tried in passes] if load is None else levels
+                plan = Plan(planned=plan.made, made=plan.planned)
+        return _batch(vre, levels, None), plan
 
     def _converge(self, vre: Floats, tolerance: float, near: list[Trial]) -> list[Trial]:
-        """Solve for the level that equals its own quantile: secant steps inside a bracket."""
+        """Solve for each candidate's level, in passes that they share."""
         if near:
             known, loads, slopes = np.array(sorted((t.vre, t.next_load, t.slope) for t in near)).T
-            level, slope = np.interp(vre, known, loads), np.interp(vre, known, slopes)
+            guesses, slopes = np.interp(vre, known, loads), np.interp(vre, known, slopes)
+            doubts = (_WARM * np.abs(guesses[:, None] - loads).min(axis=1)).tolist()
         else:
-            self.stable.fill(self.first_stable)
-            level = self.engine.load_levels(self.stable, vre, self.quantile)
-            slope = np.full(len(vre), -0.2)
-        low, high = np.zeros(len(vre)), np.full(len(vre), np.inf)
-        last = None
-        for remaining in reversed(range(40 if tolerance <= EXACT else 4)):
-            scores = self._score(vre, level, assumed=False)
-            reached = self.engine.load_levels(self.stable, vre, self.quantile)
-            if last is not None:
-                moved = level != last.level
-                secant = (reached - last.reached) / np.where(moved, level - last.level, 1)
-                slope = np.where(moved, np.clip(secant, -20, 0.5), slope)
-            low, high = np.where(reached > level, [level, high], [low, level])
-            better = level + (reached - level) / (1 - slope)
-            better = np.where((low <= better) & (better <= high), better, (low + high) / 2)
-            lenience = 10 if last is not None and tolerance > EXACT else 1
-            settled = np.abs(better - level) <= lenience * tolerance * level
-            if settled.all() or not remaining:
-                break
-            last, level = _Pass(level, reached, scores.psi), np.where(settled, level, better)
-        if tolerance > EXACT and last is not None:
-            # Carrying Ψ along the last step saves the pass that would confirm it.
-            onward = np.clip((better - level) / np.where(moved, level - last.level, np.inf), -1, 1)
-            scores = scores._replace(psi=scores.psi + onward * (scores.psi - last.psi))
-        return _trials(vre, level, scores, next_load=better, slope=slope)
+            guesses, slopes = self._first_levels(vre), np.full(len(vre), _USUAL_SLOPE)
+            doubts = [_COLD * self.first_stable] * len(vre)
+        levels = [
+            Level(guess=guess, slope=slope, tolerance=tolerance)
+            for guess, slope in zip(guesses.tolist(), slopes.tolist(), strict=True)
+        ]
+        while not all(level.done for level in levels):
+            passes = self._score(_batch(vre, [level.next for level in levels], doubts))
+            for level, tried in zip(levels, passes, strict=True):
+                level.note(tried)
+            doubts = [_doubt(level) for level in levels]
+        return [
+            Trial.of(capacity, *level.outcome(), level.slope)
+            for capacity, level in zip(vre.tolist(), levels, strict=True)
+        ]
 
 
-def _trials(
-    vre: Floats, load: Floats, scores: Scores, *, next_load: Floats, slope: Floats
-) -> list[Trial]:
-    columns = {"vre": vre, "load": load, "next_load": next_load, "slope": slope, **scores._asdict()}
+def _doubt(level: Level) -> float:
+    # After an overshoot, the next gap can be as wide on the other side.
+    gap, overshoot = abs(level.passes[-1].gap), -level.over[-1].gap if level.over else 0.0
+    return gap if level.settled else max(_WARM * gap, 1.2 * overshoot)
+
+
+def _batch(vre: Floats, levels: list[float], doubts: list[float] | None) -> list[Candidate]:
+    """Pair capacities with levels. With `doubts`, their quantiles are sought."""
     return [
-        Trial(**{name: column.item(k) for name, column in columns.items()}) for k in range(len(vre))
+        Candidate(capacity, level, doubts[k] + _CLOSE * level if doubts else None)
+        for k, (capacity, level) in enumerate(zip(vre.tolist(), levels, strict=True))
     ]

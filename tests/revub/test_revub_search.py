@@ -1,5 +1,7 @@
 """The search for the capacity or the load that minimises Ψ."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from revub_cases import UNIT, example, hours, tank, warns
@@ -7,6 +9,7 @@ from support import close
 
 import pyres
 from pyres import revub
+from pyres._core import dispatch
 
 
 def test_range_is_widened_and_edges_are_reported():
@@ -123,3 +126,14 @@ def test_the_examples_capacity_is_a_minimum():
     best = revub.balance(*example())
     for factor in 0.998, 1.002:
         assert revub.balance(*example(), vre_capacity=best.vre_capacity * factor).psi > best.psi
+
+
+def test_a_longer_record_has_the_same_dip_and_takes_about_as_many_passes():
+    # In twelve years a little too much load runs the lake dry, which four years do not show.
+    plant, hourly = example()
+    longer = hours(**{name: np.tile(column, 3) for name, column in hourly.items()})
+    with mock.patch.object(dispatch, "score", wraps=dispatch.score) as score:
+        run = revub.balance(plant, longer)
+    assert run.vre_capacity == pytest.approx(73.2, abs=0.2)
+    assert run.psi < 0.045
+    assert score.call_count < 36

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from support import close
 
+from pyres.revub._level import EXACT, Pass
 from pyres.revub._problem import LakeTable
 from pyres.revub._search import _minimise, _past_the_best, _sketch, _splits, _zoom
-from pyres.revub._trials import BATCH, EXACT, Scores, Trial, Trials
+from pyres.revub._trials import BATCH, Trial, Trials
 
 
 def point(multiple, above, below, feasible=True):
@@ -136,20 +137,33 @@ class Linear:
     def __init__(self, slope):
         self.slope, self.levels = slope, []
 
-    def score(self, vre, load, *, assumed, stable):
-        self.levels.append(load.item())
-        stable[:] = 100 + self.slope * load
-        return Scores(0.1 + load / 1000, load * 0, load > 0)
+    def score(self, batch, plan):
+        ((vre, level, _),) = batch
+        self.levels.append(level)
+        return [Pass(level, 100 + self.slope * level + vre, 0.1 + level / 1000, 0, level > 0)]
 
-    def load_levels(self, stable, vre, quantile):
-        return stable[0, :1] + vre
+
+class Cliff(Linear):
+    """The same up to a level, above which the lake runs dry."""
+
+    def __init__(self, edge):
+        super().__init__(-0.5)
+        self.edge = edge
+
+    def score(self, batch, plan):
+        (tried,) = super().score(batch, plan)
+        dry = tried._replace(reached=tried.reached - 30, psi=0.6, bias=-0.6, feasible=False)
+        return [dry if tried.level > self.edge else tried]
+
+
+def solve(engine, tolerance, near=()):
+    trials = Trials(engine=engine, first_stable=80, high_factor=1, iterations=None, hours=1)
+    (trial,) = trials.evaluate(np.array([20.0]), None, tolerance, list(near))
+    return trial, engine.levels
 
 
 def levels_tried(slope, tolerance, near=()):
-    terms = {"first_stable": 80, "quantile": 0.9, "iterations": None, "stable": np.zeros((1, 1))}
-    trials = Trials(engine=Linear(slope), **terms)
-    (trial,) = trials.evaluate(np.array([20.0]), None, tolerance, list(near))
-    return trial, trials.engine.levels
+    return solve(Linear(slope), tolerance, near)
 
 
 def test_one_secant_step_solves_a_straight_line():
@@ -177,6 +191,22 @@ def test_a_slope_beyond_belief_still_converges(slope):
     assert trial.load == pytest.approx(120 / (1 - slope), rel=3e-6)
     assert trial.slope == pytest.approx(np.clip(slope, -20, 0.5))
     assert len(levels_tried(slope, 2 * EXACT)[1]) == 4
+
+
+@pytest.mark.parametrize(("edge", "feasible"), [(78, True), (66, False)])
+def test_a_rough_trial_on_a_cliff_is_weighed_between_its_sides(edge, feasible):
+    trial, levels = solve(Cliff(edge), 1e-4, [Trial(20, 0, 0, 0, True, edge - 2, -0.5)])
+    under = max(level for level in levels if level <= edge)
+    over = min(level for level in levels if level > edge)
+    share = (120 - 1.5 * under) / (30 + 1.5 * (over - under))
+    close([trial.psi, trial.bias], [(1 - share) * (0.1 + under / 1000) + share * 0.6, -0.6 * share])
+    close([trial.next_load, trial.slope], [under + share * (over - under), -0.5])
+    assert (trial.feasible, len(levels) <= 5) == (feasible, True)
+
+
+def test_a_level_just_short_of_a_cliff_is_found():
+    trial, levels = solve(Cliff(80.1), 1e-4, [Trial(20, 0, 0, 0, True, 76, 0.0)])
+    close([*levels, trial.load, trial.feasible], [76, 82, 80, 80, True])
 
 
 @pytest.mark.parametrize(("curve", "allowed"), [("head", 3e-4), ("area", 2e-3)])
