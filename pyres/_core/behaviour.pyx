@@ -7,7 +7,7 @@ from libc.math cimport isfinite
 
 from .lanes cimport (
     NONE, WIDTH, Columns, below, choose, columns_at, count_where, greater, lanes, load_cases, only,
-    read, read_pair, side_by_side, splat, store, store_cases, unless,
+    prefetch, read, read_pair, side_by_side, splat, store, store_cases, unless,
 )
 from .room cimport room_for, start_of
 from .rules cimport MOST_STAGES, tied
@@ -133,10 +133,13 @@ cdef inline void _end_span(const Setup* setup, Py_ssize_t kind, Run* run) noexce
 
 
 cdef inline void _step(
-    const Variant* variant, const Setup* setup, Py_ssize_t now, lanes runoff, Run* run, Step* step
+    const Variant* variant, const Setup* setup, const Kept* kept, Py_ssize_t now, Py_ssize_t first,
+    lanes runoff, Run* run, Step* step,
 ) noexcept nogil:
     advance(variant, setup, &run.feeds, &run.reservoir, now, runoff, step)
     _score(variant, setup, step, 1 / setup.profile[now], run)
+    if Kept is Paths:
+        record(variant, setup, kept, &run.reservoir, step, &run.evaporation, now, first)
 
 
 cdef lanes _run_pair(const Setup* shared, Run* runs) noexcept nogil:
@@ -147,15 +150,15 @@ cdef lanes _run_pair(const Setup* shared, Run* runs) noexcept nogil:
     cdef const Py_ssize_t* span
     cdef Py_ssize_t index, now
     cdef bint together = side_by_side(&a.feeds.inflow, &b.feeds.inflow)
-    cdef lanes first, second, total = splat(0)
+    cdef lanes one, other, total = splat(0)
     setup.rules.stages, setup.rules.hedging = 0, NULL  # for the compiler to see
     for index in range(setup.span_count):
         span = setup.spans + SPAN_SIZE * index
         for now in range(span[START], span[STOP]):
-            read_pair(&runs[0].feeds.inflow, &runs[1].feeds.inflow, together, now, &first, &second)
-            total += first + second
-            _step(<Steady*>NULL, &setup, now, first, &a, &step)
-            _step(<Steady*>NULL, &setup, now, second, &b, &step)
+            read_pair(&runs[0].feeds.inflow, &runs[1].feeds.inflow, together, now, &one, &other)
+            total += one + other
+            _step(<Steady*>NULL, &setup, <Scores*>NULL, now, 0, one, &a, &step)
+            _step(<Steady*>NULL, &setup, <Scores*>NULL, now, 0, other, &b, &step)
         _end_span(&setup, span[KIND], &a)
         _end_span(&setup, span[KIND], &b)
     runs[0].tally, runs[0].events = a.tally, a.events
@@ -182,12 +185,9 @@ cdef inline lanes _fly(
         run = runs + k
         runoff = read(&run.feeds.inflow, now)
         total += runoff
-        _step(variant, setup, now, runoff, run, &step)
         if Kept is Paths:
-            record(
-                variant, setup, kept, &run.reservoir, &step, &run.evaporation, now,
-                first + k * WIDTH,
-            )
+            prefetch(run.feeds.inflow.data, <size_t>((now + CHUNK) * run.feeds.inflow.step_stride))
+        _step(variant, setup, kept, now, first + k * WIDTH, runoff, run, &step)
     return total
 
 
@@ -224,17 +224,18 @@ cdef bint _run_any(
     # Return whether the inflow is finite, as its total tells.
     cdef double totals[WIDTH]
     cdef lanes total = splat(0)
-    cdef Py_ssize_t k, paired = count - count % 2 if Kept is Scores and setup.steady else 0
-    for k in range(paired // 2):
-        total += _run_pair(setup, runs + 2 * k)
-    if setup.ruled:
-        total = _run(<Ruled*>NULL, setup, kept, first, runs, count)
-    elif not setup.plain:
-        total = _run(<General*>NULL, setup, kept, first, runs, count)
-    elif not setup.steady:
+    cdef Py_ssize_t k, paired = count - count % 2 if Kept is Scores else 0
+    if setup.steady:
+        for k in range(paired // 2):
+            total += _run_pair(setup, runs + 2 * k)
+        if paired < count:
+            total += _run(<Steady*>NULL, setup, kept, first, runs + paired, count - paired)
+    elif setup.plain:
         total = _run(<Plain*>NULL, setup, kept, first, runs, count)
-    elif paired < count:
-        total += _run(<Steady*>NULL, setup, kept, first, runs + paired, count - paired)
+    elif setup.ruled:
+        total = _run(<Ruled*>NULL, setup, kept, first, runs, count)
+    else:
+        total = _run(<General*>NULL, setup, kept, first, runs, count)
     store(totals, total)
     for k in range(WIDTH):
         if not isfinite(totals[k]):

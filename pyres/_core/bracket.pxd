@@ -45,6 +45,10 @@ cdef inline double tolerance(double value) noexcept nogil:
     return fabs(value) * 2.0 ** -32
 
 
+cdef inline double just_below(const Bracket* bracket, double value) noexcept nogil:
+    return value - (tolerance(value) + bracket.grain) / 2
+
+
 cdef inline bint _inside(const Bracket* bracket, double value) noexcept nogil:
     return bracket.failing < value < bracket.passing
 
@@ -110,7 +114,7 @@ cdef inline bint _aim(Bracket* bracket, const Terrain* terrain) noexcept nogil:
         change = _tidy(change)
     bracket.aimed, bracket.wants = False, VERDICT
     if bracket.passing - change <= tolerance(change) / 256:  # it passed, so look just below
-        bracket.trial = bracket.passing - (tolerance(bracket.passing) + bracket.grain) / 2
+        bracket.trial = just_below(bracket, bracket.passing)
     elif change - bracket.failing <= fabs(change) * bracket.nudge:  # rounding made it fail
         bracket.trial = bracket.failing + fabs(change) * bracket.nudge
         bracket.nudge *= 64

@@ -1,6 +1,6 @@
 # A first guess for a search, from a rough reservoir in 16-bit integers.
 #
-# A pass costs an eighth of one in doubles, and is good to about 1/2000 of the largest capacity or
+# A pass costs an eighth of one in doubles, and is good to about 1/700 of the largest capacity or
 # demand. That is usually nearer than the next failure. It leaves out any lake, and takes
 # restrictions as a steady cut.
 
@@ -16,21 +16,21 @@ from .trials cimport Trial
 
 cdef enum:
     GROUP = 16  # traces that are guessed together
-    FULL = 16000  # the largest volume
-    THIRDS = 7  # passes, each of which keeps a third of the range
-    MOST_PERIODS = 32767  # that can be counted
-    FEW = 6  # failures, over which their spacing is measured
+    FULL = 15309  # the largest volume, 21 for each cell
+    CELLS = 729  # of the range that is searched
+    MOST = 32767  # at which a sum stops
 
 
 cdef struct Model:  # of one group of traces
     bint seek_capacity
+    int finest  # cells: 1, or 27 where the model is too rough for more
     double heaviest, total_weight  # of the profile
     double share, room  # of the demand and of the capacity, that the rules leave in a drought
     int16_t* net  # [step, GROUP]: inflow less the known releases
     int16_t* weight  # [step]: the profile, as a share of 32767
     int16_t capacity[GROUP]  # if that is known
-    int16_t top[GROUP]  # of the range that is searched
-    double worth[GROUP]  # of one unit of that range
+    int16_t cell[GROUP]  # the width of one
+    double worth[GROUP]  # of one cell
     double offset[GROUP]
 
 
@@ -76,17 +76,17 @@ cdef inline double _scale_lane(
         model.offset[lane] = given * model.heaviest if setup.sudden else 0
         if not size > 0:
             size = given * model.heaviest
-        model.top[lane], model.worth[lane] = FULL, size / <double>FULL / model.room
+        model.cell[lane], model.worth[lane] = FULL // CELLS, size / <double>CELLS / model.room
         return size
     given *= model.room
     largest = (1.5 * max(volume, 0.0) + given) / model.total_weight if model.total_weight else 0
     size = given + largest * model.heaviest
     if not 1e-290 < size < 1e290:
-        model.top[lane], model.capacity[lane], model.worth[lane] = 1, 0, 1
+        model.cell[lane], model.capacity[lane], model.worth[lane] = 1, 0, 1
         return 1
     model.capacity[lane] = <int16_t>(given / size * <double>FULL)
-    model.top[lane] = <int16_t>max(FULL - model.capacity[lane], 1)
-    model.worth[lane] = largest / <double>model.top[lane] / model.share
+    model.cell[lane] = <int16_t>max((FULL - model.capacity[lane]) // CELLS, 1)
+    model.worth[lane] = model.cell[lane] * (size / <double>FULL) / model.heaviest / model.share
     return size
 
 
@@ -145,72 +145,118 @@ cdef inline void build(
         k += 2
 
 
-cdef struct Pool:  # rough reservoirs
-    small.shorts capacity, twice_demand, storage
+cdef struct Pool:  # rough reservoirs, which are full at MOST
+    small.shorts empty, twice_demand, level
     small.shorts failures, periods  # of a span, as a negative number; and those that count
 
 
-cdef inline void _advance(
-    Pool* pool, small.shorts net, small.shorts weight, bint drawn
+cdef inline Pool _pool(
+    const Setup* setup, const Model* model, const int16_t* tried, const int16_t* capacities
 ) noexcept nogil:
-    if drawn:
-        net = small.minus(net, small.share(weight, pool.twice_demand))
-    cdef small.shorts after = small.plus(pool.storage, net)
-    pool.failures = small.plus(pool.failures, small.sign(after))
-    pool.storage = small.lesser(small.greater(after, small.splat(0)), pool.capacity)
+    cdef Pool pool
+    cdef small.shorts value = small.load(tried), capacity = value
+    pool.twice_demand = small.plus(small.plus(value, value), small.splat(1))
+    if not model.seek_capacity:
+        capacity = small.load(capacities)
+    pool.empty = small.minus(small.splat(MOST), capacity)
+    pool.level = small.plus(pool.empty, small.share(
+        small.plus(small.plus(capacity, capacity), small.splat(1)),
+        small.splat(<int16_t>(MOST * setup.fill)),
+    ))
+    pool.failures = pool.periods = small.splat(0)
+    return pool
+
+
+cdef inline void _advance(Pool* pool, small.shorts net) noexcept nogil:
+    cdef small.shorts after = small.plus(pool.level, net)
+    pool.failures = small.plus(pool.failures, small.below(after, pool.empty))
+    pool.level = small.greater(after, pool.empty)
 
 
 cdef inline void _end_span(Pool* pool, Py_ssize_t kind, bint annual) noexcept nogil:
     if annual and kind == YEAR:
-        pool.periods = small.minus(pool.periods, small.sign(pool.failures))
+        pool.periods = small.minus(pool.periods, small.below(pool.failures, small.splat(0)))
     elif not annual and kind != WARM_UP:
         pool.periods = small.minus(pool.periods, pool.failures)
     pool.failures = small.splat(0)
 
 
-cdef inline Pool _pool(
-    const Setup* setup, const Model* model, Py_ssize_t first, const int16_t* tried
-) noexcept nogil:
-    cdef Pool pool
-    cdef small.shorts value = small.load(tried + first), demand
-    pool.capacity, pool.twice_demand = value, small.splat(0)
-    if not model.seek_capacity:
-        demand = small.minus(small.load(model.top + first), value)
-        pool.capacity = small.load(model.capacity + first)
-        pool.twice_demand = small.plus(small.plus(demand, demand), small.splat(1))
-    pool.storage = small.share(
-        small.plus(pool.capacity, pool.capacity), small.splat(<int16_t>(32767 * setup.fill))
-    )
-    pool.failures = pool.periods = small.splat(0)
-    return pool
-
-
 cdef inline void _count(
-    const Setup* setup, const Model* model, bint annual, Py_ssize_t first, int16_t* lower,
-    int16_t* upper,
+    const Setup* setup, const Model* model, bint annual, bint alone, Py_ssize_t first,
+    const int16_t* capacities, int16_t* tried,
 ) noexcept nogil:
-    # Replace two values to try, from lane `first` on, by the periods that fail with them.
-    cdef Pool low = _pool(setup, model, first, lower), high = _pool(setup, model, first, upper)
-    cdef const int16_t* flows = model.net + first
+    # Replace a vector of tried[2, GROUP] from lane `first` on by the periods that fail with them.
+    # Alone, every lane follows the first trace.
+    cdef Pool one = _pool(setup, model, tried + first, capacities + first)
+    cdef Pool other = _pool(setup, model, tried + GROUP + first, capacities + first)
+    cdef const int16_t* flows = model.net + (0 if alone else first)
+    cdef const int16_t* weights = model.weight
     cdef const Py_ssize_t* span
-    cdef small.shorts net, weight = small.splat(0)
+    cdef bint drawn = not model.seek_capacity
+    cdef small.shorts net, weight
     cdef Py_ssize_t index, now
     for index in range(setup.span_count):
         span = setup.spans + SPAN_SIZE * index
-        if model.seek_capacity:
-            for now in range(span[START], span[STOP]):
-                net = small.load(flows + now * GROUP)
-                _advance(&low, net, weight, False)
-                _advance(&high, net, weight, False)
-        else:
-            for now in range(span[START], span[STOP]):
-                net, weight = small.load(flows + now * GROUP), small.splat(model.weight[now])
-                _advance(&low, net, weight, True)
-                _advance(&high, net, weight, True)
-        _end_span(&low, span[KIND], annual)
-        _end_span(&high, span[KIND], annual)
-    small.store(lower + first, low.periods)
-    small.store(upper + first, high.periods)
+        for now in range(span[START], span[STOP]):
+            net = small.splat(flows[now * GROUP]) if alone else small.load(flows + now * GROUP)
+            if drawn:
+                weight = small.splat(weights[now])
+                _advance(&one, small.minus(net, small.share(weight, one.twice_demand)))
+                _advance(&other, small.minus(net, small.share(weight, other.twice_demand)))
+            else:
+                _advance(&one, net)
+                _advance(&other, net)
+        _end_span(&one, span[KIND], annual)
+        _end_span(&other, span[KIND], annual)
+    small.store(tried + first, one.periods)
+    small.store(tried + GROUP + first, other.periods)
+
+
+cdef inline int16_t _value(const Model* model, Py_ssize_t lane, int cell) noexcept nogil:
+    # Higher cells do better.
+    return <int16_t>(model.cell[lane] * (cell if model.seek_capacity else CELLS - cell))
+
+
+cdef inline void _narrow_together(
+    const Setup* setup, const Model* model, Py_ssize_t traces, bint annual, int most, int* failing
+) noexcept nogil:
+    # Each pass keeps a third of each trace's cells.
+    cdef int16_t tried[2 * GROUP]
+    cdef Py_ssize_t lane, first
+    cdef int width = CELLS // 3
+    while width >= model.finest:
+        for lane in range(GROUP):
+            tried[lane] = _value(model, lane, failing[lane] + width)
+            tried[GROUP + lane] = _value(model, lane, failing[lane] + 2 * width)
+        first = 0
+        while first < traces:
+            _count(setup, model, annual, False, first, model.capacity, tried)
+            first += small.SHORT_WIDTH
+        for lane in range(GROUP):
+            failing[lane] += width * ((tried[lane] > most) + (tried[GROUP + lane] > most))
+        width //= 3
+
+
+cdef inline void _narrow_alone(
+    const Setup* setup, const Model* model, bint annual, int most, int* failing
+) noexcept nogil:
+    # With candidates in the lanes, a pass does the work of three, and ends in the same cell.
+    cdef int16_t tried[2 * GROUP]
+    cdef int16_t capacities[GROUP]
+    cdef Py_ssize_t lane, first
+    cdef int width = CELLS // 27
+    for lane in range(GROUP):
+        capacities[lane] = model.capacity[0]
+    while width >= model.finest:
+        for lane in range(2 * GROUP):
+            tried[lane] = _value(model, 0, failing[0] + width * <int>min(lane + 1, 26))
+        first = 0
+        while first < GROUP:
+            _count(setup, model, annual, True, first, capacities, tried)
+            first += small.SHORT_WIDTH
+        for lane in range(26):
+            failing[0] += width * (tried[lane] > most)
+        width //= 27
 
 
 cdef inline void guess(
@@ -218,36 +264,23 @@ cdef inline void guess(
     Guess* guesses,
 ) noexcept nogil:
     # Fill guesses[traces] for a number of periods that may fail.
-    cdef int16_t low[GROUP]
-    cdef int16_t width[GROUP]
-    cdef int16_t lower[GROUP]
-    cdef int16_t upper[GROUP]
-    cdef int16_t apart[GROUP]  # two values, and the difference of their failures
-    cdef int16_t more[GROUP]
-    cdef int16_t most = <int16_t>min(allowed, MOST_PERIODS - 1.0), value
-    cdef Py_ssize_t lane, first, _
-    cdef bint telling
-    for lane in range(GROUP):
-        low[lane], width[lane], apart[lane], more[lane] = 0, model.top[lane], model.top[lane], 0
-    for _ in range(THIRDS):
-        for lane in range(GROUP):
-            width[lane] = <int16_t>((width[lane] + 2) // 3)
-            lower[lane] = <int16_t>min(low[lane] + width[lane], model.top[lane])
-            upper[lane] = <int16_t>min(lower[lane] + width[lane], model.top[lane])
-        first = 0
-        while first < traces:
-            _count(setup, model, annual, first, lower, upper)
-            first += small.SHORT_WIDTH
-        for lane in range(GROUP):
-            low[lane] += width[lane] * ((lower[lane] > most) + (upper[lane] > most))
-            value = lower[lane] - upper[lane]
-            telling = (value >= FEW) | (more[lane] < FEW and value >= more[lane] and value > 0)
-            apart[lane] = width[lane] if telling else apart[lane]
-            more[lane] = value if telling else more[lane]
+    cdef int failing[GROUP]  # the highest cell that is seen to fail
+    cdef int most = <int>min(allowed, MOST - 1.0)
+    cdef Py_ssize_t lane
+    cdef double cell
+    memset(failing, 0, sizeof(failing))
+    if traces == 1:
+        _narrow_alone(setup, model, annual, most, failing)
+    else:
+        _narrow_together(setup, model, traces, annual, most, failing)
     for lane in range(traces):
-        guesses[lane].spacing = model.worth[lane] * apart[lane] / max(<int>more[lane], 1)
-        value = <int16_t>min(low[lane] + width[lane], model.top[lane])
+        cell = failing[lane] + 0.5 * model.finest
         if model.seek_capacity:
-            guesses[lane].value = model.offset[lane] + model.worth[lane] * value * (low[lane] > 0)
+            cell *= failing[lane] > 0 or model.finest > 1  # most that need so little need none
+            guesses[lane].value = model.offset[lane] + model.worth[lane] * cell
+            cell = 0.3 * cell + 30
         else:
-            guesses[lane].value = model.worth[lane] * max(model.top[lane] - value, 1)
+            guesses[lane].value = model.worth[lane] * (CELLS - cell)
+            cell = 0.2 * (CELLS - cell)
+        # On rivers, the failures double over about that many cells.
+        guesses[lane].spacing = model.worth[lane] * cell / (allowed + 2)

@@ -195,6 +195,7 @@ def crossings(
     _describe(&job, measure, seek_capacity)
     memset(&model, 0, sizeof(Model))
     model.seek_capacity, job.block.steps = seek_capacity, job.setup.inflow.steps
+    model.finest = 1 if job.terrain.linear and not job.staged else 27
     # A plain pass is quick only from the cache. A slower one gains more from full lanes.
     block = GROUP * max(CACHED * (1 if job.setup.plain else 4) // (job.block.steps * GROUP), 1)
     _room = _make_room(&job.block, &model, min(block, asked.traces))

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs
 
 from .block cimport Block, inflow_of
-from .bracket cimport PROOF, SLOPES, VERDICT, Bracket, Outcome, Terrain, narrow
+from .bracket cimport PROOF, SLOPES, VERDICT, Bracket, Outcome, Terrain, just_below, narrow
 from .lanes cimport WIDTH, lanes, load, store
 from .safe_crossing cimport Proof, prove
 from .setup cimport Setup
@@ -47,6 +47,11 @@ cdef struct Vector:
     int used  # a bit for each lane that wants this pass
 
 
+cdef inline bint _looks_ahead(const Vector* vector) noexcept nogil:
+    # A search with a vector to itself tries in the last lane what it will most likely want next.
+    return WIDTH > 1 and vector.used == 1 and vector.cases[0].bracket.wants == VERDICT
+
+
 cdef inline void _prepare(
     const Job* job, const Vector* vector, Py_ssize_t slot, Trial* trial
 ) noexcept nogil:
@@ -57,6 +62,8 @@ cdef inline void _prepare(
     for lane in range(WIDTH):
         traces[lane], given[lane] = vector.cases[lane].trace, vector.cases[lane].given
         tried[lane] = fabs(vector.cases[lane].bracket.trial)
+    if _looks_ahead(vector):
+        tried[WIDTH - 1] = fabs(just_below(&vector.cases[0].bracket, vector.cases[0].bracket.trial))
     trial.inflow = inflow_of(&job.block, traces, slot)
     feed(&job.setup, traces, &trial.feeds)
     if job.seek_capacity:
@@ -106,13 +113,30 @@ cdef inline Outcome _of_count(
     )
 
 
+cdef inline void _tell(
+    Job* job, Case* case, double found, double slope, double other_slope
+) noexcept nogil:
+    cdef Outcome outcome
+    job.passes += 1
+    job.proofs += case.bracket.wants == PROOF
+    if job.measure == VOLUMETRIC:
+        outcome = _of_volume(job, case, found, slope)
+    else:
+        outcome = _of_count(case, found, slope, other_slope)
+    if case.staged:
+        prove(&case.proof, &case.bracket, &job.terrain, outcome)
+    else:
+        narrow(&case.bracket, &job.terrain, outcome)
+
+
 cdef inline void _report(Job* job, const Vector* vector, const Trial* trial) noexcept nogil:
     cdef double found[WIDTH]
     cdef double slope[WIDTH]
     cdef double other_slope[WIDTH]
-    cdef Outcome outcome
-    cdef Case* case
+    cdef Case* case = vector.cases[0]
     cdef Py_ssize_t lane
+    cdef bint looks_ahead = _looks_ahead(vector)
+    cdef double ahead = just_below(&case.bracket, case.bracket.trial)
     if job.measure == VOLUMETRIC:
         store(found, reliability(&job.setup, &trial.tally, trial.reservoir.scale, VOLUMETRIC))
         store(slope, trial.slopes.unmet)
@@ -122,17 +146,9 @@ cdef inline void _report(Job* job, const Vector* vector, const Trial* trial) noe
     store(other_slope, trial.slopes.nearest_pass)
     for lane in range(WIDTH):
         if vector.used >> lane & 1:
-            case = vector.cases[lane]
-            job.passes += 1
-            job.proofs += case.bracket.wants == PROOF
-            if job.measure == VOLUMETRIC:
-                outcome = _of_volume(job, case, found[lane], slope[lane])
-            else:
-                outcome = _of_count(case, found[lane], slope[lane], other_slope[lane])
-            if case.staged:
-                prove(&case.proof, &case.bracket, &job.terrain, outcome)
-            else:
-                narrow(&case.bracket, &job.terrain, outcome)
+            _tell(job, vector.cases[lane], found[lane], slope[lane], other_slope[lane])
+    if looks_ahead and case.bracket.wants == VERDICT and case.bracket.trial == ahead:
+        _tell(job, case, found[WIDTH - 1], slope[WIDTH - 1], other_slope[WIDTH - 1])
 
 
 cdef inline void _try(Job* job, const Vector* vectors, Py_ssize_t count, int wanted) noexcept nogil:

@@ -9,9 +9,8 @@ cdef extern from "shorts.h" nogil:
     shorts splat "pyres_short_splat"(int16_t value)
     shorts load "pyres_short_load"(const int16_t* source)
     void store "pyres_short_store"(int16_t* target, shorts value)
-    shorts sign "pyres_short_sign"(shorts a)  # -1 if negative, or else 0
     shorts plus "pyres_short_plus"(shorts a, shorts b)
     shorts minus "pyres_short_minus"(shorts a, shorts b)
-    shorts lesser "pyres_short_lesser"(shorts a, shorts b)
+    shorts below "pyres_short_below"(shorts a, shorts b)  # -1 or 0
     shorts greater "pyres_short_greater"(shorts a, shorts b)
     shorts share "pyres_short_share"(shorts a, shorts b)  # a * b // 65536, if neither is negative

@@ -79,7 +79,47 @@ cdef inline void _meet_lake(
 
 
 cdef inline void _keep(const Trial* copy, Trial* trial) noexcept nogil:
-    trial.reservoir.level, trial.tally, trial.slopes = copy.reservoir.level, copy.tally, copy.slopes
+    # Field by field, since a whole struct is moved in halves of a vector, which stalls.
+    trial.reservoir.level, trial.tally.failures = copy.reservoir.level, copy.tally.failures
+    trial.tally.missing, trial.tally.withheld = copy.tally.missing, copy.tally.withheld
+    trial.slopes.storage, trial.slopes.unmet = copy.slopes.storage, copy.slopes.unmet
+    trial.slopes.nearest_failure = copy.slopes.nearest_failure
+    trial.slopes.nearest_pass = copy.slopes.nearest_pass
+
+
+cdef inline void _sweep_by_name(
+    const Variant* variant, const Finding* finding, const Setup* setup, const Direction* way,
+    const Py_ssize_t* span, Trial* trials, Py_ssize_t count,
+) noexcept nogil:
+    # Named copies stay in registers: as many at once as there are registers for.
+    cdef Trial a, b, c, d
+    cdef Py_ssize_t now
+    if Variant is Steady and Finding is Failures and count == 4:
+        a, b, c, d = trials[0], trials[1], trials[2], trials[3]
+        for now in range(span[START], span[STOP]):
+            _step(variant, finding, setup, way, now, &a)
+            _step(variant, finding, setup, way, now, &b)
+            _step(variant, finding, setup, way, now, &c)
+            _step(variant, finding, setup, way, now, &d)
+        _keep(&a, trials)
+        _keep(&b, trials + 1)
+        _keep(&c, trials + 2)
+        _keep(&d, trials + 3)
+        return
+    while Variant is Steady and count > 1:
+        a, b = trials[0], trials[1]
+        for now in range(span[START], span[STOP]):
+            _step(variant, finding, setup, way, now, &a)
+            _step(variant, finding, setup, way, now, &b)
+        _keep(&a, trials)
+        _keep(&b, trials + 1)
+        trials, count = trials + 2, count - 2
+    if count:
+        a = trials[0]
+        for now in range(span[START], span[STOP]):
+            _meet_lake(variant, setup, now, &a, 1)
+            _step(variant, finding, setup, way, now, &a)
+        _keep(&a, trials)
 
 
 cdef inline void _end_span(Trial* trial, Py_ssize_t kind, bint annual) noexcept nogil:
@@ -93,28 +133,12 @@ cdef inline void _run(
 ) noexcept nogil:
     cdef Setup setup = shared[0]  # a copy, which no store can change
     cdef Direction way = heading[0]
-    cdef Trial a, b, c, d
     cdef const Py_ssize_t* span
     cdef Py_ssize_t index, now, k
     for index in range(setup.span_count):
         span = setup.spans + SPAN_SIZE * index
-        if Variant is Steady and count == FLIGHT:  # by name, which keeps them in registers
-            a, b, c, d = trials[0], trials[1], trials[2], trials[3]
-            for now in range(span[START], span[STOP]):
-                _step(variant, finding, &setup, &way, now, &a)
-                _step(variant, finding, &setup, &way, now, &b)
-                _step(variant, finding, &setup, &way, now, &c)
-                _step(variant, finding, &setup, &way, now, &d)
-            _keep(&a, trials)
-            _keep(&b, trials + 1)
-            _keep(&c, trials + 2)
-            _keep(&d, trials + 3)
-        elif count == 1:
-            a = trials[0]
-            for now in range(span[START], span[STOP]):
-                _meet_lake(variant, &setup, now, &a, 1)
-                _step(variant, finding, &setup, &way, now, &a)
-            _keep(&a, trials)
+        if Variant is Steady or count == 1:
+            _sweep_by_name(variant, finding, &setup, &way, span, trials, count)
         else:
             for now in range(span[START], span[STOP]):
                 _meet_lake(variant, &setup, now, trials, count)

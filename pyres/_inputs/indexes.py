@@ -77,7 +77,8 @@ def _date_step(name: str, index: Any, sample: Any, by_end: bool | None) -> Calen
     year = year_of(index)
     local = stamps_of(sample).astype("M8[s]") if is_model_time(index) else wall_clock(sample).values
     gaps = np.diff(local)
-    shortest, even = pd.Timedelta(gaps.min()), gaps.max() == gaps.min()
+    ticks = gaps.view(np.int64)  # whose least is found many times faster
+    shortest, even = pd.Timedelta(gaps[ticks.argmin()]), ticks.max() == ticks.min()
     if shortest >= 25 * _DAY:  # as between two last working days
         months = np.diff(month_ordinals(sample))
         # Steps of exactly four weeks, or of 30 days, are not months.
@@ -94,7 +95,8 @@ def _date_step(name: str, index: Any, sample: Any, by_end: bool | None) -> Calen
         calendar := uneven_calendar(name, index, by_end=by_end)
     ):
         return calendar
-    _require_even(name, index, gaps)
+    if not even:
+        _require_even(name, index, gaps)
     duration = pd.Timedelta(gaps[0])
     by_end = ends_its_steps(index, duration.total_seconds()) if by_end is None else by_end
     return Calendar(index, duration=duration, year=year, by_end=by_end)

@@ -104,7 +104,7 @@ def required_storage(
         workers=workers,
     )
     if found is not None:
-        return found
+        return record.per_trace(found, "storage", record.unit)
     wanted = check_demand(record, demand=demand, draft=draft, pattern=pattern).lay_out(record.steps)
     operation = check_operation(record, settings, profile=wanted.profile, measure=measure)
     levels = np.array([checks.reliability("reliability", reliability)])

@@ -23,9 +23,9 @@ OF_EACH_WIDTH(__m256d, _mm256_)
 
 #define OF_EACH_WHOLE(vector, prefix, bits)                                             \
     vector prefix##set1_epi16(short), prefix##loadu_si##bits(const vector *),           \
-        prefix##srai_epi16(vector, int), prefix##mulhi_epi16(vector, vector),           \
+        prefix##mulhi_epi16(vector, vector),                                            \
         prefix##adds_epi16(vector, vector), prefix##subs_epi16(vector, vector),         \
-        prefix##min_epi16(vector, vector), prefix##max_epi16(vector, vector);           \
+        prefix##cmpgt_epi16(vector, vector), prefix##max_epi16(vector, vector);         \
     void prefix##storeu_si##bits(vector *, vector);
 OF_EACH_WHOLE(__m128i, _mm_, 128)
 OF_EACH_WHOLE(__m256i, _mm256_, 256)
