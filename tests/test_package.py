@@ -43,7 +43,7 @@ def test_missing_kernels_say_how_to_build(tmp_path):
 
 @doubts_ignored
 @pytest.mark.parametrize("order", "CF")
-def test_an_ensemble_is_never_copied(order):
+def test_an_ensemble_is_never_copied_whole(order):
     inflow = np.asarray(np.random.default_rng(0).gamma(2, 5, (6000, 400)), order=order)
     tracemalloc.start()
     pyres.sequent_peak(inflow, draft=0.8)
@@ -51,7 +51,8 @@ def test_an_ensemble_is_never_copied(order):
     pyres.storage_table(inflow, [0.5, 0.8], [0.9, 1], workers=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 16 * inflow[:, 0].nbytes
+    # Each thread's search holds 16 traces, and the same again in 16-bit integers.
+    assert peak < (2 * 20 + 8) * inflow[:, 0].nbytes
 
 
 def test_docstring_examples():

@@ -112,16 +112,18 @@ cdef inline bint _aim(Bracket* bracket, const Terrain* terrain) noexcept nogil:
     change = below if from_above and (down <= up or not from_below) else above
     if terrain.rounds:
         change = _tidy(change)
+    cdef bint near = terrain.linear and min(up, down) < fabs(change) / 32, aimed = bracket.aimed
+    cdef double rounding = tolerance(change) / 256 if aimed or terrain.rounds else 0
     bracket.aimed, bracket.wants = False, VERDICT
-    if bracket.passing - change <= tolerance(change) / 256:  # it passed, so look just below
+    if bracket.passing - change <= rounding:  # it passed, so look just below
         bracket.trial = just_below(bracket, bracket.passing)
     elif change - bracket.failing <= fabs(change) * bracket.nudge:  # rounding made it fail
         bracket.trial = bracket.failing + fabs(change) * bracket.nudge
         bracket.nudge *= 64
-    else:
-        bracket.trial, bracket.aimed = change, True
-        if not (terrain.linear and min(up, down) < fabs(change) / 32):
-            bracket.wants = SLOPES
+    elif near or terrain.rounds:
+        bracket.trial, bracket.aimed, bracket.wants = change, True, VERDICT if near else SLOPES
+    else:  # only a short jump is right to the last bit
+        bracket.trial, bracket.wants = change + 256 * tolerance(change), SLOPES
     return bracket.nudge < 2.0 ** -24
 
 

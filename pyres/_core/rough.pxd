@@ -158,6 +158,8 @@ cdef inline Pool _pool(
     pool.twice_demand = small.plus(small.plus(value, value), small.splat(1))
     if not model.seek_capacity:
         capacity = small.load(capacities)
+        if setup.sudden:  # the demand then takes up room too
+            capacity = small.greater(small.minus(capacity, value), small.splat(0))
     pool.empty = small.minus(small.splat(MOST), capacity)
     pool.level = small.plus(pool.empty, small.share(
         small.plus(small.plus(capacity, capacity), small.splat(1)),
@@ -274,7 +276,7 @@ cdef inline void guess(
     else:
         _narrow_together(setup, model, traces, annual, most, failing)
     for lane in range(traces):
-        cell = failing[lane] + 0.5 * model.finest
+        cell = failing[lane] + 0.51237 * model.finest  # not a half, which round answers tie with
         if model.seek_capacity:
             cell *= failing[lane] > 0 or model.finest > 1  # most that need so little need none
             guesses[lane].value = model.offset[lane] + model.worth[lane] * cell

@@ -17,6 +17,7 @@ from .rules cimport no_capacity
 from .safe_crossing cimport begin_proof
 from .searches cimport BATCH, Case, Job, solve
 from .setup cimport Setup, read_setup
+from .signals cimport spend
 from .slopes cimport Direction
 from .trials cimport FLIGHT, Trial
 from .water_balance cimport ANNUAL, VOLUMETRIC, feed
@@ -99,6 +100,7 @@ cdef int _ask(
     cdef Py_ssize_t first = (row * asked.levels + level) * asked.traces + group.first, lane, own
     cdef double failures = <double>asked.allowed[level]
     cdef Case* case
+    spend(&job.budget, 30 * job.setup.counted_steps)
     if job.measure == VOLUMETRIC:  # a step that fails lacks about 60% of its demand
         failures = (1 - asked.targets[level]) * job.setup.counted_steps / 0.6
     if asked.guessed:
@@ -147,9 +149,13 @@ cdef int _ask_group(
     return 0
 
 
-cdef object _make_room(Block* block, Model* model, Py_ssize_t traces):
+cdef object _make_room(Job* job, Model* model, Py_ssize_t traces):
+    cdef Block* block = &job.block
     cdef Py_ssize_t steps = block.steps, copied = (traces + WIDTH - 1) // WIDTH * WIDTH
     cdef Py_ssize_t spare = FLIGHT * WIDTH if traces > 1 else 0
+    job.quorum = WIDTH - WIDTH // 4 if job.setup.plain else WIDTH
+    if job.setup.plain and spare and steps * GROUP > CACHED:  # pooling would double a long copy
+        job.quorum, spare = 1, 0
     room = room_for(
         <size_t>steps * (<size_t>(copied + spare) * sizeof(double) + (GROUP + 1) * sizeof(int16_t))
     )
@@ -198,7 +204,7 @@ def crossings(
     model.finest = 1 if job.terrain.linear and not job.staged else 27
     # A plain pass is quick only from the cache. A slower one gains more from full lanes.
     block = GROUP * max(CACHED * (1 if job.setup.plain else 4) // (job.block.steps * GROUP), 1)
-    _room = _make_room(&job.block, &model, min(block, asked.traces))
+    _room = _make_room(&job, &model, min(block, asked.traces))
     with nogil:
         weigh(&job.setup, &model)
         while first < asked.traces:

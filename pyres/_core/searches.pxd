@@ -36,6 +36,7 @@ cdef struct Job:
     bint seek_capacity
     bint staged  # whether the supply depends on the fill
     bint by_storage  # whether limits on the storage alone serve a proof
+    Py_ssize_t quorum  # the lanes that must want a pass for their vector to run as it is
     Py_ssize_t count
     Case cases[BATCH]  # in whole vectors of neighbouring traces
     Py_ssize_t passes, proofs
@@ -49,7 +50,8 @@ cdef struct Vector:
 
 cdef inline bint _looks_ahead(const Vector* vector) noexcept nogil:
     # A search with a vector to itself tries in the last lane what it will most likely want next.
-    return WIDTH > 1 and vector.used == 1 and vector.cases[0].bracket.wants == VERDICT
+    cdef const Case* case = vector.cases[0]
+    return WIDTH > 1 and case == vector.cases[WIDTH - 1] and case.bracket.wants == VERDICT
 
 
 cdef inline void _prepare(
@@ -175,9 +177,8 @@ cdef inline void _try(Job* job, const Vector* vectors, Py_ssize_t count, int wan
 
 
 cdef inline Py_ssize_t _muster(Job* job, int wanted, Vector* vectors) noexcept nogil:
-    # Neighbours stay together if most want this pass, which saves a copy. The rest are pooled.
+    # Neighbours stay together if enough want this pass, which saves a copy. The rest are pooled.
     cdef Case* pool[BATCH]
-    cdef Py_ssize_t most = WIDTH - WIDTH // 4 if job.setup.plain else WIDTH
     cdef Py_ssize_t first = 0, count = 0, pooled = 0, lane, before
     cdef int used
     while first < job.count:
@@ -187,7 +188,7 @@ cdef inline Py_ssize_t _muster(Job* job, int wanted, Vector* vectors) noexcept n
                 pool[pooled] = &job.cases[first + lane]
                 pooled += 1
                 used |= 1 << lane
-        if pooled - before >= most:
+        if pooled - before >= job.quorum:
             for lane in range(WIDTH):
                 vectors[count].cases[lane] = &job.cases[first + lane]
             vectors[count].used, pooled = used, before

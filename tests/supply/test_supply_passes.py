@@ -120,3 +120,10 @@ def test_a_lake_is_read_rightly_however_its_rows_lie(volumes):
     run = pyres.simulate(np.full((1, len(storage)), 9), storage, 0, lake=lake)
     close(run.evaporation[0], 0.1 * np.interp(storage, volumes, area))
     close(run.level[0], np.interp(storage, volumes, head))
+
+
+def test_long_traces_have_the_same_bits_together_as_alone():
+    inflow = np.random.default_rng(1).gamma(2, 5, (2000, 7))
+    together = np.array(both_searches(inflow, {"measure": "annual", "steps_per_year": 10}))
+    for trace, expected in zip(inflow.T, together.T, strict=True):
+        assert both_searches(trace, {"measure": "annual", "steps_per_year": 10}) == tuple(expected)
