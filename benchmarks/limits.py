@@ -111,11 +111,11 @@ def run() -> None:
         balance / _LANES,
     )
     report(
-        "critical_capacity.capacities",
+        "search.crossings",
         lambda: pyres.storage_table(traces, DRAFTS, RELIABILITIES, workers=1),
-        lambda _, operation, scale, *rest: len(operation.inflow) * scale.size,
-        "latency, one lane",
-        balance,
+        lambda passes, operation, *rest: len(operation.inflow) * passes[0],
+        latency,
+        balance / _LANES,
     )
     for kernel, model, limit, floor in (
         ("fragments.disaggregate", synthetic.Fragments.fit(brook), "writing", write),

@@ -34,10 +34,14 @@ WITH_LAKE = STORAGE | {"lake": LAKE, "steps_per_year": 12}
 
 
 def bisections(
-    inflow: np.ndarray, drafts: object = DRAFT, levels: object = LEVEL, **kind: bool
+    inflow: np.ndarray,
+    drafts: object = DRAFT,
+    levels: object = LEVEL,
+    site: baseline.Site = SITE,
+    **kind: bool,
 ) -> list[Call]:
     """Return both forms of the loop."""
-    arguments = by_trace(inflow), np.atleast_1d(drafts), np.atleast_1d(levels), SITE
+    arguments = by_trace(inflow), np.atleast_1d(drafts), np.atleast_1d(levels), site
     return [
         functools.partial(baseline.capacities(branching=form, **kind), *arguments)
         for form in (True, False)
@@ -72,13 +76,19 @@ SIZINGS = {
     "`required_storage`": (storage(), {}, same, 10),
     "The same, volumetric": (storage(measure="volumetric"), {"volumetric": True}, same, 10),
     "With a lake of 25 rows": (storage(**WITH_LAKE), {"lake": True}, same, 5),
-    "With that lake and rules": (
+    "With that lake, an environmental flow and flood space": (
+        storage(**WITH_LAKE, rules=RULES[::2]),
+        {"lake": True, "rules": True, "site": SITE._replace(shares=(1.0, 1.0))},
+        same,
+        5,
+    ),
+    "With those and two stages of restriction": (
         storage(**WITH_LAKE, rules=RULES),
         {"lake": True, "rules": True},
         no_lower,
         5,
     ),
-    "With the rules alone": (storage(rules=RULES), {"rules": True}, no_lower, None),
+    "With those rules and no lake": (storage(rules=RULES), {"rules": True}, no_lower, None),
 }
 
 
@@ -113,9 +123,9 @@ def one_record() -> None:
             same,
             target,
         )
-    months = np.roll(flows, dated.index[0].month - 1)  # from January, like the evaporation
+    months = dated[dated.index.month.argmin() :].to_numpy()[:912]  # from January, like the lake
     compare(
-        "That array with the lake",
+        "One array of 912 months, with the lake",
         lambda: pyres.required_storage(months, **WITH_LAKE),
         bisections(months[:, None], lake=True),
         same,
@@ -125,7 +135,7 @@ def one_record() -> None:
 
 def growth(inflow: np.ndarray) -> None:
     wide, long = ensemble(35, 4000), ensemble(350, 400)
-    calls = {case: sizing[0] for case, sizing in list(SIZINGS.items())[:4]}
+    calls = {case: sizing[0] for case, sizing in list(SIZINGS.items())[:5]}
     for case, call in (calls | {"`reliable_yield`": supply, "`storage_table`": table}).items():
         for name, large in ("traces", wide), ("length", long):
             small, big = (functools.partial(call, flows) for flows in (inflow, large))

@@ -11,8 +11,8 @@ from .bracket cimport (
 )
 
 cdef enum:
-    MOST_TRIALS = 4096  # then a proof stops where it is, which is on the safe side
-    SETBACKS_TO_SCOUT = 2  # after which each range starts with a run
+    MOST_RANGES = 4096  # then a proof stops where it is, which is on the safe side
+    SETBACKS_TO_SCOUT = 2  # after which another is followed by a run
     SETBACKS_TO_BRANCH = 6  # after which a narrow one is proved in two branches
 
 cdef enum:  # what a trial is for
@@ -20,7 +20,8 @@ cdef enum:  # what a trial is for
 
 
 cdef struct Proof:
-    int phase, trials, setbacks
+    int phase, ranges, setbacks
+    bint forks  # whether there are triggers
     bint set_back  # in the last range
     int branch  # 1 and then -1, or 0 for both at once
     double safe  # all from here up is proved
@@ -28,8 +29,8 @@ cdef struct Proof:
     double usual  # size of a value
 
 
-cdef inline void begin_proof(Proof* proof, const Bracket* bracket) noexcept nogil:
-    proof.phase, proof.trials, proof.safe = BRACKETING, 0, bracket.highest
+cdef inline void begin_proof(Proof* proof, const Bracket* bracket, bint forks) noexcept nogil:
+    proof.phase, proof.ranges, proof.safe, proof.forks = BRACKETING, 0, bracket.highest, forks
     proof.usual = max(fabs(bracket.trial), bracket.spacing)
 
 
@@ -38,17 +39,18 @@ cdef inline void _next_range(Proof* proof, Bracket* bracket) noexcept nogil:
     cdef double finest = tolerance(safe) if safe else bracket.floor
     bracket.trial = safe - proof.width if proof.width < safe - crossing else crossing
     proof.phase, proof.branch, bracket.wants = PROVING, 0, PROOF
+    proof.ranges += 1
     if safe - crossing <= tolerance(crossing) or max(fabs(safe), fabs(crossing)) <= bracket.floor:
         bracket.wants = NOTHING
-    elif proof.trials >= MOST_TRIALS:
+    elif proof.ranges > MOST_RANGES:
         bracket.passing, bracket.wants = min(safe + tolerance(safe), bracket.highest), NOTHING
     elif safe - bracket.trial <= finest:  # so narrow that one run stands for it
         bracket.trial = max(safe - finest, crossing)
         proof.phase, bracket.wants = STANDING_IN, VERDICT
     else:
         if proof.setbacks >= SETBACKS_TO_BRANCH and safe - bracket.trial < 0.003 * fabs(safe):
-            proof.branch = 1
-        if proof.setbacks >= SETBACKS_TO_SCOUT and bracket.trial > crossing:
+            proof.branch = proof.forks
+        if proof.set_back and proof.setbacks >= SETBACKS_TO_SCOUT and bracket.trial > crossing:
             proof.phase, bracket.wants = SCOUTING, VERDICT
 
 
@@ -86,7 +88,6 @@ cdef inline void prove(
     Proof* proof, Bracket* bracket, const Terrain* terrain, Outcome outcome
 ) noexcept nogil:
     # Take in the outcome of the trial, and choose the next.
-    proof.trials += 1
     if proof.phase == PROVING:
         if not outcome.passes:
             _draw_back(proof, bracket)

@@ -79,7 +79,7 @@ cdef void _open(
     bracket.lowest, bracket.highest = (0.0, largest) if job.seek_capacity else (-largest, 0.0)
     bracket.floor, bracket.grain = no_capacity(), 0
     if job.seek_capacity:
-        bracket.grain = 4 * job.setup.slack * case.given * model.heaviest
+        bracket.grain = 2.5 * job.setup.slack * case.given * model.heaviest
     case.staged = job.staged and (job.seek_capacity or case.given > no_capacity())
     if case.staged:
         # The merest capacity can be below a trigger, which none cannot. Give that a usable size.
@@ -88,7 +88,7 @@ cdef void _open(
     if not 0 <= guessed.value < INFINITY:
         guessed.value = 0
     open_at(bracket, guessed.value if job.seek_capacity else -guessed.value)
-    begin_proof(&case.proof, bracket)
+    begin_proof(&case.proof, bracket, job.setup.rules.stages > 0)
 
 
 cdef int _ask(
