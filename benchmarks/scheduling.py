@@ -98,7 +98,7 @@ def water_values(synthetic: np.ndarray, real: np.ndarray, scheme: scheduling.Sch
         report_time(
             f"Water values, 52 weeks × 15 levels × 29 years, {threads}",
             lambda workers=workers: table(synthetic, workers=workers),
-            "about 0.15 s",
+            "about 0.15 s on Zen 3",
         )
     for name, years in ("The same", synthetic), ("29 years of Flat Brook", real[:, -29:]):
         compare(

@@ -10,6 +10,7 @@ import pyres
 from pyres._inputs.records import Record
 from pyres.rules._operation import Additions, check_operation
 from pyres.rules._settings import ORDINARY, Settings
+from pyres.supply import Lake
 from pyres.supply._shortcut import quick_capacity
 from pyres.supply._solvers import is_sequent_peak
 
@@ -39,10 +40,23 @@ def test_the_shortcut_takes_a_demand_or_a_draft_but_not_both():
         pyres.required_storage([10, 0, 0, 20], 5, draft=0.8, reliability=0.75)
 
 
-@pytest.mark.parametrize("name", sorted(set(OPTIONS) - {"initial_fill"}))
+@pytest.mark.parametrize("name", sorted(set(OPTIONS) - {"initial_fill", "lake"}))
 def test_the_shortcut_steps_aside_for_any_setting(name):
     settings = dataclasses.replace(ORDINARY, **{name: object()})
     assert quick_capacity(RECORD, settings, **REQUEST) is None
+
+
+@pytest.mark.parametrize("measure", ["time", "volumetric"])
+def test_the_shortcut_with_a_lake_gives_the_bits_of_the_general_route(measure):
+    lake = Lake(pyres.Bathymetry([0, 99], [1, 3], [0, 1]), evaporation=np.arange(12) * 20.0)
+    flows, options = np.tile([10.0, 0, 1, 20], 6), {"lake": lake, "steps_per_year": 12}
+    record, settings = (
+        Record("inflow", flows, steps_per_year=12),
+        dataclasses.replace(ORDINARY, **options),
+    )
+    found = quick_capacity(record, settings, **REQUEST | {"measure": measure, "reliability": 0.9})
+    general = pyres.storage_curve(flows, 5, reliabilities=0.9, measure=measure, **options)
+    assert found.tolist() == general.tolist() != [0]
 
 
 def operation(measure, profile=(1.0, 1, 1, 1), **changes):
