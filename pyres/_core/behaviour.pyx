@@ -151,7 +151,8 @@ cdef lanes _run_pair(const Setup* shared, Run* runs) noexcept nogil:
     cdef Py_ssize_t index, now
     cdef bint together = side_by_side(&a.feeds.inflow, &b.feeds.inflow)
     cdef lanes one, other, total = splat(0)
-    setup.rules.stages, setup.rules.hedging = 0, NULL  # for the compiler to see
+    setup.rules.stages = 0  # these two for the compiler to see
+    setup.rules.hedging = NULL
     for index in range(setup.span_count):
         span = setup.spans + SPAN_SIZE * index
         for now in range(span[START], span[STOP]):

@@ -119,7 +119,7 @@ cdef inline void _build_pair(
     store(sizes, sum_a)
     store(sizes + <int>WIDTH, sum_b)
     for lane in range(2 * WIDTH):
-        sizes[lane] = FULL / _scale_lane(
+        sizes[lane] = <double>FULL / _scale_lane(
             &setup, model, first + lane, given[first + lane], sizes[lane]
         )
     per_a, per_b = load(sizes), load(sizes + <int>WIDTH)
@@ -163,7 +163,7 @@ cdef inline Pool _pool(
     pool.empty = small.minus(small.splat(MOST), capacity)
     pool.level = small.plus(pool.empty, small.share(
         small.plus(small.plus(capacity, capacity), small.splat(1)),
-        small.splat(<int16_t>(MOST * setup.fill)),
+        small.splat(<int16_t>(<double>MOST * setup.fill)),
     ))
     pool.failures = pool.periods = small.splat(0)
     return pool
@@ -267,7 +267,7 @@ cdef inline void guess(
 ) noexcept nogil:
     # Fill guesses[traces] for a number of periods that may fail.
     cdef int failing[GROUP]  # the highest cell that is seen to fail
-    cdef int most = <int>min(allowed, MOST - 1.0)
+    cdef int most = <int>min(allowed, <double>(MOST - 1))
     cdef Py_ssize_t lane
     cdef double cell
     memset(failing, 0, sizeof(failing))
@@ -282,7 +282,7 @@ cdef inline void guess(
             guesses[lane].value = model.offset[lane] + model.worth[lane] * cell
             cell = 0.3 * cell + 30
         else:
-            guesses[lane].value = model.worth[lane] * (CELLS - cell)
-            cell = 0.2 * (CELLS - cell)
+            guesses[lane].value = model.worth[lane] * (<double>CELLS - cell)
+            cell = 0.2 * (<double>CELLS - cell)
         # On rivers, the failures double over about that many cells.
         guesses[lane].spacing = model.worth[lane] * cell / (allowed + 2)

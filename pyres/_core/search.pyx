@@ -121,7 +121,8 @@ cdef int _ask(
             guesses[own],
         )
         if lane != own:
-            case.bracket.wants, case.answer = NOTHING, NULL
+            case.bracket.wants = NOTHING
+            case.answer = NULL
     job.count += group.lanes
     return 0
 

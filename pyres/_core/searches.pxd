@@ -207,9 +207,9 @@ cdef inline Py_ssize_t _muster(Job* job, int wanted, Vector* vectors) noexcept n
 cdef inline int solve(Job* job) except -1 nogil:
     # Take the open searches to their end, and give their answers.
     cdef Vector vectors[BATCH]
-    cdef Py_ssize_t count, first
+    cdef Py_ssize_t count, first, idle = 0  # kinds of pass in a row that none has wanted
     cdef Case* case
-    cdef int wanted = SLOPES, idle = 0
+    cdef int wanted = SLOPES
     while idle < 3:
         count, first = _muster(job, wanted, vectors), 0
         while first < count:

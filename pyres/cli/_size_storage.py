@@ -105,7 +105,7 @@ def _over_sediment(job: Job) -> tuple[Job, dict[str, str]]:
 
 def _on_record(job: Job) -> list[float]:
     """Return each case's storage. One that is out of reach is infinite, unless all are."""
-    if job.site.demand is None and job.site.lake is None:  # one pass serves many of them
+    if job.site.demand is None and job.site.lake is None:  # one table serves them all
         drafts = [demand.draft for demand in job.demands]
         table = supply.storage_table(job.volumes, drafts, job.reliabilities, **job.on_record())
         return table.iloc[:, 0].tolist()
