@@ -25,12 +25,14 @@ cdef struct Proof:
     bint set_back  # in the last range
     int branch  # 1 and then -1, or 0 for both at once
     double safe  # all from here up is proved
+    double top  # where that began
     double width  # of the next range
     double usual  # size of a value
 
 
 cdef inline void begin_proof(Proof* proof, const Bracket* bracket, bint forks) noexcept nogil:
     proof.phase, proof.ranges, proof.safe, proof.forks = BRACKETING, 0, bracket.highest, forks
+    proof.top = bracket.highest
     proof.usual = max(fabs(bracket.trial), bracket.spacing)
 
 
@@ -107,3 +109,8 @@ cdef inline void prove(
         narrow(bracket, terrain, outcome)
         if bracket.wants == NOTHING and bracket.passing < INFINITY:
             _first_range(proof, bracket)
+        elif bracket.wants == NOTHING and bracket.highest < proof.top:
+            # A run and a proof round differently, so the very end of what was proved can fail.
+            proof.safe = bracket.highest + 64 * max(tolerance(bracket.highest), bracket.floor)
+            bracket.highest = proof.safe = min(proof.safe, proof.top)
+            open_at(bracket, proof.safe)

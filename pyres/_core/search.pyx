@@ -4,6 +4,7 @@ A search starts from a rough guess (rough.pxd). Each trial also finds how far it
 failure (slopes.pxd), so that it can jump there (bracket.pxd). Most take three passes.
 """
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY
 from libc.stdint cimport int16_t
 from libc.string cimport memset
@@ -77,13 +78,13 @@ cdef void _open(
 ) noexcept nogil:
     cdef Bracket* bracket = &case.bracket
     bracket.lowest, bracket.highest = (0.0, largest) if job.seek_capacity else (-largest, 0.0)
-    bracket.floor, bracket.grain = no_capacity(), 0
+    bracket.floor, bracket.grain = DBL_MIN, 0
     if job.seek_capacity:
         bracket.grain = 2.5 * job.setup.slack * case.given * model.heaviest
     case.staged = job.staged and (job.seek_capacity or case.given > no_capacity())
     if case.staged:
         # The merest capacity can be below a trigger, which none cannot. Give that a usable size.
-        bracket.floor = max(case.given / _widest_ratio(), bracket.floor)
+        bracket.floor = max(case.given / _widest_ratio(), no_capacity())
     bracket.spacing = guessed.spacing if 0 < guessed.spacing < INFINITY else 1
     if not 0 <= guessed.value < INFINITY:
         guessed.value = 0

@@ -127,3 +127,11 @@ def test_long_traces_have_the_same_bits_together_as_alone():
     together = np.array(both_searches(inflow, {"measure": "annual", "steps_per_year": 10}))
     for trace, expected in zip(inflow.T, together.T, strict=True):
         assert both_searches(trace, {"measure": "annual", "steps_per_year": 10}) == tuple(expected)
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e-150, 1e150, 1e285])
+@pytest.mark.parametrize("measure", ["time", "volumetric"])
+def test_a_search_finds_its_answer_in_any_unit(traces, unit, measure):
+    target, flows = {"reliability": 0.9, "measure": measure}, traces[:, :3]
+    for call, known in (pyres.required_storage, 6), (pyres.reliable_yield, 25):
+        close(call(flows * unit, known * unit, **target) / unit, call(flows, known, **target))
