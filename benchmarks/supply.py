@@ -35,6 +35,10 @@ def pywr_storage(inflow: np.ndarray, capacity: float, demand: float) -> np.ndarr
     return storage.data[:, 0]
 
 
+def written(traces: np.ndarray) -> np.ndarray:
+    return baseline.simulate(traces, CAPACITY, DEMAND, np.empty((len(SERIES), *traces.shape)))
+
+
 def same_series(ours: pyres.supply.Simulation, theirs: np.ndarray) -> None:
     equal(1e-12)([getattr(ours, name).T for name in SERIES], theirs)
 
@@ -77,7 +81,7 @@ def run() -> None:
     compare(
         "`simulate`, against a loop that writes the same series",
         lambda: simulate(inflow),
-        lambda: baseline.simulate(traces, CAPACITY, DEMAND, np.empty((len(SERIES), *traces.shape))),
+        lambda: written(traces),
         same_series,
         1.2,
     )
@@ -86,6 +90,8 @@ def run() -> None:
         for name, large in ("traces", wide), ("length", long):
             small, big = (functools.partial(call, flows) for flows in (inflow, large))
             report_growth(f"`{case}` at 10× the {name}", small, big, 10)
+    loops = (functools.partial(written, flows) for flows in (traces, by_trace(long)))
+    report_growth("The loop that `simulate` is timed against, at 10× the length", *loops, 10)
     peers(pyres.datasets.flat_brook().to_numpy()[:912].copy(), DEMAND)
 
 

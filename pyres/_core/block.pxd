@@ -2,6 +2,9 @@
 
 from .lanes cimport WIDTH, Columns, Grid, columns_of, gather, load, prefetch, read, store
 
+cdef enum:
+    AHEAD = 384  # inflows, which hides the wait for main memory
+
 
 cdef struct Block:
     double* values
@@ -15,10 +18,11 @@ cdef inline void copy_traces(Block* block, const Grid* inflow) noexcept nogil:
     cdef double* values = block.values
     cdef const double* row
     cdef Columns columns
+    cdef size_t ahead = <size_t>((AHEAD // traces + 2) * inflow.step_stride)
     for now in range(steps if whole else 0):  # along the rows, as they lie in memory
         row = inflow.data + now * inflow.step_stride + block.first
         for k in range(whole):
-            prefetch(row + k * WIDTH, <size_t>(4 * inflow.step_stride))
+            prefetch(row + k * WIDTH, ahead)
             store(values + (k * steps + now) * WIDTH, load(row + k * WIDTH))
     for k in range(whole, (traces + WIDTH - 1) // WIDTH):
         columns = columns_of(inflow, block.first + k * WIDTH, block.last + 1)
