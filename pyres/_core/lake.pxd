@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from .lanes cimport WIDTH, Grid, gather_pairs, greater, lanes, lesser, splat, store
+from .tables cimport cell_of
 
 cdef enum:  # columns of a row of lines: each curve's value at no storage, and then its slope
     AREA = 0
@@ -53,12 +54,7 @@ cdef inline int64_t bits(double value) noexcept nogil:
 cdef inline Py_ssize_t _row_in_crowd(
     const Lake* lake, Py_ssize_t row, double storage
 ) noexcept nogil:
-    cdef Py_ssize_t half, rows = min(lake.crowd, lake.rows - 1 - row)
-    while rows > 1:
-        half = rows // 2
-        rows -= half
-        row += half * (lake.storage[row + half] <= storage)
-    return row
+    return row + cell_of(lake.storage + row, min(lake.crowd, lake.rows - 1 - row), storage)
 
 
 cdef inline void find_shore(const Lake* lake, lanes storage, Shore* shore) noexcept nogil:
