@@ -24,6 +24,17 @@ def usable_memory() -> int:
     return installed
 
 
+def spare_memory() -> int:
+    """Return the bytes that this process can still take, minding `ulimit -v` too."""
+    process = psutil.Process()
+    used = process.memory_info()
+    spare = usable_memory() - used.rss
+    if sys.platform == "linux":
+        addresses = process.rlimit(psutil.RLIMIT_AS)[0]
+        spare = spare if addresses == psutil.RLIM_INFINITY else min(spare, addresses - used.vms)
+    return max(spare, 0)
+
+
 @functools.cache
 def _quota() -> float:
     if sys.platform == "linux" and (cores := proclimits.get_cpu_limit()):

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from pyres._running.warnings import ReservoirWarning
 from pyres._version import __version__
-from pyres.cli import _hydropower, _outlook, _revub, _schedule, _size
+from pyres.cli import _hydropower, _inspect, _outlook, _revub, _schedule, _size
 from pyres.cli._invocation import Invocation
 from pyres.cli._messages import Wording
 
@@ -19,6 +19,7 @@ __all__ = ["main"]
 #: Each module has `add_arguments(parser)` and `run(arguments)`, and may have `NAMES`: its own words
 #: for arguments of the library that are not flags.
 _COMMANDS = {
+    "inspect": _inspect,
     "size": _size,
     "outlook": _outlook,
     "hydropower": _hydropower,
@@ -36,7 +37,11 @@ def _reclaim_file(parser: argparse.ArgumentParser, arguments: argparse.Namespace
     """Take back a file that follows a flag of several words, as in --demand 25 ML/day q.csv."""
     for action in parser._actions:
         words = getattr(arguments, action.dest, None) or []
-        is_open = action.nargs == "+" and action.type is None and len(words) > 1
+        is_open = (
+            action.nargs in ("+", "*")
+            and action.type is None
+            and len(words) > (action.nargs == "+")
+        )
         if is_open and arguments.file is None and os.path.isfile(words[-1]):
             *rest, arguments.file = words
             setattr(arguments, action.dest, rest)

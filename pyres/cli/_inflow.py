@@ -12,34 +12,75 @@ from pyres._inputs import checks
 
 _READING = (
     "column", "unit", "dayfirst", "decimal", "missing", "duplicates", "where", "year_label",
-    "stamps", "sheet", "encoding",
+    "stamps", "sheet", "encoding", "rows", "skip", "header", "separator", "date_column",
+    "date_format", "step", "year_start",
 )  # fmt: skip
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 _TOLERANCES = (0.05, 0.1, 0.25, 0.5, 0.9)  # to suggest
 
 
 def add_arguments(parser: argparse.ArgumentParser, example: str) -> None:
     """Add the file and the options that say how to read it."""
     parser.add_argument("file", nargs="?", help=f"dated flows; by default {example}")
+    add = add_reading_options(parser).add_argument
+    add("--area", type=float, help="catchment area in km2, for flows in mm")
+    add("--tolerance", type=float, default=0.0, help="share of a step that may be missing (0)")
+    add("--first-month", type=int, metavar="MONTH", help="month (1-12) that starts a year")
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> Any:
+    """Add the options of `read_flows`, and return their group."""
     group = parser.add_argument_group("reading the file")
-    group.add_argument("--column", help="heading of the flows, if there are several columns")
-    group.add_argument("--unit", help="m3/s, ft3/s, L/s, ML/day, hm3, dam3, acre-ft, mm, ...")
-    group.add_argument("--area", type=float, help="catchment area in km2, for flows in mm")
     add = group.add_argument
+    add("--column", help="heading of the flows, if there are several columns")
+    add("--unit", help="m3/s, ft3/s, L/s, ML/day, hm3, dam3, acre-ft, TAF, mm, ...")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 03/04/2001 is in April")
     add("--decimal", choices=(".", ","), metavar="MARK", help="decimal point or comma")
     add("--missing", nargs="+", metavar="CODE", help="further codes for a missing value")
     add("--duplicates", choices=("first", "last"), help="which row of a repeated date to keep")
-    add("--where", nargs=2, metavar=("COLUMN", "VALUE"), help="keep only these rows")
+    add(
+        "--where",
+        nargs=2,
+        action="append",
+        metavar=("COLUMN", "VALUE"),
+        help="keep only these rows",
+    )
     add("--year-label", choices=("start", "end"), help="which year names a water year (end)")
+    add("--year-start", type=int, metavar="MONTH", help="month that starts the file's own years")
     add("--stamps", choices=("start", "end"), help="which end of its period a date marks")
     add("--sheet", help="the worksheet")
     add("--encoding", help="of a text file, such as cp1250")
-    group.add_argument(
-        "--tolerance", type=float, default=0.0, help="share of a step that may be missing (0)"
+    add("--rows", nargs=2, type=int, metavar=("FIRST", "LAST"), help="the lines of the data")
+    add("--skip", nargs="+", type=int, metavar="LINE", help="lines to leave out")
+    add("--header", type=_line_or_none, metavar="LINE", help="line of the headings, or 'none'")
+    add("--separator", choices=_SEPARATORS, help="what parts the cells")
+    add(
+        "--date-column", nargs="+", metavar="COLUMN", help="the date, or its parts from the year on"
     )
-    group.add_argument(
-        "--first-month", type=int, metavar="MONTH", help="month (1-12) that starts a year"
-    )
+    add("--date-format", metavar="FORMAT", help="such as %%d.%%m.%%Y, or 'serial'")
+    add("--step", help="such as hour, day, month or '15 minutes'")
+    return group
+
+
+def _line_or_none(text: str) -> int | str:
+    if not (text.isdecimal() or text == "none"):
+        raise argparse.ArgumentTypeError(f"give the number of a line, or none; got {text!r}")
+    return text if text == "none" else int(text)
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags as the options of `read_flows`."""
+    options = {name: getattr(arguments, name) for name in _READING}
+    if (month := options.pop("year_start")) is not None:
+        checks.month("year_start", month)
+    return options | {
+        "where": dict(arguments.where or ()),
+        "missing": [_number_or_word(code) for code in arguments.missing or ()],
+        "skip": arguments.skip or (),
+        "header": False if arguments.header == "none" else arguments.header,
+        "separator": _SEPARATORS.get(arguments.separator),
+        "first_month": month,
+    }
 
 
 def add_lists(parser: argparse.ArgumentParser, lists: Mapping[str, tuple[str, Any]]) -> None:
@@ -51,10 +92,7 @@ def add_lists(parser: argparse.ArgumentParser, lists: Mapping[str, tuple[str, An
 
 def read(arguments: argparse.Namespace) -> pd.Series:
     """Read the file, whose unit must be known, and say what it holds."""
-    options = {name: getattr(arguments, name) for name in _READING}
-    options["where"] = arguments.where and dict([arguments.where])
-    options["missing"] = [_number_or_word(code) for code in arguments.missing or ()]
-    flow = io.read_flows(arguments.file, **options)
+    flow = io.read_flows(arguments.file, **reading_options(arguments))
     if flow.attrs.get("unit") is None:
         raise ValueError(
             f"{arguments.file} does not state its unit; give --unit, for example m3/s or hm3."
@@ -110,7 +148,7 @@ def seed(arguments: argparse.Namespace) -> int:
 
 
 def _number_or_word(code: str) -> float | str:
-    return float(code) if re.fullmatch(r"-?\d+(\.\d*)?", code) else code
+    return float(code) if re.fullmatch(r"-?\d+(\.\d*)?(e[-+]?\d+)?", code) else code
 
 
 def require_no_reading_options(arguments: argparse.Namespace, *others: str) -> None:

@@ -40,11 +40,12 @@ _ADVICE = {
     r"Build it larger by what sediment_allowance gives": ("Leave out --capacity to size it",),
     r", \{1: [^}]*\} or attrs\[.*?\] = \S+(?=\.)": ("",),
     r" or \{1: [^}]*\}(?=\.)": ("",),
+    r"(?<=pass |give )first_month=(?=[. ])": ("--year-start",),
     r"start with more storage": ("raise --initial-storage",),
 }
 _FLAG = r"(?<![\w-])--[a-z][a-z-]*"
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"[^"]*")(?!\w)"""
-_VALUE = rf"True|False|\{{.*\}}|\[.*?\]|{_QUOTED}|-?\d+(?:\.\d+)?"
+_VALUE = rf"True|False|\{{.*\}}|\[.*?\]|\(\d+, \d+\)|{_QUOTED}|-?\d+(?:\.\d+)?"
 # A plain word is an argument only where English would have a capital or an article.
 _BEFORE_ARGUMENT = re.compile(r"(^|\. |\b([Gg]ive|[Pp]ass|[Ss]et) )$")
 _AFTER_ARGUMENT = re.compile(r" (must|is|has|needs|applies|exceeds) | \(?-?\d")
@@ -143,5 +144,10 @@ def _setting(name: str, value: str | None) -> str:
         return f"{name} = {({'True': 1, 'False': 0}).get(value, value)}"
     if value in ("True", "False"):
         return name if value == "True" else f"--no-{name[2:]}"
-    words = [word[1:-1] for word in re.findall(_QUOTED, value)] or [value]
+    if (
+        value.startswith("{")
+        and len(pairs := re.findall(f"(?:{_QUOTED}): (?:{_QUOTED})", value)) > 1
+    ):
+        return " ".join(_setting(name, pair) for pair in pairs)
+    words = [word[1:-1] for word in re.findall(_QUOTED, value)] or value.strip("[]()").split(", ")
     return " ".join([name, *(word if word.isalnum() else f'"{word}"' for word in words)])

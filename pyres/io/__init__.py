@@ -1,6 +1,6 @@
 """Files and units in, tables out."""
 
-from pyres.io._flows import read_flows
+from pyres.io._flows import read_flows, read_sites
 from pyres.io._gaps import complete_years, gap_report
 from pyres.io._prices import read_prices
 from pyres.io._revub import RevubInputs, read_revub
@@ -15,6 +15,7 @@ __all__ = [
     "read_flows",
     "read_prices",
     "read_revub",
+    "read_sites",
     "read_survey",
     "to_volumes",
     "write_table",

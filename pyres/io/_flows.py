@@ -1,67 +1,40 @@
-"""Reading a flow record, whatever its layout."""
+"""Reading flow records, whatever their layout."""
 
 import os
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 import pandas as pd
 
-from pyres._inputs import checks
 from pyres._inputs.result_units import with_unit
-from pyres._running.warnings import warn
-from pyres.io import _values
-from pyres.io._dates import date_outline, read_dates
-from pyres.io._files import check_file, naming_file
-from pyres.io._grids import Grid, Rows, read_grid
-from pyres.io._long import Table, date_position, long_table
-from pyres.io._numbers import read_numbers
-from pyres.io._outlines import Column
-from pyres.io._regular import regular_series
-from pyres.io._units import check_unit
-from pyres.io._wide import find_months, turned, wide_table
-from pyres.io._zones import changing_zones
+from pyres._running.warnings import held_warnings, warn
+from pyres.io import _extraction, _netcdf
+from pyres.io._files import check_file, holds_netcdf, naming_file
+from pyres.io._options import Options, ReadingOptions, listed
+from pyres.io._records import Flows, Record, regular
+from pyres.io._wording import few
 
-_CHOICES: dict[str, tuple[object, ...]] = {
-    "decimal": (".", ","),
-    "duplicates": ("first", "last"),
-    "year_label": ("start", "end"),
-    "stamps": ("start", "end"),
-    "dayfirst": (True, False),
-}
+_Path = str | os.PathLike[str]
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Settings:
-    """What the caller says of a table, in place of a guess."""
-
-    column: str | int | None
-    unit: str | None
-    dayfirst: bool | None
-    decimal: str | None
-    missing: list[Any]
-    duplicates: str | None
-    where: Mapping[str, object] | None
-    year_label: str | None
-    stamps: str | None
-
-    def __post_init__(self) -> None:
-        for name, options in _CHOICES.items():
-            if (value := getattr(self, name)) is not None:
-                checks.choice(name, value, options)
-        checks.instance("where", self.where or {}, Mapping)
-        codes = [
-            code if isinstance(code, str) else checks.number("missing", code)
-            for code in self.missing
-        ]
-        checks.assign(self, missing=codes, unit=self.unit and check_unit(self.unit))
-
-
+@overload
 def read_flows(
+    path: _Path, *, column: str | int | None = None, **options: Unpack[ReadingOptions]
+) -> pd.Series: ...
+
+
+@overload
+def read_flows(
+    path: _Path, *, column: list[str] | list[int], **options: Unpack[ReadingOptions]
+) -> pd.DataFrame: ...
+
+
+def read_flows(  # type: ignore[misc]  # it takes each key of ReadingOptions, by name
     path: str | os.PathLike[str],
     *,
-    column: str | int | None = None,
+    column: str | int | list[str] | list[int] | None = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -72,32 +45,45 @@ def read_flows(
     stamps: Literal["start", "end"] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-) -> pd.Series:
-    """Read one flow record from an agency's export, or from any table of dates and values.
+    rows: tuple[int, int | None] | range | None = None,
+    skip: int | Collection[int] = (),
+    header: int | Literal[False] | None = None,
+    separator: str | None = None,
+    date_column: str | int | Sequence[str | int] | None = None,
+    date_format: str | None = None,
+    step: str | None = None,
+    first_month: int | None = None,
+) -> pd.Series | pd.DataFrame:
+    """Read a flow record from an agency's export, any table of dates and values, or CF NetCDF.
 
-    The layout of the text file or workbook is worked out from its content. The options settle what
-    a file leaves open, and the error then names the one that is needed.
+    The layout is worked out from the content, and ``pyres inspect`` shows how. An option overrules
+    a guess, or settles what a file leaves open; the error then names the one that is needed. Lines
+    and columns count from 1.
 
     Parameters
     ----------
     path : str or path
-        A file of at most 500 MB. A workbook needs the ``excel`` extra.
-    column : str or int, optional
-        Heading of the flows; without headings, their column's number from 1.
+        A text file or workbook of at most 500 MB, and a fifth of the spare memory. A workbook
+        needs the ``excel`` extra, and NetCDF the ``netcdf`` extra.
+    column : str, int or a list of them, optional
+        Heading or number of the flows; in NetCDF, the variable. A list gives a DataFrame.
     unit : str, optional
-        As in `to_volumes`. By default the one that the file states, if any.
+        As in `to_volumes`. By default the one that the file states, or that its agency uses.
     dayfirst : bool, optional
         Whether 03/04/2001 is in April.
     decimal : {".", ","}, optional
         The decimal mark, for numbers such as 1,234.
     missing : number, text or a list of them, optional
-        Further codes for a missing value. Words, and runs of nines such as -999, are known.
+        Further codes for a missing value. Words, runs of nines such as -999, and codes that the
+        file declares are known.
     duplicates : {"first", "last"}, optional
         Which row to keep where a date has different values.
     where : dict, optional
-        Keeps the rows with these values, by heading, as in ``{"station": "0410"}``.
+        Keeps the rows with these values, by heading, as in ``{"station": "0410"}``. The key
+        ``"block"`` picks one of several stacked tables, by its title or number. In NetCDF the
+        keys are coordinates.
     year_label : {"start", "end"}, optional
-        Which calendar year names a water year in a table of months; by default its end.
+        Which calendar year names a water year; by default its end.
     stamps : {"start", "end"}, optional
         Which end of its period a date marks. By default its start, unless times such as 24:00 or
         23:59 show otherwise. With "end", a time ends its step, and a week's date is its last day.
@@ -107,72 +93,135 @@ def read_flows(
         The worksheet, if several hold dated values.
     encoding : str, optional
         By default UTF-8, UTF-16 or Windows-1252, whichever fits.
+    rows : (int, int or None), optional
+        The first and the last line of the data.
+    skip : int or list of int, optional
+        Lines to leave out.
+    header : int or False, optional
+        The line of the headings, or False if there is none.
+    separator : str, optional
+        A comma, semicolon, tab or bar, or a space for any run of them.
+    date_column : str, int or a list of them, optional
+        The dates; or a date and a time; or the year, month, day, hour and minute, as far as given.
+    date_format : str, optional
+        As for `datetime.strptime`, with a space between the parts from different columns; or
+        "serial" for the day numbers of a spreadsheet.
+    step : str, optional
+        "day", "week", "ten days", "half month", "month", "quarter", "year", or such as "hour" and
+        "15 minutes". Each row falls in the step that holds its time, and rates that share a step
+        are averaged over time.
+    first_month : int, optional
+        The month (1-12) that starts a year, where the rows do not show it. By default October for
+        water years.
 
     Returns
     -------
-    Series
+    Series or DataFrame
         On a regular index, with NaN for missing values and absent dates. Every period is
         labelled by its start: ten-day periods by days 1, 11 and 21, and half months by 1 and 16.
         Steps shorter than a day are in local time if a column of time zones shows a clock change,
         and in UTC if the times have offsets. ``attrs["unit"]`` is the unit, or None.
+
+    Warns
+    -----
+    ReservoirWarning
+        Naming the line, for a value wildly outside the rest, an index that is mostly empty, a few
+        dates decades from the others, or a value that is left out and is no total.
     """
-    given = _Settings(
-        column=column,
-        unit=unit,
-        dayfirst=dayfirst,
-        decimal=decimal,
-        missing=list(missing) if isinstance(missing, list | tuple | set) else [missing],
-        duplicates=duplicates,
-        where=where,
-        year_label=year_label,
-        stamps=stamps,
-    )
-    with naming_file(file := check_file(path)):
-        return _series(_table(read_grid(file, encoding, sheet, _score), year_label), given)
+    options = dict(locals())
+    del options["path"]
+    if isinstance(column, list | tuple):
+        return read_sites(path, **options)
+    given = Options(**options)
+    return as_series(read_one(path, given), given)
 
 
-def _score(rows: Rows) -> int:
-    """Rate how much some rows look like a table of flows."""
-    return 10**6 if find_months(rows) or turned(rows) else date_position(rows)[2]
+def read_sites(
+    path: str | os.PathLike[str],
+    sites: Sequence[str | int] | None = None,
+    *,
+    column: str | int | list[str] | list[int] | None = None,
+    **options: Unpack[ReadingOptions],
+) -> pd.DataFrame:
+    """Read several sites at once.
 
+    They may stand side by side, be stacked in blocks, be named on each row, or lie along a
+    dimension of a NetCDF variable.
 
-def _table(grid: Grid, year_label: str | None) -> Table:
-    grid = grid._replace(rows=turned(grid.rows) or grid.rows)
-    months = find_months(grid.rows)
-    return wide_table(grid, *months, year_label) if months else long_table(grid, year_label)
+    Parameters
+    ----------
+    path : str or path
+        As in `read_flows`.
+    sites : list, optional
+        Their headings, titles or numbers in the file; by default all.
+    column, **options
+        As in `read_flows`.
 
-
-def _series(table: Table, given: _Settings) -> pd.Series:
-    candidates = _values.value_columns(table)
-    name, *fillers = _values.choose_column(table, candidates, given.column)
-    _values.require_dated(table, name)
-    keep, lines = _values.selected_rows(table, [*candidates, name], given.where), table.dates.lines
-    unread = table.dates.where([date_outline(outline) is None for outline in table.dates.outlines])
-    if unread.any():
+    Returns
+    -------
+    DataFrame
+        A column for each site, on one regular index. ``attrs["unit"]`` is their unit, or None; if
+        they differ, ``attrs["units"]`` has each one's.
+    """
+    if unknown := set(options) - set(ReadingOptions.__annotations__):
+        raise TypeError(f"read_sites has no option {min(unknown)!r}.")
+    columns = [] if column is None else listed(column)
+    if (column is not None and not columns) or (sites is not None and not listed(sites)):
+        raise ValueError("sites and column must not be empty; leave them out to read all.")
+    given = Options(column=columns[0] if columns else None, **options)
+    flows = read_many(path, given, columns=columns, sites=None if sites is None else listed(sites))
+    frame = pd.DataFrame(flows.values.T, flows.index, flows.names, copy=False)
+    if len(set(flows.units)) == 1:
+        return _labelled(frame, flows.units[0], given)
+    units = dict(zip(flows.names, flows.units, strict=True))
+    if unstated := [name for name, unit in units.items() if unit is None]:
         raise ValueError(
-            f"The date {table.dates.cite(int(unread.argmax()))} cannot be read; correct it."
+            f"{path}: Only some sites state their unit, and {few(unstated)} do not. Choose among "
+            "them with sites=, or give the unit of all in unit=."
         )
-    codes = [*given.missing, *_values.stated_codes(table)]
-    values, *others = (
-        read_numbers(Column(table.columns[key], lines), given.decimal, codes)
-        for key in (name, *fillers)
+    frame = _labelled(frame, None, given)
+    del frame.attrs["unit"]
+    return with_unit(frame, {name: str(unit) for name, unit in units.items()})
+
+
+def read_one(path: _Path, given: Options, account: dict[str, str] | None = None) -> Flows:
+    """Read one record, and word in `account` each thing that is settled on the way."""
+    return _read(path, given, lambda reader, file: [reader.one_record(file, given, account)])
+
+
+def read_many(
+    path: _Path, given: Options, *, columns: Sequence[Any], sites: Sequence[Any] | None
+) -> Flows:
+    """Read several records."""
+    flows = _read(
+        path,
+        given,
+        lambda reader, file: reader.all_records(file, given, columns=columns, sites=sites),
     )
-    for other in others:
-        values = np.where(np.isnan(values), other, values)
-    if np.isnan(values[keep]).all():
-        raise ValueError(f"The column {name!r} holds no flow, only missing values.")
-    flow = regular_series(
-        read_dates(table.dates, given.dayfirst).take(keep),
-        values[keep],
-        lines[keep],
-        zones=changing_zones(table, keep),
-        duplicates=given.duplicates,
-        stamps="start" if table.names_periods else given.stamps,
-    ).rename(name)
-    stated = _values.stated_unit(table, name, len(candidates) <= 1 + len(fillers), keep)
-    if given.unit and stated and given.unit != stated:
-        warn(f"The file states the unit {stated}, but it is read as {given.unit}, as you asked.")
+    if (empty := np.isnan(flows.values).all(axis=1)).any():
+        warn(f"There is no value for {few(np.array(flows.names)[empty])}.")
+    return flows
+
+
+def _read(path: _Path, given: Options, find: Callable[[Any, Path], list[Record]]) -> Flows:
+    is_netcdf = holds_netcdf(file := Path(path))
+    worded = _netcdf.by_time_step if is_netcdf else str
+    with naming_file(file if is_netcdf else check_file(path), worded), held_warnings() as doubts:
+        # The text is freed before the index is made, which keeps the peak of memory down.
+        flows = regular(find(_netcdf if is_netcdf else _extraction, file), given)
+    for doubt in dict.fromkeys(doubts):
+        warn(worded(doubt))
+    return flows
+
+
+def as_series(flows: Flows, given: Options) -> pd.Series:
+    """Label the one record of some flows."""
+    flow = pd.Series(flows.values[0], flows.index, name=flows.names[0], copy=False)
+    return _labelled(flow, flows.units[0], given)
+
+
+def _labelled(flow: Any, unit: str | None, given: Options) -> Any:
     flow.attrs["unit"] = None
     if given.stamps is not None:  # so that nothing second-guesses the labels
         flow.attrs["stamps"] = "start"
-    return with_unit(flow, given.unit or stated)
+    return with_unit(flow, unit)

@@ -1,168 +1,230 @@
-"""A file as rows of text cells, whatever its encoding, separator or format."""
+"""A file as lines of cells, whatever its separator or format."""
 
-import codecs
-import contextlib
-import csv
-import datetime
 import re
-from collections.abc import Callable, Iterable, Sequence
-from itertools import repeat
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from pyres._core.types import Ints
-from pyres.io._files import Workbook
-from pyres.io._outlines import picked
+import numpy as np
 
-#: Tuples, because the garbage collector would keep revisiting as many lists.
+from pyres._core.types import Flags, Ints
+from pyres.io._files import Workbook, holds_workbook
+from pyres.io._outlines import CHUNK, LONGEST_CELL, PADDING, Column
+from pyres.io._text import CELL_MARK, read_text, text_of_rows
+from pyres.io._wording import few
+
 Rows = Sequence[Sequence[str]]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_SEPARATORS = ("\t", ";", ",", "|", " ")
-_PLAIN = str.maketrans(
-    "\u2007\u2009\u202f−－．０１２３４５６７８９",
-    "\xa0\xa0\xa0--.0123456789",
-    "\ufeff\u200b\u200e\u200f\x1a",
-)
-_SAMPLE = 120  # lines
-_MOST_CELLS = 2 * 10**8
-_LONGEST_LINE = 60_000  # two of them fit a field of the csv module
+SEPARATORS = ("\t", ";", ",", "|", " ")
+_TOP = 100  # lines that a sample takes from the start
+_GLANCE = 4000  # bytes of a line that are enough to tell what it is
+_PIECE = 2**19  # bytes that are searched at a time
+_LINE_FEED, _QUOTE = b'\n"'
+_AROUND = ' \t"'  # a cell, and no part of it
+_IS_AROUND = np.isin(np.arange(256), list(_AROUND.encode()))
 
 
-class Grid(NamedTuple):
-    """Rows of cells; row k is line k + 1 of the file."""
+class Grid(Sequence[Sequence[str]]):
+    """Rows of cells, without the spaces and quotes around them. Row k is line k + 1 of the file.
 
-    rows: Rows
-    separator: str  # empty for a worksheet
+    Only the place of each cell in the text is kept, and a cell is cut out when it is asked for.
+    """
 
-    def cells_at(self, position: int) -> list[str]:
-        """Return one cell of every row, or an empty one."""
-        rows: Iterable[Sequence[str]] = self.rows
-        if isinstance(rows, _PlainRows):
-            if not position:
-                return [cut[0] for cut in map(str.partition, rows.lines, repeat(self.separator))]
-            rows = map(str.split, rows.lines, repeat(self.separator), repeat(position + 1))
-        return [row[position] if len(row) > position else "" for row in rows]
+    def __init__(self, text: bytearray, separator: str) -> None:
+        self.separator = separator  # empty for a worksheet
+        self._starts, self._firsts = _find_cells(text, separator)
+        text += PADDING
+        self._text, self._bytes = text, np.frombuffer(text, np.uint8)
 
-    def by_column(self, chosen: Ints) -> list[list[str]]:
-        """Return some rows as columns, padded with empty cells."""
-        if isinstance(self.rows, _PlainRows):
-            lines = picked(self.rows.lines, chosen)
-            if len(counts := set(map(str.count, lines, repeat(self.separator)))) == 1:
-                cells, width = self.separator.join(lines).split(self.separator), counts.pop() + 1
-                return [cells[k::width] for k in range(width)]
-        rows = [self.rows[k] for k in chosen.tolist()]
-        width = max(map(len, rows))
-        if width * len(rows) > _MOST_CELLS:
-            raise ValueError(f"A table of {len(rows)} rows and {width} columns is too large.")
-        return [[row[k] if len(row) > k else "" for row in rows] for k in range(width)]
+    @classmethod
+    def of(cls, rows: Iterable[Iterable[Any]], separator: str = "") -> "Grid":
+        """Make a grid of a worksheet's rows, or of those that a separator has parted."""
+        grid = cls(text_of_rows(rows), "")
+        grid.separator = separator
+        return grid
 
-
-class _PlainRows(Sequence[Sequence[str]]):
-    """Lines without quotes, split only when looked at. Whole columns can then be cut in bulk."""
-
-    def __init__(self, lines: list[str], separator: str) -> None:
-        self.lines, self.separator = lines, separator
+    def holds(self, pattern: re.Pattern[bytes]) -> bool:
+        """Tell whether a pattern occurs anywhere in the text."""
+        return bool(pattern.search(self._text))
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self._firsts) - 1
 
     def __getitem__(self, at: Any) -> Any:
         if isinstance(at, slice):
-            return [self[k] for k in range(*at.indices(len(self)))]
-        return self.lines[at].split(self.separator) if self.lines[at] else []
+            return [self.row(k + 1) for k in range(*at.indices(len(self)))]
+        return self.row(range(len(self))[at] + 1)
+
+    def row(self, line: int, most: int | None = None) -> list[str]:
+        """Return the cells of a line, or the first `most` of them."""
+        first, last = self._firsts[line - 1 : line + 1].tolist()
+        starts = self._starts[first : min(last, first + (most or last)) + 1].tolist()
+        cells = [
+            self._text[start : stop - 1].decode(errors="replace").strip().strip(_AROUND)
+            for start, stop in pairwise(starts)
+        ]
+        return [] if cells == [""] else cells
+
+    def text(self, line: int) -> str:
+        """Return the start of a line as it is written."""
+        start, stop = self._starts[self._firsts[line - 1 : line + 1]].tolist()
+        text = self._text[start : min(stop - 1, start + _GLANCE)].decode(errors="replace")
+        return text.replace(CELL_MARK, "\t")
+
+    def widths(self, lines: Ints) -> Ints:
+        """Count the cells of some lines."""
+        return self._firsts[lines] - self._firsts[lines - 1]
+
+    def is_blank(self, lines: Ints) -> Flags:
+        """Tell which lines hold separators at most."""
+        first, last = self._firsts[lines - 1], self._firsts[lines]
+        return self._starts[last] - self._starts[first] == last - first
+
+    def cells_at(self, position: int) -> list[str]:
+        """Return one cell of every row, or an empty one."""
+        return list(self.column(position, np.arange(len(self)) + 1))
+
+    def column(self, positions: Any, lines: Ints, edges: Ints | None = None) -> Column:
+        """Cut out the cells of some lines at a position, or line by line at several.
+
+        With `edges`, a position is the characters between two of them, as in a fixed-width table.
+        """
+        at = np.atleast_1d(positions)
+        starts = np.empty((len(lines), len(at)), dtype=np.int32)
+        sizes = np.empty(starts.shape, dtype=np.uint8)
+        for top in range(0, len(lines), count := max(CHUNK // len(at), 1)):
+            some = lines[top : top + count, None].astype(np.intp)
+            first, last = self._firsts[some - 1], self._firsts[some]
+            if edges is None:
+                start = self._starts[np.minimum(first + at, last)]
+                stop = self._starts[np.minimum(first + at + 1, last)] - 1
+            else:
+                left, right = self._starts[first], self._starts[last] - 1
+                start, stop = (np.minimum(left + edges[at + end], right) for end in (0, 1))
+            self._trim(start.reshape(-1), stop.reshape(-1))
+            starts[top : top + count] = start
+            sizes[top : top + count] = np.clip(stop - start, 0, LONGEST_CELL)
+        lines = lines if len(at) == 1 else np.repeat(lines, len(at))
+        return Column(self._bytes, starts.reshape(-1), sizes.reshape(-1), lines)
+
+    def _trim(self, start: Ints, stop: Ints) -> None:
+        for end, inwards, outside in (start, 1, 0), (stop, -1, 1):
+            left = np.flatnonzero(_IS_AROUND[self._bytes[end - outside]])
+            for _ in range(_GLANCE):
+                if not len(left := left[start[left] < stop[left]]):
+                    break
+                end[left] += inwards
+                left = left[_IS_AROUND[self._bytes[end[left] - outside]]]
+
+    def is_parted_at(self, edge: int, lines: Ints) -> bool:
+        """Tell whether no cell of these lines runs over the character before `edge`."""
+        at = self._starts[self._firsts[lines - 1]] + (edge - 1)
+        inside = at < self._starts[self._firsts[lines]] - 1
+        return bool(_IS_AROUND[self._bytes[at[inside]]].all())
+
+
+def _pieces(text: bytearray) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield whole lines, some at a time, and where they start."""
+    start = 0
+    while start < len(text):
+        stop = text.find(b"\n", min(start + _PIECE, len(text) - 1)) + 1
+        yield start, np.frombuffer(text[start:stop], np.uint8)
+        start = stop
+
+
+def _find_cells(text: bytearray, separator: str) -> tuple[Ints, Ints]:
+    """Return where each cell starts, and the number of each line's first cell; then their ends."""
+    firsts, cells, lines = np.zeros(text.count(b"\n") + 1, dtype=np.int32), 0, 0
+    starts = bytearray(4)  # which grows in place, as an array cannot
+    for offset, piece in _pieces(text):
+        ends = _spaced_ends(piece) if separator == " " else _separated_ends(piece, separator)
+        following = cells + 1 + np.flatnonzero(piece[ends] == _LINE_FEED)
+        firsts[lines + 1 : lines + 1 + len(following)] = following
+        starts += (ends + (offset + 1)).astype(np.int32).tobytes()
+        cells, lines = cells + len(ends), lines + len(following)
+    return np.frombuffer(starts, np.int32), firsts
+
+
+def _separated_ends(piece: np.ndarray, separator: str) -> Ints:
+    """Find the line feeds, and the separators that are not in quotes."""
+    ends = np.flatnonzero((piece == ord(separator or CELL_MARK)) | (piece == _LINE_FEED))
+    if not separator or not len(quotes := np.flatnonzero(piece == _QUOTE)):
+        return ends
+    # A line's last quote is a stray one if it has no partner.
+    counts = np.searchsorted(quotes, ends[piece[ends] == _LINE_FEED])
+    quotes = np.delete(quotes, counts[np.diff(counts, prepend=0) % 2 == 1] - 1)
+    return ends[np.searchsorted(quotes, ends) % 2 == 0]
+
+
+def _spaced_ends(piece: np.ndarray) -> Ints:
+    """Find the line feeds, and the space before each word but a line's first."""
+    feeds, spaces = piece == _LINE_FEED, _IS_AROUND[piece]
+    ends = np.flatnonzero(feeds | (spaces & ~np.roll(spaces | feeds, -1)))
+    before = np.r_[-1, ends[:-1]]
+    return ends[feeds[ends] | ~(feeds[before] & spaces[before + 1])]
 
 
 def read_grid(
-    path: Path, encoding: str | None, sheet: str | None, score: Callable[[Rows], float]
+    path: Path,
+    score: Callable[[Rows], float],
+    *,
+    encoding: str | None,
+    sheet: str | None,
+    separator: str | None = None,
+    rows: tuple[int, int] | None = None,
 ) -> Grid:
-    """Read a worksheet, or split a text by the separator that gives the highest `score`."""
-    with path.open("rb") as file:
-        is_workbook = file.read(4) in _WORKBOOKS
-    if is_workbook:
+    """Read a worksheet, or split a text by the separator that gives the highest `score`.
+
+    `rows` are the first and last line by which to judge.
+    """
+    if holds_workbook(path):
         return _worksheet(Workbook(path), sheet, score)
     if sheet is not None:
         raise ValueError("This is a text file, so leave out sheet=.")
-    text = _decode(path.read_bytes(), encoding)
-    if any(chr(odd) in text for odd in _PLAIN):
-        text = text.translate(_PLAIN)
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    some = sample(lines)
-    present = [mark for mark in _SEPARATORS if mark == " " or mark in "".join(some)]
-    separator = max(present, key=lambda separator: score(_split(some, separator)))
-    spaced = sum(bool(re.fullmatch(r" *(\d+ +){2,}\d+,\d+ *", line)) for line in some)
-    if separator == "," and 2 * spaced > len(some):  # "2001 1 11,5" is a month's flow of 11.5
-        separator = " "
-    plain = separator != " " and '"' not in text
-    return Grid((_PlainRows if plain else _split)(lines, separator), separator)
+    text = read_text(path, encoding)
+    return Grid(text, separator or _separator(text, score, rows))
 
 
-def sample(rows: Sequence[Any]) -> list[Any]:
-    """Take the top of a file, and short runs from all through the rest."""
-    starts = range(_SAMPLE // 2, len(rows), max(len(rows) // 40, 3))
-    return [*rows[: _SAMPLE // 2], *(row for start in starts for row in rows[start : start + 3])]
+def sample(first: int, last: int) -> list[int]:
+    """Take the lines at the top of a range, and short runs from all through the rest."""
+    starts = range(first + _TOP, last + 1, max((last - first) // 30, 3))
+    runs = (line for start in starts for line in range(start, min(start + 3, last + 1)))
+    return [*range(first, min(first + _TOP, last + 1)), *runs]
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
-    if encoding is None:
-        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding is not None:
-            raise ValueError(f"The text is not {encoding} ({error}); set encoding=.") from None
-        # Code pages agree on digits and separators, so a wrong guess can only garble words.
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in (text := text.rstrip("\0")):
-        raise ValueError("This is neither text nor a workbook. If it is compressed, unpack it.")
-    return text
+def _separator(
+    text: bytearray, score: Callable[[Rows], float], rows: tuple[int, int] | None
+) -> str:
+    ends = np.concatenate(
+        [np.flatnonzero(piece == _LINE_FEED).astype(np.int32) + at for at, piece in _pieces(text)]
+    )
+    first, last = rows or (1, len(ends))
+    some = bytearray()
+    for line in sample(first, min(last, len(ends))):
+        start = int(ends[line - 2]) + 1 if line > 1 else 0
+        some += text[start : min(int(ends[line - 1]), start + _GLANCE)] + b"\n"
+    present = [mark for mark in SEPARATORS if mark == " " or mark.encode() in some]
+    grids = {mark: Grid(some.copy(), mark) for mark in present}
+    separator = max(present, key=lambda mark: score(glance(grids[mark])))
+    spaced = len(re.findall(rb"(?m)^ *(?:\d+ +){2,}\d+,\d+ *$", some))
+    # "2001 1 11,5" is a month's flow of 11.5.
+    return " " if separator == "," and 2 * spaced > some.count(b"\n") else separator
 
 
-def _split(lines: list[str], separator: str) -> Rows:
-    if separator == " ":
-        return [
-            tuple(filter(None, line.replace('"', " ").replace("\t", " ").split(" ")))
-            for line in lines
-        ]
-    options: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
-    with contextlib.suppress(csv.Error):
-        if len(rows := list(map(tuple, csv.reader(lines, **options)))) == len(lines):
-            return rows
-    # Some quote runs over a line's end: a heading with a line break, or else a stray mark.
-    if max(map(len, lines)) > _LONGEST_LINE:
-        raise ValueError("A line is too long for a table.")
-    lines = lines.copy()
-    for k in range(1, len(lines)):
-        unpaired = lines[k - 1].count('"') % 2 and lines[k].count('"') % 2
-        if unpaired and not re.match(r"\W*\d", lines[k]):
-            lines[k - 1 : k + 1] = "", f"{lines[k - 1]} {lines[k]}"
-    return [next(csv.reader([line], **options), []) for line in lines]
+def glance(grid: Grid, lines: Iterable[int] | None = None) -> list[list[str]]:
+    """Return the first cells of some lines, by default of all."""
+    return [grid.row(line, 120) for line in (range(1, len(grid) + 1) if lines is None else lines)]
 
 
 def _worksheet(book: Workbook, sheet: str | None, score: Callable[[Rows], float]) -> Grid:
     names = book.names if sheet is None else [sheet]
-    sheets = {name: [[_text(cell) for cell in row] for row in book.rows(name)] for name in names}
-    tables = [name for name in names if score(sample(sheets[name])) > 1] or names[:1]
+    sheets = {name: Grid.of(book.rows(name)) for name in names}
+    tables = [
+        name for name, grid in sheets.items() if score(glance(grid, sample(1, len(grid)))) > 1
+    ] or names[:1]
     if len(tables) != 1:
-        raise ValueError(f"The worksheets {tables} each hold such a table; choose one with sheet=.")
-    return Grid(sheets[tables[0]], "")
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):
-        text = repr(cell).removesuffix(".0")
-        # A fourth decimal, so that a number's point is never taken for a thousands separator.
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(cell, datetime.datetime):  # to the second, as days are stored as fractions
-        cell = (cell + datetime.timedelta(milliseconds=500)).replace(microsecond=0)
-    if isinstance(cell, datetime.timedelta) and cell == datetime.timedelta(days=1):
-        return "24:00:00"  # which a worksheet can hold only as a duration
-    return " ".join(str(cell).translate(_PLAIN).split())
+        raise ValueError(
+            f"The worksheets {few(tables)} each hold such a table; choose one with sheet=."
+        )
+    return sheets[tables[0]]

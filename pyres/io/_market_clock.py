@@ -12,7 +12,7 @@ from pyres._core.types import Ints
 from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
 from pyres.io._dates import Dates
-from pyres.io._outlines import Column
+from pyres.io._regular import time_text
 from pyres.io._zones import _ZONES, find_zone
 
 #: Clocks that a heading may name.
@@ -45,7 +45,7 @@ def named_zone(headings: str) -> str | None:
 
 
 def on_one_clock(
-    dates: Dates, cells: Column, *, given: str | None, named: str | None, ends: bool
+    dates: Dates, lines: Ints, *, given: str | None, named: str | None, ends: bool
 ) -> tuple[Dates, Any]:
     """Give the times their offsets, and return the zone in which to show them, if one is known.
 
@@ -67,9 +67,10 @@ def on_one_clock(
     }
     fits = {zone: offsets for zone, (offsets, absent) in tried.items() if not absent.any()}
     if not fits and given:
+        row = tried[given][1].argmax()
         raise ValueError(
-            f"The time {cells.cite(int(tried[given][1].argmax()))} does not exist in {given}. If "
-            "the file's clock never changes, leave out timezone=."
+            f"The time {time_text(dates.seconds[row])!r} on line {lines[row]} does not exist in "
+            f"{given}. If the file's clock never changes, leave out timezone=."
         )
     if not fits:
         return dates, None

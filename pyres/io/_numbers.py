@@ -2,15 +2,13 @@
 
 import functools
 import re
-from collections.abc import Collection, Iterable
-from itertools import compress
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from pyres._core.types import Floats
-from pyres._running.warnings import warn
-from pyres.io._outlines import Column
+from pyres._core.types import Flags, Floats
+from pyres.io._outlines import Column, outline_of
 
 _GROUPING = " \xa0'’"
 _FLAGS = "ABEPe*"  # that some agencies attach to a value
@@ -23,7 +21,9 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_NINES = {float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)}
+_NINES = np.array(
+    [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)]
+)
 _LEADING_ZERO = re.compile(r"\s*[-+]?0[.,]")
 
 
@@ -33,58 +33,50 @@ def is_number(outline: str) -> bool:
     return any(pattern.fullmatch(outline) for pattern in _WRITTEN_WITH.values())
 
 
+def holds_number(cell: str) -> bool:
+    """Tell whether a cell is a number with either decimal mark."""
+    return is_number(outline_of(cell))
+
+
 def _is_word(outline: str) -> bool:
-    return ("9" not in outline and "inf" not in outline.lower()) or outline.lstrip().startswith("#")
+    infinite = re.fullmatch(r"\W*inf(inity)?\s*", outline.lower())
+    return ("9" not in outline and not infinite) or outline.lstrip().startswith("#")
 
 
-def read_numbers(column: Column, decimal: str | None, missing: Collection[Any]) -> Floats:
-    """Convert a column. Words, blanks and missing-value codes become NaN."""
-    words = {code for code in missing if isinstance(code, str)}
-    if words:
-        column = Column(
-            ["" if cell.strip() in words else cell for cell in column.cells], column.lines
-        )
-    values = parse_numbers(column, decimal)
-    return _without_codes(values, [code for code in missing if not isinstance(code, str)])
-
-
-def parse_numbers(column: Column, decimal: str | None) -> Floats:
-    """Convert a column in which no number is a code. Words and blanks become NaN."""
-    numeric = ~column.where([_is_word(outline) for outline in column.outlines])
-    unread = numeric & ~column.where([is_number(outline) for outline in column.outlines])
-    if unread.any():
+def parse_numbers(column: Column, decimal: str | None, missing: Collection[Any] = ()) -> Floats:
+    """Convert a column. Words, blanks and what is named in `missing` become NaN."""
+    numeric = ~column.outlined(_is_word)
+    if words := [code for code in missing if isinstance(code, str)]:
+        numeric &= ~column.among(words)
+    if (unread := numeric & ~column.outlined(is_number)).any():
         raise ValueError(
-            f"The value {column.cite(int(unread.argmax()))} is no number. Correct it, or name it "
-            "in missing=."
+            f"The value {column.cite(unread.argmax())} is no number. If it marks a missing one, "
+            "name it in missing=."
         )
     decimal = decimal or _decimal_mark(column, numeric)
-    fitting = column.where(
-        [bool(_WRITTEN_WITH[decimal].fullmatch(outline)) for outline in column.outlines]
-    )
-    if (numeric & ~fitting).any():
+    if (unread := numeric & ~column.outlined(_WRITTEN_WITH[decimal].fullmatch)).any():
         raise ValueError(
-            f"The value {column.cite(int((numeric & ~fitting).argmax()))} does not have the "
-            f"decimal mark {decimal!r}. Correct it, or set decimal=."
+            f"The value {column.cite(unread.argmax())} does not have the decimal mark "
+            f"{decimal!r}. If no value has, set decimal=."
         )
-    marks = dict.fromkeys(".,".replace(decimal, "") + _GROUPING, "") | {decimal: "."}
-    cells = column.cells
-    for mark, plain in marks.items():
-        if mark != plain and any(mark in outline for outline in column.outlines):
-            cells = "\n".join(cells).replace(mark, plain).split("\n")
-    texts: Iterable[str] = compress(cells, numeric.tolist())
-    if any(outline.rstrip()[-1] in _FLAGS for outline in filter(is_number, column.outlines)):
-        texts = (text.rstrip().rstrip(_FLAGS) for text in texts)
-    values = np.full(len(cells), np.nan)
-    values[numeric] = np.fromiter(map(float, texts), float)
+    plain = bytes.maketrans(f"\0{decimal}".encode(), b" .")
+    dropped = (".,".replace(decimal, "") + _GROUPING).encode()
+    flagged = any(outline.rstrip()[-1] in _FLAGS for outline in filter(is_number, column.outlines))
+    values = np.full(len(column), np.nan)
+    for rows, block in column.blocks():
+        texts = block[numeric[rows]].tobytes().translate(plain, dropped).split()
+        if flagged:
+            texts = [text.rstrip(_FLAGS.encode()) for text in texts]
+        values[rows][numeric[rows]] = np.fromiter(map(float, texts), float)
     if np.isinf(values).any():
-        raise ValueError(f"The value {column.cite(int(np.isinf(values).argmax()))} is too large.")
+        raise ValueError(f"The value {column.cite(np.isinf(values).argmax())} is too large.")
+    values[_is_among(values, [code for code in missing if not isinstance(code, str)])] = np.nan
     return values
 
 
-def _decimal_mark(column: Column, numeric: np.ndarray) -> str:
+def _decimal_mark(column: Column, numeric: Flags) -> str:
     fits = {
-        mark: numeric
-        & column.where([bool(pattern.fullmatch(outline)) for outline in column.outlines])
+        mark: numeric & column.outlined(pattern.fullmatch)
         for mark, pattern in _WRITTEN_WITH.items()
     }
     point, comma = fits["."] & ~fits[","], fits[","] & ~fits["."]
@@ -92,33 +84,38 @@ def _decimal_mark(column: Column, numeric: np.ndarray) -> str:
         return "." if point.sum() >= comma.sum() else ","
     # What is left reads both ways: whole numbers, and such as 1,234.
     for mark in ",.":
-        marked = np.flatnonzero(
-            numeric & column.where([mark in outline for outline in column.outlines])
-        )
-        if not len(marked):
+        has_mark = column.where([mark in outline for outline in column.outlines])
+        if not len(marked := column.take(numeric & has_mark)):
             continue
-        if any(_LEADING_ZERO.match(column.cells[row]) for row in marked):
+        if any(map(_LEADING_ZERO.match, marked)):
             return mark
-        plain = {column.cells[row].strip() for row in np.setdiff1d(np.flatnonzero(numeric), marked)}
         # Whoever writes 87 without decimals would not write 1.250 for 1.25.
-        padded = any(column.cells[row].rstrip().endswith("0") for row in marked)
+        plain = column.take(numeric & ~has_mark).distinct()[1]
         wholes = [cell for cell in plain if cell.isdigit() and cell.strip("0")]
-        if mark == "," or any(padded or len(cell) == 3 for cell in wholes):
+        padded = wholes and any(cell.endswith("0") for cell in marked)
+        if mark == "," or padded or any(len(cell) == 3 for cell in wholes):
             raise ValueError(
-                f"In {column.cite(marked[0])}, {mark!r} may be the decimal mark or part thousands. "
+                f"In {marked.cite(0)}, {mark!r} may be the decimal mark or part thousands. "
                 'Say which mark the decimals have, with decimal="." or decimal=",".'
             )
     return "."
 
 
-def _without_codes(values: Floats, codes: list[float]) -> Floats:
-    values[np.isin(values, [*codes, *(-nines for nines in _NINES)])] = np.nan
-    # A positive run of nines is a code only if it towers over the flows.
-    high = np.isin(values, [nines for nines in _NINES if nines >= 999])
-    values[high & (values > 3 * np.nanmax(values[~high], initial=0))] = np.nan
-    negative = np.unique(values[values < 0])
-    if len(negative) == 1 and (values < 0).sum() > 1:
-        warn(
-            f"{negative[0]:g} is the only negative value. If it means missing, name it in missing=."
+def _is_among(values: Floats, codes: Collection[float]) -> Flags:
+    found = np.zeros(len(values), dtype=bool)
+    for code in codes:
+        found |= values == code
+    return found
+
+
+def are_nines(values: Floats) -> Flags:
+    """Find the runs of nines that agencies write for a missing value."""
+    found = np.zeros(len(values), dtype=bool)
+    for sign, least in (-1, 99), (1, 999):
+        rows = np.flatnonzero(values >= least if sign > 0 else values <= -least)
+        found[rows] = (
+            _NINES[np.searchsorted(_NINES[:-1], sign * values[rows])] == sign * values[rows]
         )
-    return values
+    # A positive run is a code only if it towers over the rest.
+    highest = np.fmax.reduce(values, initial=0, where=~found)
+    return found & ((values < 0) | (values > 3 * highest))

@@ -1,16 +1,21 @@
-"""The layouts of power markets, rewritten as rows that each have one date and time."""
+"""The layouts of power markets, beyond those of flows."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from pyres._inputs.months import fold, month_of
-from pyres.io._dates import date_outline
-from pyres.io._grids import Grid, Rows
-from pyres.io._long import Table
-from pyres.io._numbers import is_number
-from pyres.io._outlines import Column, outline_of
+from pyres._inputs.months import fold
+from pyres.io._blocks import Block
+from pyres.io._carried_years import count_of
+from pyres.io._dates import read_clocks
+from pyres.io._grids import Grid, Rows, glance
+from pyres.io._headings import column_names
+from pyres.io._keys import Key, is_date
+from pyres.io._layouts import find_tables
+from pyres.io._options import Options
+from pyres.io._outlines import Column
+from pyres.io._tables import Across, Table, Timing
 
 _ZONE = r"(?: ?\(?[A-Z]{3,4}\)?)?"
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?"
@@ -22,13 +27,16 @@ _HOURS = re.compile(r"\s*([01]?\d|2[0-3])(?:[:.](\d\d))?\D?[-–]\D?([01]?\d|2[0
 _NUMBERED = re.compile(r"(?:hour|stunde|hora|heure|ora|he?)?[ _]?(\d\d?) ?[ab]?(?: ?q([1-4]))?")
 _HIGHEST_HEADING = 60  # rows from the top
 _MOST_SEASON_ROWS = 120
-_UNIT = re.compile(r"\S+/[km]wh|[€$£]", re.IGNORECASE)
+#: A spreadsheet's formats for money: "$12.50", "12,50 €", and "(3.10)" for a loss.
+_COIN = re.compile(r"[$€£][ \xa0]?(?=[-(\d])|(?<=\d)[ \xa0]?[$€£]")
+_LOSS = re.compile(r"^\(([\d.,]+)\)$")
+_MONEY = re.compile(r"(\$|€|£)( |\xc2\xa0)?[-(\d]|\d( |\xc2\xa0)?(\$|€|£)|\([\d.,]+\)".encode())
 _START = re.compile(r"start|begin|(?<![a-z])(from|von)(?![a-z])")
 _END = re.compile(r"(interval|period|delivery|hour|time)[ _]?end|end[ _]?time")
 
 
 def plain_rows(rows: Rows) -> Rows:
-    """Name each period by its start, and bracket a row of units, as a long table has them."""
+    """Name each period by its start."""
     top = rows[: 2 * _HIGHEST_HEADING]
     periods = {at for row in top for at, cell in enumerate(row[:40]) if _plain(cell) != cell}
     if not periods:
@@ -48,39 +56,44 @@ def _plain(cell: str) -> str:
     return cell
 
 
-def long_rows(grid: Grid) -> Grid:
-    """Return a grid in which `long_table` finds the times, the headings and their units."""
-    rows = plain_rows(grid.rows)
-    for k, row in enumerate(rows[1:_HIGHEST_HEADING], 1):
-        units = any(_UNIT.fullmatch(cell.strip()) for cell in row[1:])
-        if units and len(rows[k - 1]) == len(row) and not any(map(_is_date, row)):
-            bracketed = [f"({cell.strip(' ()[]')})" if cell.strip() else "" for cell in row]
-            rows = [*rows[:k], bracketed, *rows[k + 1 :]] if any(rows[k - 1][1:]) else rows
-            break
-    return grid._replace(rows=rows)
+def without_currency(grid: Grid) -> Grid:
+    """Make plain numbers of amounts of money."""
+    if not grid.holds(_MONEY):
+        return grid
+    rows = ([_LOSS.sub(r"-\1", _COIN.sub("", cell)) for cell in row] for row in grid[:])
+    return Grid.of(rows, grid.separator)
 
 
-def _is_date(cell: str) -> bool:
-    outline = outline_of(cell)
-    return date_outline(outline) is not None and (outline.isdigit() or not is_number(outline))
+def price_tables(grid: Grid) -> list[Table]:
+    """Find the rows of prices, whether each is a step or a day with its hours across."""
+    hours = hour_headings(glance(grid, range(1, min(_HIGHEST_HEADING, len(grid)) + 1)))
+    if hours is None:
+        rows = plain_rows(grid)
+        return find_tables(grid if rows is grid else Grid.of(rows, grid.separator), Options())
+    top, times = hours
+    clock = read_clocks(Column.of(times.values(), np.full(len(times), top + 1)))[0]
+    across = Across("hours", {"price": np.array(list(times))}, 0 * clock, clock)
+    return [
+        replace(table, across=across, notes=[*table.notes, *map(grid.text, table.block.header)])
+        for table in find_tables(grid, Options(header=top + 1))
+    ]
+
+
+def other_dates(table: Table) -> dict[str, str]:
+    """Return the first cell of each column of dates besides that which dates the rows."""
+    first = table.take([0])
+    return {name: cell for name in table.margins if is_date(cell := first.column(name)[0])}
 
 
 def by_start(table: Table) -> Table:
     """Date the rows by a column that is headed as their start, if another came before it."""
-    for name, cells in table.columns.items():
-        whole = _is_date(cells[0]) and len(cells[0]) == len(table.dates.cells[0])
-        if whole and _START.search(fold(name)) and not re.search("utc|gmt", fold(name)):
-            others = {key: column for key, column in table.columns.items() if key != name}
-            return table._replace(dates=Column(cells, table.dates.lines), columns=others)
+    own = table.take([0]).at(table.timing.day[0])[0]
+    for name, cell in other_dates(table).items():
+        headed = _START.search(fold(name)) and not re.search("utc|gmt", fold(name))
+        if headed and len(cell) == len(own):
+            spare = (*table.timing.spare, *table.timing.day)
+            return replace(table, timing=Timing("date", (table.positions[name],), spare=spare))
     return table
-
-
-def headings_of_dates(table: Table, headings: str) -> str:
-    """Leave out of the text above a table what heads its other columns of times."""
-    for name, cells in table.columns.items():
-        if _is_date(cells[0]):
-            headings = headings.replace(fold(name), "")
-    return headings
 
 
 def names_ends(headings: str) -> bool:
@@ -92,7 +105,7 @@ def names_ends(headings: str) -> bool:
 def hour_headings(rows: Rows) -> tuple[int, dict[int, str]] | None:
     """Return the row that heads the hours of a day, and when each of its columns starts."""
     for k, row in enumerate(rows[:_HIGHEST_HEADING]):
-        if len(row) < 25 or any(map(_is_date, row[:3])):
+        if len(row) < 25 or any(map(is_date, row[:3])):
             continue
         cells = dict(enumerate(re.split(r"\s*[(\[]", _plain(cell).strip())[0] for cell in row))
         times = {at: cell for at, cell in cells.items() if re.fullmatch(_CLOCK, cell)}
@@ -110,68 +123,28 @@ def hour_headings(rows: Rows) -> tuple[int, dict[int, str]] | None:
     return None
 
 
-def table_of_hours(grid: Grid, top: int, times: dict[int, str]) -> Table:
-    """Give each hour of each day a row of its own. Means and volumes beside them are left out."""
-    stamps, cells, lines = [], [], []
-    for line, row in enumerate(grid.rows[top + 1 :], top + 2):
-        day = next(
-            (cell for at, cell in enumerate(row) if at not in times and _is_date(cell)), None
-        )
-        prices = [row[at] if at < len(row) else "" for at in times]
-        if day is None:
-            if row and re.match(r"\W*\d|$", row[0]) and any(map(_is_number, prices)):
-                raise ValueError(f"Line {line} has prices, but no readable date; correct it.")
-            continue
-        if grid.separator in (",", " ") and any(map(_is_number, row[len(grid.rows[top]) :])):
-            raise ValueError(
-                f"Line {line} has more cells than there are headings; save it with semicolons."
-            )
-        day = day.strip().removesuffix(" 00:00:00")
-        stamps += [f"{day} {time}" for time in times.values()]
-        cells += prices
-        lines += [line] * len(times)
-    if not stamps:
-        raise ValueError(f"Line {top + 1} names the hours, but no row below it has a date.")
-    notes = [" ".join(row) for row in grid.rows[: lines[0] - 1]]
-    heading = grid.rows[top][min(times)]
-    dates = Column(stamps, np.array(lines))
-    return Table(dates, {"price": cells}, {"price": heading}, notes, {}, names_periods=True)
-
-
-def _is_number(cell: str) -> bool:
-    return is_number(outline_of(cell))
-
-
-def table_of_seasons(rows: Rows) -> tuple[str, Table] | None:
-    """Recognise twelve months or 52 weeks of no year. Their numbers stand in place of dates."""
+def season_rows(rows: Rows) -> tuple[int, list[int]] | None:
+    """Recognise twelve months or 52 weeks of no year; return their column and their rows."""
     for key in range(3 if len(rows) <= _MOST_SEASON_ROWS else 0):
-        body = {k: row for k, row in enumerate(rows) if len(row) > (key or 1) and _season(row[key])}
-        numbers = sorted(_season(row[key]) for row in body.values())
+        body = {
+            k: row for k, row in enumerate(rows[:]) if len(row) > (key or 1) and count_of(row[key])
+        }
+        numbers = sorted(count_of(row[key]) for row in body.values())
         if numbers in (list(range(1, 13)), list(range(1, 53))):
-            break
-    else:
-        return None
-    if any(_is_date(cell) for row in body.values() for cell in row):
-        return None
-    first, width = min(body), max(map(len, body.values()))
-    above: Sequence[str] = next((row for row in rows[:first][::-1] if any(row[1:])), ())
-    names = {
-        at: above[at].strip() if at < len(above) and above[at].strip() else f"column {at + 1}"
-        for at in range(width)
-        if at != key
-    }
-    if any(re.fullmatch(r"y(ea)?r|jahr|ann?[oe]e?", fold(name)) for name in names.values()):
-        return None
-    columns = {
-        name: [row[at] if at < len(row) else "" for row in body.values()]
-        for at, name in names.items()
-    }
-    labels = Column([str(_season(row[key])) for row in body.values()], np.array(list(body)) + 1)
-    notes = [" ".join(row) for row in rows[:first] if row != above]
-    table = Table(labels, columns, {name: name for name in columns}, notes, {})
-    return "month" if len(numbers) == 12 else "week", table
+            dated = any(is_date(cell) for row in body.values() for cell in row)
+            headings = (fold(cell) for row in rows[: min(body)][-3:] for cell in row)
+            years = any(re.fullmatch(r"y(ea)?r|jahr|ann?[oe]e?", heading) for heading in headings)
+            return None if dated or years else (key, list(body))
+    return None
 
 
-def _season(cell: str) -> int:
-    text = cell.strip()
-    return int(text) if text.isdecimal() and len(text) < 3 else month_of(text) or 0
+def table_of_seasons(grid: Grid, key: int, body: list[int]) -> Table:
+    """Describe the rows of `season_rows`, whose numbers stand in place of dates."""
+    lines = np.array(body) + 1
+    header = [line for line in range(1, lines[0]) if any(grid.row(line)[1:])][-1:]
+    names = column_names(grid.row(header[0]) if header else [], int(grid.widths(lines).max()))
+    notes = [grid.text(line) for line in range(1, lines[0]) if line not in header]
+    positions = {name: position for position, name in enumerate(names)}
+    block, above = Block(lines, 1, len(grid), header, notes), [[name] for name in names]
+    timing = Timing("months", (key,))
+    return Table(grid, Key((key,), "month"), block, lines, positions, above, notes, timing)

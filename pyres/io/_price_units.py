@@ -1,16 +1,13 @@
 """Which column holds the prices, and in what unit."""
 
 import re
-from itertools import compress
-
-import numpy as np
 
 from pyres._inputs.months import fold
 from pyres._inputs.units import unit_of
-from pyres.io._long import Table
 from pyres.io._numbers import is_number
-from pyres.io._outlines import outline_of
+from pyres.io._tables import Table
 from pyres.io._values import value_columns
+from pyres.io._wording import few
 
 _PRICE = re.compile(r"pri[cjx]|pris|preis|prec[io]|prezz|tarif|(?<![a-z])(rrp|lb?mp|smp)(?![a-z])")
 _ENERGY = re.compile(r"(/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))?[\s_.]*([km]wh)[er]?(?![a-z])")
@@ -61,29 +58,29 @@ def price_columns(table: Table) -> list[str]:
     """Return the columns that could be prices. One headed as such wins over its neighbours."""
     headed = [
         name
-        for name, heading in table.headings.items()
-        if (_PRICE.search(fold(heading)) or find_price_unit(heading))
-        and any(is_number(outline_of(cell)) for cell in set(table.columns[name]))
+        for name in ([] if table.across else table.names)
+        if (_PRICE.search(fold(table.heading(name))) or find_price_unit(table.heading(name)))
+        and table.column(name).outlined(is_number).any()
     ]
     return headed or value_columns(table)
 
 
-def stated_price_unit(table: Table, name: str, keep: np.ndarray) -> str | None:
+def stated_price_unit(table: Table, name: str) -> str | None:
     """Return the unit in a column's heading, or else the only one in the notes or beside it."""
-    if own := find_price_unit(table.headings[name]):
+    if own := find_price_unit(table.heading(name)):
         return own
-    if re.search(r"[(\[].*/|wh\b", fold(table.headings[name])):
+    if re.search(r"[(\[].*/|wh\b", fold(table.heading(name))):
         return None  # it states a unit that is not known
     beside = {
-        cell.strip()
-        for key, cells in table.columns.items()
-        if fold(key).startswith(("unit", "einheit", "currency"))
-        for cell in set(compress(cells, keep))
+        cell
+        for other in table.margins
+        if fold(other).startswith(("unit", "einheit", "currency"))
+        for cell in table.column(other).distinct()[1]
     }
     found = {unit for text in (*table.notes, *beside) if (unit := find_price_unit(text))}
     if len({unit_of(unit).size for unit in found}) > 1:
         raise ValueError(
-            f"The file states several units, {sorted(found)}. Keep one in it, or select rows with "
+            f"The file states several units, {few(sorted(found))}. Select the rows of one with "
             "where=."
         )
     return max(found, default=None)

@@ -14,16 +14,23 @@ from pyres._inputs import checks
 from pyres._inputs.months import fold
 from pyres._inputs.units import DAY, unit_of
 from pyres._running.warnings import warn
-from pyres.io import _flows, _market_clock, _values
+from pyres.io import _keys, _market_clock, _selection
 from pyres.io import _price_layouts as layouts
-from pyres.io._dates import date_outline, read_dates
-from pyres.io._files import check_file, naming_file
+from pyres.io._carried_years import count_of
+from pyres.io._extraction import on_real_days
+from pyres.io._files import GROWTH_OF_ROWS, check_file, naming_file
+from pyres.io._filling import regular_series
 from pyres.io._grids import Grid, Rows, read_grid
-from pyres.io._long import Table
-from pyres.io._numbers import _NINES, parse_numbers
-from pyres.io._outlines import Column
+from pyres.io._numbers import are_nines, parse_numbers
+from pyres.io._options import Options
 from pyres.io._price_units import check_price_unit, price_columns, stated_price_unit
-from pyres.io._regular import regular_series
+from pyres.io._regular import find_periods
+from pyres.io._stamps import read_times
+from pyres.io._stated import stated_codes
+from pyres.io._strays import check_strays
+from pyres.io._tables import Table
+from pyres.io._values import require_own_dates
+from pyres.io._wording import few
 from pyres.io._zones import changing_zones
 
 #: Of ENTSO-E, Nord Pool and EPEX, which all put the day first.
@@ -31,7 +38,7 @@ _EUROPEAN = re.compile(r"\bmtu \(|elspot|delivery (start \(ce|day.*hour 3a)")
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Settings(_flows._Settings):
+class _Settings(Options):
     """What the caller says of a table of prices, beyond what one of flows needs."""
 
     price_unit: str | None
@@ -64,7 +71,7 @@ def read_prices(
     Parameters
     ----------
     path : str or path
-        A file of at most 500 MB. A workbook needs the ``excel`` extra.
+        A file of at most 500 MB, and a fortieth of the spare memory. A workbook needs the ``excel`` extra.
     column : str or int, optional
         Heading of the prices, such as a bidding zone; without headings, their number from 1.
     unit : str, optional
@@ -91,79 +98,67 @@ def read_prices(
     """
     given = _Settings(
         column=column,
-        unit=None,
         price_unit=None if unit is None else check_price_unit(unit),
         timezone=None if timezone is None else _market_clock.check_zone(timezone),
         nines=None if nines is None else checks.choice("nines", nines, ("prices", "missing")),
         dayfirst=dayfirst,
         decimal=decimal,
-        missing=list(missing) if isinstance(missing, list | tuple | set) else [missing],
+        missing=missing,
         duplicates=duplicates,
         where=where,
-        year_label=None,
         stamps=stamps,
     )
-    with naming_file(file := check_file(path)):
-        return _series(read_grid(file, encoding, sheet, _score), given)
+    with naming_file(file := check_file(path, growth=GROWTH_OF_ROWS)):
+        grid = read_grid(file, _score, encoding=encoding, sheet=sheet)
+        return _series(layouts.without_currency(grid), given)
 
 
 def _score(rows: Rows) -> float:
     """Rate how much some rows look like a table of prices."""
     if layouts.hour_headings(rows):
         return 10**7
-    return max(_flows._score(layouts.plain_rows(rows)), 2 * bool(layouts.table_of_seasons(rows)))
-
-
-def _table(grid: Grid) -> tuple[str | None, Table]:
-    """Return the kind of season that labels the rows, if they have no dates, and the table."""
-    if hours := layouts.hour_headings(grid.rows):
-        return None, layouts.table_of_hours(grid, *hours)
-    return layouts.table_of_seasons(grid.rows) or (
-        None,
-        _flows._table(layouts.long_rows(grid), None),
-    )
+    return max(_keys.score(layouts.plain_rows(rows)), 2 * bool(layouts.season_rows(rows)))
 
 
 def _series(grid: Grid, given: _Settings) -> pd.Series:
-    season, table = _table(grid)
-    table = table._replace(
-        columns={name: _without_currency(cells) for name, cells in table.columns.items()}
-    )
-    headings = fold(" ".join(" ".join(row) for row in grid.rows[: table.dates.lines.min() - 1]))
-    candidates = price_columns(table)
-    if given.column is None and len(candidates) > 1:
-        raise ValueError(
-            f"Several columns could be the prices: {candidates}. Choose one with column=."
-        )
-    name = _values.choose_column(table, candidates, given.column)[0]
-    _values.require_dated(table, name)
-    keep = _values.selected_rows(table, [*candidates, name], given.where)
-    values = _numbers(table, name, keep, given)
+    seasons = None if layouts.hour_headings(grid) else layouts.season_rows(grid)
+    found = [layouts.table_of_seasons(grid, *seasons)] if seasons else layouts.price_tables(grid)
+    table = _selection.only_table(_selection.selected(found, given))
+    name = _column(table, given)
+    values = _numbers(table, name, given)
+    headings = fold(" ".join(" ".join(row) for row in table.grid[: table.block.lines[0] - 1]))
     aemo = fold(name) == "rrp" and "settlementdate" in headings
-    stated = stated_price_unit(table, name, keep) or ("AUD/MWh" if aemo else None)
-    if season is None:
-        table = layouts.by_start(table)
-        headings = layouts.headings_of_dates(table, headings)
-        stamps = given.stamps or ("end" if layouts.names_ends(headings) else None)
-        stamps = "start" if table.names_periods else stamps
-        prices = _dated(table, values, keep, headings, given, stamps)
+    stated = stated_price_unit(table, name) or ("AUD/MWh" if aemo else None)
+    if seasons:
+        numbers = table.at(seasons[0]).looked_up(count_of, np.int64)
+        labels = pd.Index(numbers, name="month" if len(seasons[1]) == 12 else "week")
+        prices = pd.Series(values, labels).sort_index()
     else:
-        labels = pd.Index(np.array(table.dates.cells, dtype=np.int64), name=season)
-        prices = pd.Series(values, labels)[keep].sort_index()
+        require_own_dates(table, name)
+        check_strays(table, name, values, [])
+        prices = _dated(layouts.by_start(table), name, values, headings, given)
     prices.attrs["unit"] = _unit(given.price_unit, stated)
     return prices.rename("price" if name == "flow" else name)
 
 
-def _numbers(table: Table, name: str, keep: np.ndarray, given: _Settings) -> Floats:
-    codes = [*given.missing, *_values.stated_codes(table)]
-    words = {code for code in codes if isinstance(code, str)}
-    cells = ["" if cell.strip() in words else cell for cell in table.columns[name]]
-    column = Column(cells, table.dates.lines)
-    values = parse_numbers(column, given.decimal)
-    values[~keep | np.isin(values, [code for code in codes if code not in words])] = np.nan
-    high = np.isin(values, [nines for nines in _NINES if nines >= 999])
-    high &= values > 3 * np.nanmax(values[~high], initial=0)
-    doubtful = high | np.isin(-values, list(_NINES))
+def _column(table: Table, given: _Settings) -> str:
+    names = price_columns(table)
+    if given.column is not None:
+        names = [table.find("column", given.column), *names]
+    elif len(names) > 1:
+        raise ValueError(
+            f"Several columns could be the prices: {few(names)}. Choose one with column=."
+        )
+    elif not names:
+        raise ValueError(f"There are dates, but no numbers in the columns {few(table.names)}.")
+    _selection.require_unmixed(table, names, given)
+    return names[0]
+
+
+def _numbers(table: Table, name: str, given: _Settings) -> Floats:
+    column = table.column(name)
+    values = parse_numbers(column, given.decimal, [*given.missing, *stated_codes(table)])
+    doubtful = are_nines(values)
     if given.nines is None and doubtful.any():
         raise ValueError(
             f"The value {column.cite(int(doubtful.argmax()))} may be a price, or a code for a "
@@ -175,57 +170,38 @@ def _numbers(table: Table, name: str, keep: np.ndarray, given: _Settings) -> Flo
     return values
 
 
-def _without_currency(cells: list[str]) -> list[str]:
-    """Undo a spreadsheet's formats for money: "$12.50", "12,50 €", and "(3.10)" for a loss."""
-    text = "\n".join(cells)
-    if not any(mark in text for mark in "$€£("):
-        return cells
-    text = re.sub(r"[$€£][ \xa0]?(?=[-(\d])|(?<=\d)[ \xa0]?[$€£]", "", text)
-    return re.sub(r"(?m)^ *\(([\d.,]+)\) *$", r"-\1", text).split("\n")
-
-
-def _dated(
-    table: Table,
-    values: Floats,
-    keep: np.ndarray,
-    headings: str,
-    given: _Settings,
-    stamps: str | None,
-) -> pd.Series:
-    unread = table.dates.where([date_outline(outline) is None for outline in table.dates.outlines])
-    if unread.any():
-        raise ValueError(
-            f"The date {table.dates.cite(int(unread.argmax()))} cannot be read; correct it."
-        )
+def _dated(table: Table, name: str, values: Floats, headings: str, given: _Settings) -> pd.Series:
+    for other in layouts.other_dates(table):
+        headings = headings.replace(fold(other), "")
+    stamps = given.stamps or ("end" if layouts.names_ends(headings) else None)
+    stamps = "start" if table.names_periods else stamps
     dayfirst = True if given.dayfirst is None and _EUROPEAN.search(headings) else given.dayfirst
-    dates, zone, zones = read_dates(table.dates, dayfirst), None, None
-    rows, gaps = np.flatnonzero(keep), np.diff(np.unique(dates.seconds[keep]))
+    dates = read_times(table, Options(dayfirst=dayfirst))
+    dates, (values,), lines, real = on_real_days(table, name, dates, values[None])
+    rows, gaps = np.arange(len(values)), np.diff(np.unique(dates.seconds))
+    zone = zones = None
     if within_days := bool(len(gaps)) and np.median(gaps) < DAY / 2:
         # Markets leave an empty row for the hour that spring lacks, so only those at the ends stay.
         times = dates.seconds
-        keep = keep & (~np.isnan(values) | np.isin(times, [times[keep].min(), times[keep].max()]))
-        rows, zones = np.flatnonzero(keep), changing_zones(table, keep)
+        rows = np.flatnonzero(~np.isnan(values) | np.isin(times, [times.min(), times.max()]))
+        zones = None if table.across else changing_zones(table)
         if stamps is None and (dates.clock == DAY).sum() > (dates.clock == 0).sum():
             stamps = "end"
     dates = dates.take(rows)
-    if within_days and zones is None:
+    if zones is not None:
+        zones = zones[real][rows]
+    elif within_days:
         dates, zone = _market_clock.on_one_clock(
             dates,
-            table.dates.take(rows),
+            lines[rows],
             given=given.timezone,
             named=_market_clock.named_zone(headings),
             ends=stamps == "end",
         )
         dates, repeated = _market_clock.on_one_step(dates, ends=stamps == "end")
         rows = rows[repeated]
-    prices = regular_series(
-        dates,
-        values[rows],
-        table.dates.lines[rows],
-        zones=zones,
-        duplicates=given.duplicates,
-        stamps=stamps,
-    )
+    periods = find_periods(dates, lines[rows], zones=zones, stamps=stamps)
+    prices = regular_series(periods, values[rows], lines[rows], given.duplicates)
     if getattr(prices.index, "tz", None) is not None and (zone or given.timezone):
         prices = prices.tz_convert(zone or given.timezone)
     prices.attrs["stamps"] = "start"  # so that nothing second-guesses the labels

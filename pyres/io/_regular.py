@@ -1,80 +1,103 @@
-"""Dated values onto a regular index, labelled by the start of each period."""
+"""The step of some dates, and the period in which each of them falls."""
 
+import contextlib
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Flags, Ints
 from pyres._inputs.calendar import label_text
-from pyres._inputs.uneven import part_starts
 from pyres._inputs.units import DAY
 from pyres.io._dates import Dates
-from pyres.io._outlines import Column
-from pyres.io._zones import find_zone, zone_offsets
+from pyres.io._steps import DAILY, HOURLY, WEEKLY, Step
+from pyres.io._zones import find_zone
 
 _HOUR = 3600
-_MOST_STEPS = 20_000_000
 #: The days on which the parts of a month start, and those that may mark them; 30 is its end.
 _PARTS_OF_MONTHS = {
     (1, 11, 21): ({1, 11, 21}, {10, 20, 30}, {5, 15, 25}),
     (1, 16): ({1, 16}, {15, 30}),
 }
-_MOST_REVISIONS = 9  # of one value; more rows of a date are its hours, or other stations
 
 
-def regular_series(
+class Periods(NamedTuple):
+    """The period of each row."""
+
+    ticks: Ints  # at which it starts
+    step: Step
+    zone: Any = None  # in which to show it
+    #: If the caller's step is not the file's: the time of each row, and whether it ends a reading.
+    times: Ints | None = None
+    ending: bool = False
+
+
+def find_periods(
     dates: Dates,
-    values: Floats,
     lines: Ints,
     *,
-    zones: Column | None,
-    duplicates: str | None,
+    zones: Ints | None,
     stamps: str | None,
-) -> pd.Series:
-    """Sort the rows, settle duplicates, find the step, and leave NaN where a date is absent."""
+    step: Step | None = None,
+    first_month: int | None = None,
+) -> Periods:
+    """Find the step of some dates, unless it is given. `zones` are offsets from a column of them."""
     gaps = _gaps(dates.seconds)
-    if len(gaps) and np.median(gaps) <= 0.8 * DAY:
-        universal, zone = _on_one_clock(dates, zones)
-        seconds, values = _distinct(universal, values, lines, duplicates)
-        step = _step(seconds)
-        return _spread(seconds - _time_since_start(dates.clock, step, stamps), values, step, zone)
-    ending = stamps == "end" or (stamps is None and _shows_ends(dates))
-    # 24:00 is the end of the date that is written, unless it is said to start the next.
-    days = (dates.seconds - ((dates.clock == DAY) & (stamps != "start"))) // DAY
-    distinct = np.sort(pd.unique(days)).astype("M8[D]")  # a third of the time of np.unique
-    if months := _months(distinct, ending, dates.has_day):
-        ticks, step = months
-        _, values = _distinct(days * DAY, values, lines, duplicates)
-        return _spread(ticks, values, step, unit="M")
-    if parts := _parts_of_months(distinct, ending):
-        ticks, starts = parts
-        _, values = _distinct(days * DAY, values, lines, duplicates)
-        return pd.Series(_filled(ticks, values, 1), _usual(pd.DatetimeIndex(starts, name="date")))
-    weekly = len(distinct) > 1 and not (_gaps(days) % 7).any()
-    if ending:
-        days -= 6 if weekly else dates.clock <= DAY / 2
-    seconds, values = _distinct(days * DAY, values, lines, duplicates)
-    return _spread(seconds, values, 7 * DAY if weekly else DAY)
+    within_days = len(gaps) > 0 and _median(gaps) <= 0.8 * DAY
+    with contextlib.suppress(*(() if step is None else (ValueError,))):
+        found = (
+            _of_hours(dates, lines, gaps, zones, stamps) if within_days else _of_days(dates, stamps)
+        )
+        if step in (None, found.step):
+            return found
+    assert step is not None
+    return _of_step(dates, step, zones, stamps, within_days, first_month or 1)
 
 
-def _gaps(ticks: Ints) -> Ints:
-    gaps = np.diff(np.sort(ticks)).astype(np.int64)
-    return gaps[gaps > 0]
+def _gaps(ticks: Ints) -> pd.Series:
+    """Count the gaps of each size between successive times."""
+    gaps = np.diff(ticks)
+    if gaps.min(initial=0) < 0 < gaps.max(initial=0):
+        gaps = np.diff(np.sort(ticks))
+    counts = pd.Series(np.abs(gaps, out=gaps), copy=False).value_counts(sort=False).sort_index()
+    return counts[counts.index > 0]
 
 
-def _on_one_clock(dates: Dates, zones: Column | None) -> tuple[Ints, Any]:
+def _median(gaps: pd.Series) -> float:
+    middle = np.searchsorted(gaps.cumsum(), [(gaps.sum() + 1) // 2, gaps.sum() // 2 + 1])
+    return float(np.mean(gaps.index[middle]))
+
+
+def _of_hours(
+    dates: Dates, lines: Ints, gaps: pd.Series, zones: Ints | None, stamps: str | None
+) -> Periods:
+    # Readings at fixed local hours, such as every sixth, are even only by that clock.
+    local = int(np.gcd.reduce(gaps.index))
+    if dates.offsets is None and zones is not None and local > _HOUR and np.ptp(zones) % local:
+        zones = None
+    seconds, zone = _on_one_clock(dates, zones)
+    gaps = gaps if zone is None else _gaps(seconds)
+    size = int(gaps.idxmax()) if len(gaps) else HOURLY.size  # or one instant, by two clocks
+    if (gaps.index % size).any():
+        phases = seconds % size
+        row = (phases != np.bincount(phases).argmax()).argmax()
+        raise ValueError(
+            f"The times are uneven: most are {pd.Timedelta(seconds=size)} apart, but not "
+            f"{time_text(dates.seconds[row])} on line {lines[row]}. To average the readings in "
+            f'each step, give one, as in step="{Step(size if DAY % size == 0 else _HOUR).name}".'
+        )
+    late = _time_since_start(dates.clock, size, stamps)
+    return Periods(seconds - late if late else seconds, Step(size), zone)
+
+
+def _on_one_clock(dates: Dates, zones: Ints | None) -> tuple[Ints, Any]:
     """Return times that no clock change disturbs, and the zone in which to show them."""
     if dates.offsets is not None:
         return dates.seconds - dates.offsets, "UTC"
     if zones is None:
         return dates.seconds, None
-    offsets, step = zone_offsets(zones), np.gcd.reduce(_gaps(dates.seconds))
-    # Readings at fixed local hours, such as every sixth, are even only by that clock.
-    if step > _HOUR and np.ptp(offsets) % step:
-        return dates.seconds, None
-    return dates.seconds - offsets, find_zone(dates.seconds - offsets, offsets)
+    return (universal := dates.seconds - zones), find_zone(universal, zones)
 
 
 def _time_since_start(clock: Ints, step: int, stamps: str | None) -> int:
@@ -83,10 +106,31 @@ def _time_since_start(clock: Ints, step: int, stamps: str | None) -> int:
         return 0
     grid = math.gcd(step, _HOUR)
     for short in (1, 60):  # 00:59:59 and 00:59 stand for 01:00
-        if grid >= 300 and not ((clock + short) % grid).any():
+        if grid >= 300 and not (clock[0] + short) % grid and not ((clock + short) % grid).any():
             return step - short
     # Days that have both 00:00 and 24:00 hold readings at instants, not periods.
     return step if stamps == "end" or (clock == DAY).sum() > (clock == 0).sum() else 0
+
+
+def _written_days(dates: Dates, stamps: str | None) -> tuple[Ints, bool]:
+    """Return the day of each row, and whether it ends a period."""
+    ending = stamps == "end" or (stamps is None and _shows_ends(dates))
+    # 24:00 is the end of the date that is written, unless it is said to start the next.
+    return (dates.seconds - ((dates.clock == DAY) & (stamps != "start"))) // DAY, ending
+
+
+def _of_days(dates: Dates, stamps: str | None) -> Periods:
+    days, ending = _written_days(dates, stamps)
+    gaps = _gaps(days).index
+    if not dates.has_day or (len(gaps) and gaps.min() >= 5):
+        distinct, rows = np.unique(days, return_inverse=True)
+        marked = distinct.astype("M8[D]")
+        if long := _months(marked, ending, dates.has_day) or _parts_of_months(marked, ending):
+            return long._replace(ticks=long.ticks[rows])
+    weekly = len(gaps) > 0 and not (gaps % 7).any()
+    if ending:
+        days -= 6 if weekly else dates.clock <= DAY / 2
+    return Periods(days * DAY, WEEKLY if weekly else DAILY)
 
 
 def _shows_ends(dates: Dates) -> bool:
@@ -99,104 +143,72 @@ def _shows_ends(dates: Dates) -> bool:
     return not (on_firsts and (dates.clock > DAY / 2).all())
 
 
-def _days_of_month(days: np.ndarray) -> tuple[Ints, np.ndarray]:
-    """Return each date's number in its month, and whether it is the last."""
+def _days_of_month(days: np.ndarray) -> tuple[Ints, Flags]:
+    """Return each date's number in its month, and whether it is the last, as 28 February is."""
     months = days.astype("M8[M]")
+    day = (days - months).astype(np.int64) + 1
     last = (days + np.timedelta64(1, "D")).astype("M8[M]") != months
-    return (days - months).astype(np.int64) + 1, last
+    return day, last | ((day == 28) & (months.view(np.int64) % 12 == 1))
 
 
-def _months(days: np.ndarray, ending: bool, has_day: bool) -> tuple[Ints, int] | None:
-    """Count in months if the dates mark them: by a fixed day, their last day, or their middle."""
-    if len(days) < 2 or np.diff(days).astype(np.int64).min() < 27:
+def _months(days: np.ndarray, ending: bool, has_day: bool) -> Periods | None:
+    """Count in months if the dates mark them: by a fixed day, their end, or their middle."""
+    if has_day and (len(days) < 2 or np.diff(days).astype(np.int64).min() < 27):
         return None
     day, last = _days_of_month(days)
     ticks = days.astype("M8[M]").astype(np.int64) - ((day == 1) & ending & has_day)
-    at_end = (last | ((day == 1) & ending)).all()
-    marked = at_end or np.ptp(day) == 0 or (day.min() >= 14 and day.max() <= 17)
-    if not marked or np.diff(ticks).min() < 1:
+    at_end = (last | (day == 30) | ((day == 1) & ending)).all()
+    marked = at_end or np.ptp(day) == 0 or day.min() >= 28 or (day.min() >= 14 and day.max() <= 17)
+    if not marked or np.diff(ticks).min(initial=1) < 1:
         return None
-    step = int(np.gcd.reduce(np.diff(ticks)))
-    step = step if step in (3, 6, 12) else 1
-    return ticks - (step - 1) * (at_end or ending), step
+    size = int(np.gcd.reduce(np.diff(ticks)))
+    size = size if size in (3, 6) else 12 if size and size % 12 == 0 else 1
+    return Periods(ticks - (size - 1) * (at_end or ending), Step(size, in_months=True))
 
 
-def _parts_of_months(days: np.ndarray, ending: bool) -> tuple[Ints, np.ndarray] | None:
-    """Count in thirds or halves of months if the dates mark them, and give each one's start."""
-    if len(days) < 3 or np.diff(days).min() < np.timedelta64(5, "D"):
-        return None
+def _parts_of_months(days: np.ndarray, ending: bool) -> Periods | None:
+    """Count in thirds or halves of months if the dates mark them."""
     day, last = _days_of_month(days)
     marks = set(np.unique(np.where(last, 30, day)).tolist())
     firsts = next((firsts for firsts, ways in _PARTS_OF_MONTHS.items() if marks in ways), None)
-    if firsts is None:
+    if firsts is None or len(days) < 3:
         return None
-    ticks = len(firsts) * days.astype("M8[M]").astype(np.int64)
-    ticks += np.searchsorted(firsts, day, side="right") - 1 - (ending and 1 in marks)
-    if np.diff(ticks).min() != 1:
-        return None
-    starts = part_starts("standard", firsts, np.arange(ticks[0], ticks[-1] + 1))
-    return ticks, starts.astype("M8[s]")
+    ticks = _part_of(days, firsts) - (ending and 1 in marks)
+    return Periods(ticks, Step(1, parts=firsts)) if np.diff(ticks).min() == 1 else None
 
 
-def _step(seconds: Ints) -> int:
-    gaps = np.diff(seconds)
-    if not len(gaps):  # one instant, written by two clocks
-        return _HOUR
-    sizes, counts = np.unique(gaps, return_counts=True)
-    step = int(sizes[counts.argmax()])
-    if (gaps % step).any():
-        raise ValueError(
-            f"The times are uneven: most are {pd.Timedelta(seconds=step)} apart, but not "
-            f"{_text(seconds[(gaps % step != 0).argmax() + 1])}. Resample them to a fixed step."
-        )
-    return step
+def _part_of(days: np.ndarray, firsts: tuple[int, ...]) -> Ints:
+    within = np.searchsorted(firsts, _days_of_month(days)[0], side="right") - 1
+    return len(firsts) * days.astype("M8[M]").astype(np.int64) + within
 
 
-def _distinct(seconds: Ints, values: Floats, lines: Ints, keep: str | None) -> tuple[Ints, Floats]:
-    # Rows without a value come last among equal dates, so they never hide one.
-    order = np.lexsort((-lines if keep == "last" else lines, np.isnan(values), seconds))
-    seconds, values, lines = seconds[order], values[order], lines[order]
-    repeated = np.diff(seconds) == 0
-    conflicts = np.flatnonzero(repeated & (values[1:] != values[:-1]) & ~np.isnan(values[1:]))
-    if keep is None and len(conflicts):
-        k = conflicts[0]
-        remedy = 'Choose with duplicates="first" or duplicates="last", or select rows with where=.'
-        if np.count_nonzero(seconds == seconds[k]) > _MOST_REVISIONS:
-            remedy = "So many rows share it that they need a time of day, or a choice with where=."
-        raise ValueError(
-            f"{_text(seconds[k])} has conflicting duplicates: {values[k]:g} on line {lines[k]} and "
-            f"{values[k + 1]:g} on line {lines[k + 1]}. {remedy}"
-        )
-    first = np.r_[True, ~repeated]
-    return seconds[first], values[first]
+def _of_step(
+    dates: Dates,
+    step: Step,
+    zones: Ints | None,
+    stamps: str | None,
+    within_days: bool,
+    first_month: int,
+) -> Periods:
+    """Put each row in the caller's step that holds its time."""
+    if step.days < 1 or within_days:
+        times, zone = _on_one_clock(dates, zones) if step.days < 1 else (dates.seconds, None)
+        ending = _time_since_start(dates.clock, _HOUR, stamps) > 0
+        inside = times - ending
+    else:
+        days, ending = _written_days(dates, stamps)
+        times, zone = DAY * (days - (ending & dates.has_day & (dates.clock <= DAY / 2))), None
+        inside, ending = times, False
+    if step.parts:
+        ticks = _part_of((inside // DAY).astype("M8[D]"), step.parts)
+    elif step.in_months:
+        ticks = inside.astype("M8[s]").astype("M8[M]").astype(np.int64)
+        ticks -= (ticks - first_month + 1) % step.size
+    else:
+        ticks = inside - (inside - inside.min() // DAY * DAY) % step.size
+    return Periods(ticks, step, zone, times, ending)
 
 
-def _spread(ticks: Ints, values: Floats, step: int, zone: Any = None, unit: str = "s") -> pd.Series:
-    """Lay values out on an index whose step is in seconds, or in months for the unit "M"."""
-    if (ticks[-1] - ticks[0]) // step >= _MOST_STEPS:
-        raise ValueError(f"The dates run from {_text(ticks[0])} to {_text(ticks[-1])}; check them.")
-    filled = _filled(ticks, values, step)
-    start = ticks[0].astype(f"M8[{unit}]").astype("M8[s]")
-    frequency = pd.offsets.Day(step // DAY) if step % DAY == 0 else pd.Timedelta(seconds=step)
-    if unit == "M":
-        yearly = pd.offsets.YearBegin(month=pd.Timestamp(start).month)
-        frequency = yearly if step == 12 else pd.offsets.MonthBegin(step)
-    options = {"periods": len(filled), "freq": frequency, "tz": zone and "UTC", "name": "date"}
-    index = _usual(pd.date_range(start, unit="s", **options))
-    return pd.Series(filled, index if zone is None else index.tz_convert(zone))
-
-
-def _filled(ticks: Ints, values: Floats, step: int) -> Floats:
-    filled = np.full((ticks[-1] - ticks[0]) // step + 1, np.nan)
-    filled[(ticks - ticks[0]) // step] = values
-    return filled
-
-
-def _usual(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Use pandas' usual resolution where the years allow, so that indexes compare equal."""
-    fits = index[0].year > 1678 and index[-1].year < 2262
-    return index.as_unit(pd.date_range("2000", periods=1).unit) if fits else index
-
-
-def _text(second: int) -> str:
+def time_text(second: Any) -> str:
+    """Write a time, given in seconds from 1970, as a person would."""
     return label_text(pd.Timestamp(np.datetime64(int(second), "s")))

@@ -14,10 +14,11 @@ from pyres._inputs import checks
 from pyres._inputs.units import Unit, for_reading
 from pyres._running.warnings import warn
 from pyres.io import _survey_shape as shape
-from pyres.io._files import check_file, naming_file
+from pyres.io._files import GROWTH_OF_ROWS, check_file, naming_file
 from pyres.io._grids import Grid, Rows, read_grid
-from pyres.io._numbers import is_number, parse_numbers
-from pyres.io._outlines import Column, outline_of
+from pyres.io._lines import is_comment
+from pyres.io._numbers import holds_number, parse_numbers
+from pyres.io._outlines import Column
 from pyres.io._survey_headings import (
     QUANTITIES,
     Heading,
@@ -29,7 +30,6 @@ from pyres.io._survey_headings import (
 from pyres.reservoir import Bathymetry
 
 _Columns = Mapping[str, str | int]
-_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's error
 _LOST = re.compile(r"\W*|.*\d.*|#.*|n/?a|nan|null|inf", re.IGNORECASE)
 _LARGEST_LAKE = 1e4  # km², beyond any reservoir
 _EXAMPLE_UNITS = {"level": "m", "area": "ha", "volume": "ML"}
@@ -103,10 +103,12 @@ def survey_of(
     if decimal is not None:
         checks.choice("decimal", decimal, (".", ","))
     given = _check_units(units)
-    with naming_file(file := check_file(path)):
-        grid = read_grid(file, encoding, sheet, functools.partial(_score, columns=columns))
-        first, headings = _find_table(grid.rows, columns, spaced=grid.separator == " ")
-        filled = [one for one in headings if any(map(_is_number, grid.cells_at(one.position)))]
+    with naming_file(file := check_file(path, growth=GROWTH_OF_ROWS)):
+        grid = read_grid(
+            file, functools.partial(_score, columns=columns), encoding=encoding, sheet=sheet
+        )
+        first, headings = _find_table(grid[:], columns, spaced=grid.separator == " ")
+        filled = [one for one in headings if any(map(holds_number, grid.cells_at(one.position)))]
         _require_bare_numbers(grid, first, headings, filled)
         chosen = _choose(filled, columns)
         survey = _with_either_mark(_cells(grid, first, chosen, headings), chosen, given, decimal)
@@ -128,22 +130,18 @@ def _check_units(units: str | Collection[str]) -> dict[str, Unit]:
     return given
 
 
-def _is_number(cell: str) -> bool:
-    return is_number(outline_of(cell))
-
-
 def _is_data(row: Collection[str]) -> bool:
     filled = [cell for cell in row if cell.strip()]
-    if not filled or _COMMENT.match(filled[0]):
+    if not filled or is_comment(filled[0]):
         return False
-    numbers = sum(map(_is_number, filled))
+    numbers = sum(map(holds_number, filled))
     return numbers > 1 or (numbers == 1 and not named_in(" ".join(filled)))
 
 
 def _score(rows: Rows, columns: _Columns) -> float:
     """Rate some rows by their share of numbers, and above 1 if they have a survey's headings."""
     data = [[cell for cell in row if cell.strip()] for row in rows if _is_data(row)]
-    clean = sum(sum(map(_is_number, row)) / len(row) for row in data if len(row) > 1)
+    clean = sum(sum(map(holds_number, row)) / len(row) for row in data if len(row) > 1)
     found = candidates(_find_table(rows, columns, spaced=False)[1], columns)
     return clean / max(len(rows), 1) + (clean > 0 and "level" in found and len(found) > 1)
 
@@ -208,8 +206,8 @@ def _cells(grid: Grid, first: int, chosen: dict[str, Heading], headings: list[He
     columns = [grid.cells_at(heading.position) for heading in chosen.values()]
     rows = {
         k: [column[k].strip() for column in columns]
-        for k in range(first, len(grid.rows))
-        if any(_is_number(column[k]) for column in columns) and not _COMMENT.match(grid.rows[k][0])
+        for k in range(first, len(grid))
+        if any(holds_number(column[k]) for column in columns) and not is_comment(grid[k][0])
     }
     # A level that is blank or garbled is an error, but one such as "Total" starts a footer.
     while rows and not _LOST.fullmatch(rows[last := next(reversed(rows))][0]):
@@ -217,12 +215,12 @@ def _cells(grid: Grid, first: int, chosen: dict[str, Heading], headings: list[He
     headed = max((heading.position + 1 for heading in headings if heading.text), default=None)
     for k, row in rows.items():
         for quantity, cell in zip(chosen, row, strict=True):
-            if not _is_number(cell):
+            if not holds_number(cell):
                 raise ValueError(
                     f"The {quantity} {cell[:60]!r} on line {k + 1} is no number. Correct it, or "
                     "delete the line."
                 )
-        if grid.separator in (",", " ") and headed and any(map(_is_number, grid.rows[k][headed:])):
+        if grid.separator in (",", " ") and headed and any(map(holds_number, grid[k][headed:])):
             raise ValueError(
                 f"Line {k + 1} has more numbers than there are headings. If a number holds a comma "
                 "or a space, save the file with semicolons."
@@ -230,7 +228,7 @@ def _cells(grid: Grid, first: int, chosen: dict[str, Heading], headings: list[He
     if len(rows) < 2:
         raise ValueError("A survey needs at least two rows, at different levels.")
     cells = [row[position] for position in range(len(chosen)) for row in rows.values()]
-    return Column(cells, np.tile(np.array(list(rows)) + 1, len(chosen)))
+    return Column.of(cells, np.tile(np.array(list(rows)) + 1, len(chosen)))
 
 
 def _with_either_mark(

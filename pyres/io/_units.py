@@ -5,34 +5,55 @@ from typing import Any
 
 from pyres._inputs.units import AMOUNTS, PERIODS, SUPERSCRIPTS, unit_of
 
-_PER = r"\s*(?:/|_per_|\s+per\s+|_|\s|\.(?=\w+\^?-1))\s*"
-_PER_SECOND = rf"(?:{_PER}s(?:ec(?:ond)?|eg)?(?:\^?-1)?|\.?s(?:\^?-1)?)"
-_PER_DAY = rf"(?:{_PER}d(?:ay|ia)?(?:\^?-1)?)"
-_M3 = r"(?:m(?:\^|\*\*)?3|cubic met(?:re|er)s?)"
-_ML = r"(?:ml|megalit(?:re|er)s?)"
-_AF = r"(?:ac(?:re)?[-_ ]?f(?:ee|oo)?t|af)"
-
-#: Rates come first, so that "m3/s" is not taken for "m3".
-_HEADINGS = {
-    "m3/s": rf"{_M3}{_PER_SECOND}|cms|cumecs?",
-    "ft3/s": rf"(?:ft\^?3|cubic f(?:ee|oo)t){_PER_SECOND}|cfs|cusecs?",
-    "L/s": rf"(?:l|lit(?:re|er)s?){_PER}s(?:ec(?:ond)?)?(?:\^?-1)?|lps",
-    "ML/day": rf"{_ML}{_PER_DAY}|mld",
-    "m3/day": _M3 + _PER_DAY,
-    "acre-ft/day": _AF + _PER_DAY,
-    "mm/day": "mm" + _PER_DAY,
-    "hm3": rf"hm\^?3|mm\^?3|mcm|gl|(?:millions?(?: of)?|mio\.?|10\^?6)[ _]?{_M3}",
-    "dam3": rf"dam\^?3|(?:thousand|1000|10\^?3)[ _]?{_M3}",
+_M3 = r"m(?:\^|\*\*)?3|cubic.?met(?:re|er)s?|cbm|cu\.? ?m|м3"
+#: By name; those that are also words or other units count only in a rate.
+_AMOUNTS = {
+    "hm3": r"hm\^?3|mm\^?3|mcm|gl|gigalit(?:re|er)s?",
+    "dam3": r"dam\^?3",
     "km3": r"km\^?3",
-    "m3": _M3,
-    "ML": _ML,
-    "acre-ft": _AF,
-    "mm": r"(?<![-:/.])mm(?![-:]|[/.](?:dd|yy))",
+    "m3": rf"{_M3}|(?:mc|m[^\x00-\x7f]{{1,3}}3?|m\?)(?=/s)|m\?(?=s)",  # with a garbled power
+    "ft3": r"ft(?:\^|\*\*)?3|cubic.f(?:ee|oo)t|cu\.? ?ft",
+    "ML": r"ml|megalit(?:re|er)s?",
+    "L": r"(?:l|lit(?:re|er)s?)(?=[/._ ]?p?s|/[dh]| per )",
+    "TAF": r"[tk]af",
+    "MAF": r"maf",
+    "acre-ft": r"ac(?:re)?[-_ .]{0,2}f(?:ee|oo)?t|af",
+    "mm": r"(?<![-:/.])mm(?![-:]|[/.](?:dd|yy|aa|jj))",
 }
+_RATES = {
+    "m3/s": "cms|cumecs?",
+    "ft3/s": "cfs|cusecs?",
+    "kcfs": "kcfs",
+    "ML/day": "mld",
+    "mm/day": "mmd",
+    "acre-ft/year": "afy",
+}
+_PERIODS = {
+    "s": r"se(?:c(?:ond[eo]?)?|g(?:undo)?|k(?:unde)?)|sn?|с",
+    "h": r"h(?:ou)?r|h",
+    "day": r"d(?:ay|[ií]a)?|j(?:our)?|tag",
+    "month": r"mon(?:th|at)?|mo(?:is)?|m[eê]s",
+    "year": r"y(?:ea)?r|y|a(?:nnum|ño|no?)?|jahr",
+}
+_MULTIPLES = {
+    "1000": r"thousands?|tausend|tsd\.?|1[, ]?000|10(?:\^|\*\*)?3|1e3|'000s?|000'?s",
+    "1e6": r"mi(?:ll?(?:ion|on|hõ|ho)\w*|ll\.|o\.?)|mln|10(?:\^|\*\*)?6|1e6",
+    "1e9": r"mrd\.?|10(?:\^|\*\*)?9|1e9",
+}
+
+
+def _either(spellings: dict[str, str], role: str) -> str:
+    """Join spellings in groups that are named by their role and their number."""
+    return "|".join(f"(?P<{role}{k}>{one})" for k, one in enumerate(spellings.values()))
+
+
+_PER = r"\s*/\s*|[ _-](?:p(?:er|ro|or|ar))[ _-]|p(?=s\b)"
 _ANY = re.compile(
-    "(?<![a-z0-9])(?:"
-    + "|".join(f"({spellings})" for spellings in _HEADINGS.values())
-    + ")(?![a-z0-9])"
+    r"(?:(?<![a-z0-9])|(?<=flow)|(?<=flow_in)|(?<=flow_out)|(?<=\bq))"
+    rf"(?:(?:x ?)?(?:{_either(_MULTIPLES, 'before')})(?: of| de| di)?[ _]?)?"
+    rf"(?:(?:{_either(_RATES, 'rate')})|(?:{_either(_AMOUNTS, 'amount')})"
+    rf"(?:(?:{_PER}|[ ._*]?(?=[a-z]+\^?-1)|[ ._]?(?=s)|[ _](?=d))(?:{_either(_PERIODS, 'period')})(?:\^?-1)?)?)"
+    rf"(?:(?: ?[x×*] ?|, (?:in )?)(?:{_either(_MULTIPLES, 'after')})(?! [a-z]))?(?![a-z0-9])"
 )
 # What would change the meaning of a unit found in a text: a multiplier before it, a divisor after.
 FACTOR = (
@@ -42,27 +63,48 @@ FACTOR = (
 )
 _SCALED = re.compile(rf"(?:(?<![a-z])x?{FACTOR}\.?(?: of| de| di)?|[(\[][mk] )[ _x*×(\[]*$")
 _QUALIFIED = re.compile(
-    r"\s*(?:/|_?p(?:er|ro|or|ar)[ _])\s*(?!month|mes|mês|mois|monat|step)[a-z]"
+    r"\s*(?:/|_?p(?:er|ro|or|ar)[ _])\s*(?!step)[a-z]"
     rf"|[ .](?:km-?2|[a-z]{{1,4}}\^?-1)|[- ]days?\b|-\d| m3"
     rf"|[ ,x*×)\]]+(?:in )?{FACTOR}(?! [a-z])"
 )
 
 
-def find_unit(text: str, *, prose: bool = False) -> str | None:
-    """Return the first unit that a text names. In `prose`, "45 m3/s" is an amount of something."""
-    text = text.translate(SUPERSCRIPTS).lower()
+def find_units(text: str, *, prose: bool = False) -> list[str]:
+    """Return the units that a text names, up to one that is not known.
+
+    In `prose`, "45 m3/s" is an amount of something.
+    """
+    text, units = text.translate(SUPERSCRIPTS).lower(), []
     for match in _ANY.finditer(text):
         before = text[: match.start()]
-        if _SCALED.search(before) or _QUALIFIED.match(text, match.end()):
-            return None
-        if not (prose and re.search(r"(?<![\w-])(?!(?:19|20)\d\d )\d[\d.,]* ?$", before)):
-            return list(_HEADINGS)[(match.lastindex or 1) - 1]
-    return None
+        multiples = [_named(match, _MULTIPLES, side) for side in ("before", "after")]
+        if _SCALED.search(before) or _QUALIFIED.match(text, match.end()) or all(multiples):
+            break
+        is_figure = re.search(r"(?<![\w-])(?!(?:19|20)\d\d )\d[\d.,]* ?$", before) or (
+            re.match(r"1[, ]?000", match[0]) and not re.search(r"(\bin|[(\[:]) ?$", before)
+        )
+        name = _named(match, _RATES, "rate") or _named(match, _AMOUNTS, "amount")
+        period = _named(match, _PERIODS, "period")
+        unit = unit_of(f"{''.join(multiples)} {name}{period and '/'}{period}".strip())
+        if unit.kind != "unknown" and (period or name != "L") and not (prose and is_figure):
+            units.append(unit.name)
+    return units
+
+
+def _named(match: re.Match[str], spellings: dict[str, str], role: str) -> str:
+    return next((name for k, name in enumerate(spellings) if match[f"{role}{k}"]), "")
+
+
+def find_unit(text: str) -> str | None:
+    """Return the first unit that a text names."""
+    return next(iter(find_units(text)), None)
 
 
 def in_hm3(label: Any, unit: str) -> Any:
     """Correct a label that names the unit which its values have just left."""
-    if not isinstance(label, str) or find_unit(label) not in (unit, unit.removesuffix("/day")):
+    if not isinstance(label, str) or not (found := find_unit(label)):
+        return label
+    if found != unit and found.partition("/")[0] != unit and unit.partition("/")[0] != found:
         return label
     match: Any = _ANY.search(label.translate(SUPERSCRIPTS).lower())
     return f"{label[: match.start()]}hm3{label[match.end() :]}"

@@ -1,140 +1,228 @@
-"""Tables of years by months."""
+"""Tables with months, days or years across."""
 
 import re
 import statistics
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import takewhile, zip_longest
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
-from pyres._inputs.months import month_headings
-from pyres.io._grids import Grid, Rows
-from pyres.io._long import Table
-from pyres.io._numbers import is_number
-from pyres.io._outlines import Column, outline_of
-from pyres.io._stamps import years_before_label
-from pyres.io._values import names_a_source
+from pyres._core.types import Flags, Ints
+from pyres._inputs.months import fold, month_headings, month_of
+from pyres._inputs.units import DAY
+from pyres.io._dates import Dates, first_days, rough_days, skip_advice
+from pyres.io._headings import column_names
+from pyres.io._numbers import holds_number, is_number, parse_numbers
+from pyres.io._options import Options
+from pyres.io._stamps import is_part, named_parts, rough_months
+from pyres.io._tables import CARRIED, Across, Table, Timing
+from pyres.io._years import YEAR_HEADING, first_years, is_usual_year, year_of
 
-_YEAR = re.compile(
-    r"\s*(?:WY ?)?((?:1[5-9]|2[0-2])\d\d)(?:[.,]0+)?(\s*[-/–]\s*(?:\d\d){1,2})?\s*\*?"
-)
-_GARBLED = re.compile(r"\W*\d\w{2,4}\W*")  # a year with a slip of the pen
-_DAYS = re.compile(r"\s*(days|tage|jours|d[ií]as|giorni)", re.IGNORECASE)
-_YEAR_WORD = re.compile(r"year|yr|wy|jahr|jaar|ann?[ñeéo]", re.IGNORECASE)
-_HIGHEST_HEADING = 200  # rows from the top
+_NUMBERED = re.compile(r"(\D*?)[ _]?0?(\d\d?)(?:st|nd|rd|th)?(\D*)")
+_DAYS = list(range(1, 32))
 
 
-def find_months(rows: Rows) -> tuple[int, dict[int, int]] | None:
-    """Return the row that heads twelve months, and the month of each position."""
-    for k, row in enumerate(rows[:_HIGHEST_HEADING]):
-        if len(row) >= 12 and (months := month_headings(row)):
-            return k, months
-    return None
-
-
-def turned(rows: Rows) -> Rows | None:
-    """Turn a table that has its years across, if this is one."""
-    for k, row in enumerate(rows[:_HIGHEST_HEADING]):
-        if len(row) < 2 or not _YEAR.fullmatch(row[1]):
-            continue
-        labels = [below[0] if below else "" for below in rows[k : k + 13]]
-        if labels[-1].isalpha() and month_headings(labels):
-            return [list(column) for column in zip_longest(*rows[k : k + 13], fillvalue="")]
-    return None
-
-
-def wide_table(grid: Grid, top: int, months: dict[int, int], year_label: str | None) -> Table:
-    """Give each month of each year a row of its own. Totals are left out."""
-    heading, order = grid.rows[top], list(months.values())
-    first_month = order[0] if (np.diff(order) % 12 == 1).all() else 1
-    shift = _shift(grid, top, min(months))
-    width = len(heading) + shift
-    others = [k for k in range(width) if k - shift not in months]
-    below = {k: (*row, *[""] * (width + 1)) for k, row in enumerate(grid.rows) if k > top}
-    at = max(others, key=lambda k: sum(bool(_year(row[k])) for row in below.values()))
-    body = {
-        k: label for k, row in below.items() if (label := _year(row[at])) and not _is_prose(grid, k)
-    }
-    if not body:
+def with_months_across(table: Table, given: Options) -> Table | None:
+    """Recognise twelve months for each year, or for each day of a year's months."""
+    grid, header, year = table.grid, table.block.header, table.key.positions[0]
+    heading = grid.row(header[0]) if header else []
+    if not (months := month_headings(heading)):
+        return (
+            None if header or table.key.years is not None else _unheaded_months(table, year, given)
+        )
+    shift = _shift(table, heading, min(months), year)
+    positions, order = np.array(list(months)) + shift, np.array(list(months.values()))
+    if year in positions:
         raise ValueError(
-            f"Line {top + 1} names the months, but no row below it has a year such as 1930."
+            f"Line {header[0]} names the months, but no column beside them has years such as 1930."
         )
-    last = max(body)
-    for k in range(top + 1, min(last + 2, len(grid.rows))):
-        row = below[k]
-        flows = sum(is_number(outline_of(row[position + shift])) for position in months)
-        summary = (
-            _YEAR.fullmatch(row[at])
-            or _DAYS.match(row[at])
-            or (k > last and not _GARBLED.fullmatch(row[at]))
-        )
-        if flows > 6 and not (summary or month_headings(grid.rows[k])):
-            raise ValueError(f"Line {k + 1} has flows, but {row[at]!r} is no year; correct it.")
-    _require_aligned(grid, list(body), max(months) + shift + 1, width)
-    named_once = first_month > 1 and not all(label[2] for label in body.values())
-    earlier = years_before_label(" ".join(heading), year_label) if named_once else 0
-    stamps = [
-        f"{int(label[1]) - earlier * (not label[2]) + (month < first_month)}-{month}"
-        for label in body.values()
-        for month in order
-    ]
-    columns = {"flow": [below[k][position + shift] for k in body for position in months]}
-    for position in others:
-        if not shift and position != at and names_a_source(heading[position]):
-            columns[heading[position].strip()] = [below[k][position] for k in body for _ in order]
-    notes = [" ".join(row) for row in grid.rows[: min(body)]]
-    dates = Column(stamps, np.repeat(list(body), 12) + 1)
-    return Table(dates, columns, dict.fromkeys(columns, heading[min(months)]), notes, {})
-
-
-def _year(cell: str) -> re.Match[str] | None:
-    """Match one year. A longer span, such as 1991-2020, labels a row of means."""
-    label = _YEAR.fullmatch(cell)
-    longer = label and label[2] and (int(label[1]) + 1) % 100 != int(label[2][-2:])
-    return None if longer else label
-
-
-def _is_prose(grid: Grid, k: int) -> bool:
-    """Recognise a footer that starts with a year."""
-    row = grid.rows[k]
-    return (
-        grid.separator == " "
-        and len(row) < 13
-        and sum(is_number(outline_of(cell)) for cell in row) < len(row) / 2
+    width = max(len(table.positions), len(heading) + shift)
+    names = column_names([] if shift else heading, width)
+    above = [[name] for name in names]
+    above[positions[0]] = [heading[min(months)]]
+    table = replace(
+        table,
+        positions={name: position for position, name in enumerate(names)},
+        above=above,
+        notes=[*table.notes, *map(grid.text, range(header[0], table.lines[0]))][-400:],
     )
+    if grid.separator == ",":
+        require_headed(table, len(heading) + shift)
+    elif grid.separator == " " and table.edges is None:
+        _require_aligned(table, positions.max() + 1, len(heading) + shift)
+    day = named_parts(table).get("d")
+    timing = Timing("years", (year,) if day is None else (year, day))
+    if table.key.years is not None:
+        timing = Timing("years", (CARRIED, year))
+    return replace(table, timing=timing, across=_months(positions, order))
+
+
+def _first_month(order: Ints) -> int:
+    return int(order[0]) if (np.diff(order) % 12 == 1).all() else 1
+
+
+def _months(positions: Ints, order: Ints) -> Across:
+    first = _first_month(order)
+    return Across("months", {"flow": positions}, order - 1 + 12 * (order < first), 0 * order, first)
+
+
+def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
+    """Take the twelve values that follow each year as its months, unless one is asked for."""
+    row, head = table.grid.row(int(table.lines[0])), table.take(slice(200))
+    first = year + 1 + bool(re.fullmatch(r"0\d{3,}|\d{7,}", "".join(row[year + 1 : year + 2])))
+    count, years = _numbers_from(row, first), head.at(year)
+    if given.column is not None or count not in (12, 13):
+        return None
+    if len(set(years)) < 0.7 * len(years) and all(is_part(cell, 1, 31) for cell in head.at(first)):
+        return None
+    if count == 13:  # then the last must be their total or their mean
+        cells = head.at(np.arange(13) + first)
+        *months, last = parse_numbers(cells, given.decimal).reshape(-1, 13).T
+        if not (np.isclose(last, [sum(months), sum(months) / 12], rtol=0.02).any(0).mean() > 0.5):
+            return None
+    if table.grid.separator == " " and table.edges is None:
+        _require_aligned(table, first + 12, first + 13)
+    order = (np.arange(12) + (given.first_month or 1) - 1) % 12 + 1
+    across = _months(np.arange(12) + first, order)._replace(assumed=not given.first_month)
+    return replace(table, timing=Timing("years", (year,)), across=across)
+
+
+def with_years_across(table: Table, given: Options) -> Table:
+    """Describe a table that has a row for each month, under a row of years."""
+    header = table.block.header
+    heading = table.grid.row(header[0]) if header else []
+    shift = len(table.grid.row(int(table.lines[0]))) > len(heading) and is_usual_year(heading[0])
+    years = {
+        at + shift: year
+        for at, cell in enumerate(heading)
+        if is_usual_year(cell) and (year := year_of(cell))
+    }
+    if not years or len(table.lines) != 12:
+        raise ValueError(
+            f"The months from line {table.lines[0]} on are not twelve under a row of years. Give "
+            "their lines in rows=, and that of the years in header=."
+        )
+    if table.grid.separator == " " and table.edges is None:
+        _require_aligned(table, max(years) + 1, len(heading) + shift)
+    first = _first_month(table.at(0).looked_up(month_of, int))
+    starts = first_years(list(years.values()), first, " ".join([*table.notes, *heading]), given)
+    columns = {"flow": np.array(list(years))}
+    across = Across("years", columns, 12 * (starts - 1970), 0 * starts, first)
+    notes = [*table.notes, heading[0]]
+    return replace(table, timing=Timing("months", (0,)), across=across, notes=notes)
+
+
+def with_days_across(table: Table) -> Table | None:
+    """Recognise a row for each month, with its days in columns that are numbered to 31."""
+    if not 28 < len(table.positions) < 400 or (months := _monthly(table)) is None:
+        return None
+    runs: dict[str, dict[int, int]] = defaultdict(dict)
+    for name in table.names:
+        if numbered := _NUMBERED.fullmatch("".join(table.above[table.positions[name]][:1])):
+            runs[numbered[1] + numbered[3]][int(numbered[2])] = table.positions[name]
+    columns = {
+        stem or "flow": np.array([run[day] for day in _DAYS])
+        for stem, run in runs.items()
+        if sorted(run) == _DAYS
+    }
+    first = max(table.timing.day) + 1
+    lengths = first_days(months + 1) - first_days(months)
+    if not columns and not table.block.header and 31 <= len(table.positions) - first <= 33:
+        columns = {"flow": np.arange(31) + first} if lengths.min() < 31 else {}
+    if not columns or any(_fills_short_months(table, run, lengths) for run in columns.values()):
+        return None
+    if table.grid.separator == " " and table.edges is None:
+        _require_days(table, min(run.min() for run in columns.values()))
+    return replace(table, across=Across("days", columns, np.zeros(31, int), DAY * np.arange(31)))
+
+
+def _monthly(table: Table) -> Ints | None:
+    """Return the month of each of the first rows, if no two are other days of one month."""
+    head, timing = table.take(slice(200)), table.timing
+    if timing.kind == "parts" and len(timing.day) == 2:
+        return rough_months(head)
+    if timing.kind != "date":
+        return None
+    cells = head.at(timing.day[0])
+    if len(set(cells)) < 13 and len(set(cell[:3] for cell in cells)) == 1:  # as 01/03/2001
+        cells = cells.mapped(lambda cell: re.sub(r"^0?1\D(?=\d\d?\D\d{4})", "", cell))
+    days = rough_days(cells).astype(np.int64)
+    if np.diff(np.unique(days)).min(initial=28) < 28:
+        return None
+    return days.astype("M8[D]").astype("M8[M]").view(np.int64)
+
+
+def _fills_short_months(table: Table, run: Ints, lengths: Ints) -> bool:
+    """Tell 31 sites from 31 days, by whether they have flows on such as 30 February."""
+    cells = table.take(slice(len(lengths))).at(run)
+    beyond = cells.take((np.arange(31) >= lengths[:, None]).reshape(-1))
+    flows = {cell for cell in beyond if holds_number(cell) and cell.strip("-09.,")}
+    return len(flows) > max(0.3 * len(beyond), 1)
+
+
+def _require_days(table: Table, first: int) -> None:
+    """Refuse a row of spaced cells that has neither 31 days nor those of its month."""
+    widths = table.grid.widths(table.lines)
+    for rows in np.array_split(
+        short := np.flatnonzero(widths < widths.max()), len(short) // 200 + 1
+    ):
+        if len(rows) and (months := _monthly(table.take(rows))) is not None:
+            lengths = first_days(months + 1) - first_days(months)
+            if (wrong := widths[rows] != first + lengths).any():
+                _refuse_spaced(table.lines[rows[wrong.argmax()]], widths[rows[wrong.argmax()]])
+
+
+def dates_across(across: Across, rows: Dates) -> tuple[Dates, Flags]:
+    """Date each cell of a run, row by row. Also tell which are on no real day."""
+    days = rows.seconds // DAY
+    own = days.astype("M8[D]").astype("M8[M]").view(np.int64)
+    within = (days - first_days(own)) * (across.kind != "days")
+    months = (own[:, None] + across.months).reshape(-1)
+    days = first_days(months) + np.repeat(within, len(across.months))
+    later = np.tile(across.seconds, len(own))
+    dates = Dates(DAY * days + later, later % DAY, has_day=across.kind == "days" or rows.has_day)
+    return dates, days + later // DAY * (across.kind == "days") >= first_days(months + 1)
 
 
 def _numbers_from(row: Sequence[str], start: int) -> int:
-    return len(list(takewhile(is_number, map(outline_of, row[start:]))))
+    return len(list(takewhile(holds_number, row[start:])))
 
 
-def _shift(grid: Grid, top: int, first: int) -> int:
+def _shift(table: Table, heading: list[str], first: int, year: int) -> int:
     """Return how far the cells lie to the right of their headings."""
-    heading = grid.rows[top]
-    if grid.separator != " ":
+    if table.grid.separator != " ":
         return int(len(heading) == 12)
     # A heading may be two words, or missing, so the months are found from the year.
-    rows = [row for row in grid.rows[top + 1 :] if len(row) > 12]
-    years = [next((k for k, cell in enumerate(row) if _year(cell)), 0) for row in rows] or [0]
-    paired = first and rows and statistics.mode(map(len, rows)) == len(heading)
-    if paired and not _YEAR_WORD.search(heading[first - 1]):
+    widths = table.grid.widths(table.lines[:200])
+    paired = first and statistics.mode(widths[widths > 12].tolist() or [0]) == len(heading)
+    if paired and not YEAR_HEADING.fullmatch(fold(heading[first - 1])):
         return 0
-    return statistics.mode(years) + 1 - first
+    return year + 1 - first
 
 
-def _require_aligned(grid: Grid, body: list[int], end: int, width: int) -> None:
-    """Refuse a row whose months, which stop before position `end`, may have moved."""
-    totals = statistics.mode(_numbers_from(grid.rows[k], end) for k in body)
-    for k in body:
-        row = grid.rows[k]
-        odd = len(row) < end or not _numbers_from(row, end) == totals <= max(width - end, 1)
-        if grid.separator == " " and odd:
+def _require_aligned(table: Table, end: int, width: int) -> None:
+    """Refuse a row of spaced cells whose values, which stop before position `end`, may have moved."""
+    beyond = table.at(np.arange(end, end + 8)).outlined(is_number).reshape(len(table.lines), -1)
+    totals = beyond.cumprod(axis=1, dtype=np.uint8).sum(axis=1, dtype=np.intp)
+    widths, usual = table.grid.widths(table.lines), np.bincount(totals).argmax()
+    if (odd := (widths < end) | (totals != usual) | (totals > max(width - end, 1))).any():
+        _refuse_spaced(table.lines[odd.argmax()], widths[odd.argmax()])
+
+
+def _refuse_spaced(line: int, cells: int) -> None:
+    raise ValueError(
+        f"Line {line} has {cells} cells, and spaces do not tell which is which. {skip_advice(line)}"
+    )
+
+
+def require_headed(table: Table, headings: int) -> None:
+    """Refuse cells beyond the headings, which an unquoted comma in a number leaves."""
+    long = table.take(table.grid.widths(table.lines) > headings)
+    for position in range(headings, min(len(table.positions), headings + 40)):
+        if len(long.lines) and (digits := long.at(position).outlined(re.compile("9").match)).any():
             raise ValueError(
-                f"Line {k + 1} has {len(row)} cells for {width} columns, and spaces do not tell "
-                "which is which. Write -999 for a missing month or total, and remove flags and "
-                "spaces in numbers."
-            )
-        if grid.separator == "," and any(is_number(outline_of(cell)) for cell in row[width:]):
-            raise ValueError(
-                f"Line {k + 1} has more cells than there are headings; save it with semicolons."
+                f"Line {long.lines[digits.argmax()]} has more cells than there are headings, as "
+                "if a number held a comma and had no quotes. Save the file again with semicolons."
             )

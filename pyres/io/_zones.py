@@ -10,10 +10,9 @@ import pandas as pd
 from pyres._core.types import Ints
 from pyres._inputs.months import fold
 from pyres._running.warnings import warn
-from pyres.io._long import Table
-from pyres.io._outlines import Column
+from pyres.io._tables import Table
 
-_HEADING = re.compile(r"tz(_cd)?|time.?zone(_cd)?|zeitzone")
+_HEADING = re.compile(r"(tz|time.?zone|zone)(.?(cd|code))?|zeitzone|utc.?offset")
 #: Hours ahead of universal time. Where a name has several meanings, this is the USGS's.
 _HOURS = {
     "UTC": 0, "UT": 0, "Z": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2,
@@ -33,32 +32,39 @@ _ZONES = (
 )  # fmt: skip
 
 
-def changing_zones(table: Table, keep: np.ndarray) -> Column | None:
-    """Return the zone of each kept row, if a column names more than one."""
-    for heading, cells in table.columns.items():
-        headed = _HEADING.fullmatch(fold(heading))
-        if headed or cells[0].strip().upper() in _HOURS:
-            zones = Column(cells, table.dates.lines).take(np.flatnonzero(keep))
-            names = {cell.strip().upper() for cell in set(zones.cells)} - {""}
-            if len({_HOURS.get(name, name) for name in names}) > 1 and (
-                headed or names <= set(_HOURS)
-            ):
-                return zones
+def changing_zones(table: Table) -> Ints | None:
+    """Return the seconds by which each row's clock is ahead of UTC, if a column shows it change."""
+    times = list(zip(*map(table.take(slice(50)).at, table.timing.day), strict=True))
+    has_hours = table.timing.clock or any(":" in cell or len(cell) > 10 for cell in times[0])
+    for name in table.margins if has_hours else ():
+        headed = _HEADING.fullmatch(fold(name))
+        if not (headed or table.take([0]).column(name)[0].upper() in _HOURS):
+            continue
+        codes, names = (cells := table.column(name)).distinct()
+        hours = np.array([_hours(one) for one in names])
+        known = np.isfinite(hours)
+        clocks = {
+            hour if hour == hour else one for hour, one in zip(hours, names, strict=True) if one
+        }
+        if len(clocks) > 1 and known.all():
+            return (3600 * hours).astype(np.int32)[codes]
+        if (
+            len(clocks) > 1
+            and headed
+            and len({cell[:10] for cell in table.at(table.timing.day[-1])[:50]}) < len(times)
+        ):
+            raise ValueError(
+                f"The time zone changes within the file, and {cells.cite(known[codes].argmin())} is "
+                f"not a known one. Read the rows of one zone, as in where={{{name!r}: {names[0]!r}}}."
+            )
     return None
 
 
-def zone_offsets(zones: Column) -> Ints:
-    """Return the seconds by which each row's clock is ahead of universal time."""
-    codes, names = pd.factorize(np.array(zones.cells, dtype=object))
-    hours = np.array([_HOURS.get(name.strip().upper(), np.nan) for name in names])[codes]
-    if np.isnan(hours).any():
-        unknown = zones.cite(int(np.isnan(hours).argmax()))
-        raise ValueError(
-            f"The time zone changes within the file, and {unknown} is not a known one. Export the "
-            "record in UTC or in standard time, or write each time with its offset, as in "
-            "2001-03-25 02:00+01:00."
-        )
-    return (3600 * hours).astype(np.int64)
+def _hours(zone: str) -> float:
+    """Read an abbreviation, or an offset such as "-05:00" or "UTC+1"; or return NaN."""
+    if offset := re.fullmatch(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?", zone.upper()):
+        return (int(offset[2]) + int(offset[3] or 0) / 60) * (-1 if offset[1] == "-" else 1)
+    return _HOURS.get(zone.upper(), np.nan)
 
 
 def find_zone(universal: Ints, offsets: Ints) -> str | datetime.timezone:

@@ -23,17 +23,28 @@ def days(heading, *rows):
     return "|".join([heading, *(f"2001-01-{k:02},{row}" for k, row in enumerate(rows, 1))])
 
 
-@pytest.mark.parametrize(
-    "unit",
-    [
-        "acre-feet x 1000", "ac-ft, thousands", "000s acre-feet", "'000 ML", "m3 x 10^6",
-        "Mill. m3", "Tsd. m³", "millions de m3", "millones de m3", "10⁹ m³", "m3 pro Sekunde",
-        "m3 por segundo", "m3 h-1", "cfs-days", "cumec days", "x10^6 m3", "M m3", "mln m3",
-        "10E6 m3", "10**6 m3", "bn m3", "MM m3", "m3) x 1000 (",
-    ],
-)  # fmt: skip
-def test_a_scaled_unit_is_unknown(read, unit):
-    assert read(days(f'Date,"Flow ({unit})"', 1.5, 2.5)).attrs["unit"] is None
+SPELLINGS = {
+    "m3/s": "m3ps; m3s; m³ s⁻¹; m3 pro Sekunde; m3 por segundo; mc/s; mÂ³/s; m?s; cbm/s; м3/с",
+    "ft3/s": "ft^3/s; cu ft/sec; cubic-feet per-second; ft3ps",
+    "L/s": "ls-1; l.s-1; lps; litres per second",
+    "1e+03 ft3/s": "1000 cfs; kcfs",
+    "m3/h": "m3 h-1; m3/hr",
+    "mm/h": "mm/h",
+    "mm/day": "mm/j; mm d-1",
+    "acre-ft/year": "ac-ft/yr; AFY; acre-feet per year",
+    "TAF": "TAF; kaf; thousand acre-feet; 1,000 AF; acre-feet x 1000; ac-ft, thousands; 000s acre-feet",
+    "MAF": "MAF; million acre-feet",
+    "hm3": "'000 ML; m3 x 10^6; Mill. m3; millions de m3; millones de m3; x10^6 m3; mln m3; 10**6 m3",
+    "dam3": "Tsd. m³",
+    "km3": "10⁹ m³",
+    None: "cfs-days; cumec days; M m3; 10E6 m3; bn m3; MM m3; m3) x 1000 (; m3/s/km2; l/s/ha; L",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("unit", SPELLINGS)
+def test_a_unit_is_known_with_its_scale_or_not_at_all(read, unit):
+    for written in SPELLINGS[unit].split("; "):
+        assert read(days(f'Date,"Flow ({written})"', 1.5, 2.5)).attrs["unit"] == unit, written
 
 
 @pytest.mark.parametrize(
@@ -62,9 +73,9 @@ def test_written_volumes_read_back_as_volumes(read, tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (days("Date,Flow,Stage", "0,0.1", "1,0.3"), {}, "Several columns"),
-        (days("Date,Flow,Stage", "1200,0.1", "1200,0.3"), {}, "Several columns"),
-        (days("Date,Flow,Stage", ",0.1", ",0.3"), {}, "Several columns"),
+        (days("Date,Flow,Other", "0,0.1", "1,0.3"), {}, "Several columns"),
+        (days("Date,Flow,Other", "1200,0.1", "1200,0.3"), {}, "Several columns"),
+        (days("Date,Flow,Other", ",0.1", ",0.3"), {}, "'Flow' holds no flow"),
         (days("Date,Long Creek,Mill Creek", "0,5", "12,7"), {}, "Several columns"),
         (days("Date,Flow,Unit", "35,cfs", "1.5,m3/s"), {}, "mix the units"),
         ("Date;Q|13.01.2001;0|14.01.2001;1.250|15.01.2001;87", {}, "decimal="),
@@ -77,7 +88,7 @@ def test_written_volumes_read_back_as_volumes(read, tmp_path):
         (f"Year {MONTHS}|2001 1 {YEAR}|2002 {YEAR}|2003 {YEAR}", {}, "Line 2 has 14 cells"),
         (f"Site Year {MONTHS}|A 2001 {YEAR}|B 2002 {YEAR}", {}, "mix several values of Site"),
         ("Water Year,Month,Flow|2001,1,1.5|2001,2,2.5", {}, "which month starts"),
-        ("Year,Week,Flow|2001,1,1.5|2001,2,2.5", {}, "first date"),
+        ("Year,Week,Flow|2001,1,1.5|2001,2,2.5", {}, "ISO weeks"),
         ("Year,DOY,Flow|2001,365,1.5|2001,366,2.5", {}, "no day '366'"),
         ("Year 2001-01-01|2001-01-01 #| Flow|200101", {}, "flows.txt"),
     ],
@@ -98,6 +109,8 @@ def test_refused(read, text, options, message):
         ),
         ("2001 1 11,5|2001 2 12,5|2001 3 13,5", {}, "2001", [11.5, 12.5, 13.5]),
         ("Date;H;Q|2001-01-01;12;1,5|2001-01-02;13;2,5", {"column": "Q"}, "2001", [1.5, 2.5]),
+        (days("Date,Flow,Stage", "0,0.1", "1,0.3"), {}, "2001", [0, 1]),
+        (days("Date,Flow,Stage", "1200,0.1", "1200,0.3"), {}, "2001", [1200, 1200]),
         (days("Date,mm", 0, 7, 3), {}, "2001", [0, 7, 3]),
         (days("Time,Value,Interpolation Type", "1.5,603", "2.5,603"), {}, "2001", [1.5, 2.5]),
         ("Station,Year,Flow|2135,2001,1.5|2135,2002,2.5", {}, "2001", [1.5, 2.5]),

@@ -35,17 +35,6 @@ def same(found, expected):
     close(found, expected, 1e-13)
 
 
-def test_agency_files(shared):
-    expected = pd.read_csv(shared / "gauges" / "expected.csv").fillna({"unit": ""})
-    assert len(expected) == 8
-    for row in expected.itertuples():
-        flow = read_flows(shared / "gauges" / row.file)
-        assert flow.index[[0, -1]].strftime("%Y-%m-%d").tolist() == [row.first, row.last], row.file
-        assert (flow.count(), flow.isna().sum()) == (row.n_valid, row.n_missing), row.file
-        assert flow.mean() == pytest.approx(row.mean, abs=1e-6)
-        assert (flow.attrs["unit"] or "") == row.unit
-
-
 FORMS = {
     "plain": ("date,flow|2001-01-30,1234.5|2001-01-31,0.25|2001-02-01,|2001-02-02,7", None),
     "usgs": (
@@ -74,12 +63,12 @@ FORMS = {
         " "
         "ID,PARAM,Date,Flow,SYM|04J,1,2001/01/30,1234.5,B|04J,1,2001/01/31,0.25,|04J,1,2001/02/02,7,"
         '|04J,2,2001/01/30,3.2,||DISCLAIMER|"As is, with no warranty',
-        None,
+        "m3/s",
     ),
     "camels": (
         "01013500 2001 01 30  1234.50 A|01013500 2001 01 31 0.25 A:e|01013500 2001 02 01 -999.00 M"
         "|01013500 2001 02 02 7.00 A",
-        None,
+        "ft3/s",
     ),
     "title and footer": (
         'The "Upper river||Printed;2020-05-05||Day;Runoff (l/s)|30.01.2001;1.234,5|31.01.2001;0,25'
@@ -335,11 +324,6 @@ def test_doubts_are_voiced(read):
         flow = read("date,cfs\n2001-01-01,1\n2001-01-02,2", unit="m3/s")
     with pytest.warns(pyres.ReservoirWarning, match="rate in m3/s.*to_volumes"):
         pyres.sequent_peak(flow, 0.05)
-
-
-@pytest.mark.parametrize("heading", ["Flow (1000 cfs)", "q (m3/s/km2)", "m3/h", "Flow (mm/h)"])
-def test_an_unknown_unit_is_not_taken_for_a_known_one(read, heading):
-    assert read(f"date,{heading}\n2001-01-01,1\n2001-01-02,2").attrs["unit"] is None
 
 
 def test_times_with_offsets_become_universal(read):

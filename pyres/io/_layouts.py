@@ -1,0 +1,146 @@
+"""From a grid to its tables: a table for each block, with its headings and its times."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pyres._core.types import Ints
+from pyres._inputs.months import fold
+from pyres.io._agencies import is_match, recognise, stated_fields
+from pyres.io._blocks import Block, find_blocks
+from pyres.io._dates import skip_advice
+from pyres.io._grids import Grid
+from pyres.io._headings import column_names, full_line, headings_of, stacked
+from pyres.io._keys import Key, dated_lines, find_key, is_date
+from pyres.io._numbers import holds_number, is_number
+from pyres.io._options import Options
+from pyres.io._quantities import is_remark
+from pyres.io._stamps import find_timing
+from pyres.io._tables import Table, Timing
+from pyres.io._wide import require_headed, with_days_across, with_months_across, with_years_across
+
+_MOST_COLUMNS = 10**6
+_MOST_FIXED = 400  # columns that may be told apart by their place in the line
+
+
+def find_tables(grid: Grid, given: Options) -> list[Table]:
+    """Find the dated rows, their headings and their times."""
+    positions = _date_positions(grid, given)
+    key = find_key(grid, positions, given)
+    blocks = find_blocks(grid, key, dated_lines(grid, key, given), given)
+    return [_table(grid, key, block, positions, given) for block in blocks]
+
+
+def _date_positions(grid: Grid, given: Options) -> list[int]:
+    """Find the caller's columns of dates, by their numbers or in the first line that has them."""
+    wanted = [fold(str(name)) for name in given.date_column]
+    if all(name.isdecimal() and 0 < int(name) <= _MOST_COLUMNS for name in wanted):
+        return [int(name) - 1 for name in wanted]
+    lines = range(given.header, given.header + 1) if given.header else range(1, 2000)
+    for line in lines[: max(len(grid) - lines[0], 0)]:
+        if wanted[0] in fold(grid.text(line)):
+            model = full_line(grid, np.arange(line + 1, min(line + 4, len(grid) + 1)))
+            headings = list(map(fold, headings_of(grid, line, model)))
+            if set(wanted) <= set(headings):
+                return list(map(headings.index, wanted))
+    raise ValueError(
+        f"No line has the headings {given.date_column}. For date_column=, give a heading, or a "
+        "column's number from 1."
+    )
+
+
+def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Options) -> Table:
+    model = full_line(grid, block.lines)
+    if (width := len(grid.row(model, _MOST_COLUMNS + 1))) > _MOST_COLUMNS:
+        raise ValueError(f"Line {model} has over a million cells, which is too many for a table.")
+    if block.header and block.header[0] > len(grid):
+        raise ValueError(f"header is line {block.header[0]}, but the file has fewer lines.")
+    rows = [headings_of(grid, line, model) for line in block.header]
+    notes = [*block.notes, *(cell for row in rows for cell in row[width:] if cell)]
+    agency = recognise(notes, rows[0] if rows else [], grid.row(int(block.lines[0]), 60))
+    fields = stated_fields(agency, [*notes, *map(grid.text, block.header)])
+    if (headings := fields.pop("headings", None)) is not None and not given.header:
+        rows = [headings.split(",") if headings else []]
+    notes += [f"{name}: {value}" for name, value in fields.items()]
+    names = column_names(rows[0] if rows else [], width)
+    above = [*stacked(rows), *[[]] * width][:width]
+    table = Table(
+        grid,
+        key,
+        block,
+        block.lines,
+        {name: position for position, name in enumerate(names)},
+        above,
+        notes,
+        Timing("format" if key.kind == "format" else "date", key.positions),
+        edges=_fixed_edges(grid, block.lines) if grid.separator == " " else None,
+        agency=agency,
+    )
+    if key.kind == "month":
+        return with_years_across(table, given)
+    if key.kind in ("year", "within years") and (wide := with_months_across(table, given)):
+        return wide
+    if key.kind != "format":
+        table = replace(table, timing=find_timing(table, _agency_key(table, key, given), positions))
+    if wide := with_days_across(table):
+        return wide
+    if grid.separator == "," and rows and rows[0]:
+        require_headed(table, len(rows[0]))
+    elif grid.separator == " " and table.edges is None:
+        _require_filled(table)
+    return table
+
+
+def _agency_key(table: Table, key: Key, given: Options) -> Key:
+    pattern = table.agency.date if table.agency and not given.date_column else ""
+    for name, position in table.positions.items() if pattern else ():
+        if is_match(pattern, name) and is_date(table.take([0]).at(position)[0]):
+            return Key((position,), "date")
+    return key
+
+
+def _fixed_edges(grid: Grid, lines: Ints) -> Ints | None:
+    """Return where the columns part, if some rows lack cells and all are written in line."""
+    widths = grid.widths(lines)
+    full, short = lines[widths == widths.max()], lines[widths < widths.max()]
+    if not len(short) or widths.max() > _MOST_FIXED:
+        return None
+    texts = [grid.text(line) for line in (*full[:100], *short[:100])]
+    if any("\t" in text or not text.isascii() for text in texts):
+        return None
+    characters = np.array([text.encode() for text in texts]).view(np.uint8).reshape(len(texts), -1)
+    ends = np.flatnonzero(np.diff((characters > ord(" ")).any(axis=0), prepend=0, append=0) < 0)
+    edges = np.r_[0, ends[:-1] + 1, 2**20]
+    if len(ends) != widths.max() or not all(grid.is_parted_at(at, lines) for at in edges[1:-1]):
+        return None
+    filled = grid.column(np.arange(len(ends)), short, edges).filled.reshape(len(short), -1)
+    # Cells of one length also line up by chance, but then leave no hole and have no padding.
+    has_hole = (filled[:, 1:] > filled[:, :-1]).any()
+    is_padded = len(set(re.findall(r"(?<=\S) +(?=\S)", "\n".join(texts)))) > 1
+    return (
+        edges if (has_hole or is_padded) and (filled.sum(1) == grid.widths(short)).all() else None
+    )
+
+
+def _require_filled(table: Table) -> None:
+    """Refuse a short row of spaced cells, if it has several values after its time."""
+    first = max(*table.timing.day, *table.timing.clock, 0) + 1
+    widths = table.grid.widths(table.lines)
+    full, short = widths == widths.max(), (widths < widths.max()) & (widths > first)
+    if not short.any():
+        return
+    some = table.take(np.flatnonzero(full)[:50])
+    occasional = 2 * np.count_nonzero(full) < len(full)
+    numeric: list[int] = []
+    for name, position in list(table.positions.items())[first:]:
+        is_numeric = 2 * sum(map(holds_number, some.at(position))) > len(some.lines)
+        if numeric and occasional and (not is_numeric or is_remark(name)):
+            break  # an occasional remark, which may hold numbers of its own
+        numeric += [position] * is_numeric
+    last = table.take(short).at(numeric[-1:] or [0])
+    if len(numeric) > 1 and not (present := last.outlined(is_number)).all():
+        line = last.lines[present.argmin()]
+        raise ValueError(
+            f"Line {line} lacks a cell, and spaces do not tell which. {skip_advice(line)}"
+        )

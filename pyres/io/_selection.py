@@ -1,0 +1,263 @@
+"""Choosing among stations: the rows that `where` names, and the sites that a file holds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyres._core.types import Flags
+from pyres._inputs.months import fold
+from pyres.io._agencies import is_match
+from pyres.io._lines import stations_in
+from pyres.io._numbers import holds_number
+from pyres.io._options import Options
+from pyres.io._quantities import is_remark, names_a_source, quantity_of
+from pyres.io._stated import other_quantity, variable_columns
+from pyres.io._tables import Table
+from pyres.io._units import find_units
+from pyres.io._values import flow_columns
+from pyres.io._wording import few
+
+#: In `where`, the key that picks one of several stacked tables.
+BLOCK = "block"
+_PROBES = 9  # rows whose dates are looked for in the others
+_NOT_A_SITE = re.compile(r"param|variable|series|stat(?!ion)|ts_id")
+
+
+def labels(table: Table, name: str) -> tuple[np.ndarray, list[str]]:
+    """Return each row's number among a column's values, and those values.
+
+    A label before the date that is written on one row stands for the blank cells below it too.
+    """
+    cells = table.column(name)
+    if cells[0] and table.positions[name] < table.key.positions[0] and not is_remark(name):
+        if not (filled := cells.filled).all():
+            cells = cells.take(np.flatnonzero(filled)[filled.cumsum() - 1])
+    return cells.distinct()
+
+
+def selected(tables: list[Table], given: Options) -> dict[str, Table]:
+    """Return the tables and rows that `where` names, or that hold discharge, by their titles."""
+    found = dict(zip(_titles(tables), _with_shared_notes(tables), strict=True))
+    for key, value in given.where.items():
+        is_title = fold(key) == BLOCK or names_a_source(key)
+        if is_title and not any(fold(key) in map(fold, table.positions) for table in tables):
+            found = _titled(found, key, value)
+        else:
+            found = _matching(found, key, value)
+    flows, failures = {}, []
+    for title, table in found.items():
+        try:
+            flows[title] = table = _discharge_rows(table)
+            if len(found) > 1 and given.column is not None:
+                table.find("column", given.column)
+            elif len(found) > 1 and other_quantity(table, flow_columns(table)[0][0]):
+                del flows[title]
+        except ValueError as error:
+            flows.pop(title, None)
+            failures.append(error)
+    if failures and not flows:
+        raise failures[0]
+    return flows or found
+
+
+def _titles(tables: list[Table]) -> list[str]:
+    """Name each table by its station, or else by its title, or else by its number."""
+    stations = [stations_in(table.block.notes) for table in tables]
+    choices = [[one.get(word, "") for one in stations] for word in reversed(stations[-1])]
+    firsts = [
+        table.grid.row(int(table.lines[0]), table.key.positions[0] + 1)[:-1] for table in tables
+    ]
+    choices[:0] = map(list, zip(*firsts, strict=False)) if len(tables) > 1 else ()
+    for line in -1, 0, -2:
+        choices.append([_plain(table.block.notes[line:][:1]) for table in tables])
+    for titles in choices:
+        if all(titles) and len(set(titles)) == len(tables):
+            return titles
+    return [str(number) for number in range(1, len(tables) + 1)]
+
+
+def _plain(notes: list[str]) -> str:
+    return " ".join(re.sub(r'[#,;"]', " ", "".join(notes)).split())[:60]
+
+
+def _with_shared_notes(tables: list[Table]) -> list[Table]:
+    """Let the notes at the top of a file speak for a later table that says nothing of its values."""
+
+    def speaks(table: Table) -> bool:
+        return any(quantity_of(note[:500]) or find_units(note[:500]) for note in table.notes)
+
+    return tables[:1] + [
+        table if speaks(table) else replace(table, notes=[*tables[0].notes, *table.notes])
+        for table in tables[1:]
+    ]
+
+
+def _titled(tables: dict[str, Table], key: str, value: str) -> dict[str, Table]:
+    """Pick a table by its title, its number, or words in the lines above it."""
+    titles, word = list(tables), re.compile(rf"(?<![^\W_]){re.escape(fold(value))}(?![^\W_])")
+    found = [title for title in titles if fold(title) == fold(value)]
+    if not found and value.isdecimal() and value[0] != "0" and int(value) <= len(titles):
+        found = [titles[int(value) - 1]] if fold(key) == BLOCK else []
+    found = found or [title for title in titles if word.search(fold(title))]
+    found = found or [
+        title
+        for title, table in tables.items()
+        if word.search(fold(" ".join([*table.block.notes, *stations_in(table.notes).values()])))
+    ]
+    if found:
+        return {title: tables[title] for title in found}
+    if len(tables) == 1 and fold(key) != BLOCK:
+        tables[titles[0]].find("where", key)
+    raise ValueError(f"No block is titled {value!r}. For where=, choose from {few(titles)}.")
+
+
+def _matching(tables: dict[str, Table], key: str, value: str) -> dict[str, Table]:
+    found, seen = {}, {}
+    for title, table in tables.items():
+        name = table.find("where", key)
+        codes, texts = labels(table, name)
+        seen |= dict.fromkeys(texts)
+        wanted = [text == value for text in texts]
+        if not any(wanted):
+            wanted = [_plainly(text) == _plainly(value) for text in texts]
+        if any(wanted):
+            found[title] = _with(table, name, codes, texts, wanted)
+    if not found:
+        raise ValueError(
+            f"No row has {key} equal to {value!r}. For where=, choose from {few(seen)}."
+        )
+    return found
+
+
+def _plainly(value: str) -> str:
+    """Drop the case, and the zeros that a spreadsheet drops or adds."""
+    return fold(value).removesuffix(".0").lstrip("0") or value[:1]
+
+
+def _with(
+    table: Table, name: str, codes: np.ndarray, texts: list[str], wanted: list[bool]
+) -> Table:
+    kept = [text for text, keep in zip(texts, wanted, strict=True) if keep]
+    rows = slice(None) if all(wanted) else np.array(wanted)[codes]
+    return table.take(rows, where=table.where | {name: kept})
+
+
+def _discharge_rows(table: Table) -> Table:
+    """Keep the rows of discharge, where a column says what each row measures."""
+    marks = table.agency.rows if table.agency else {}
+    for name in (one for one in table.margins if one not in table.where):
+        patterns = [pattern for heading, pattern in marks.items() if is_match(heading, name)]
+        if not (patterns or name in variable_columns(table)):
+            continue
+        codes, texts = labels(table, name)
+        if patterns and table.agency:
+            if not any(wanted := [is_match(patterns[0], text) for text in texts]):
+                raise ValueError(
+                    f"This {table.agency.name} file has no mean or instantaneous discharge: its "
+                    f"rows have the {name} {few(texts)}."
+                )
+        else:
+            wanted = [quantity_of(text) in ("flow", None) for text in texts]
+        if any(wanted) and not all(wanted):
+            table = _with(table, name, codes, texts, wanted)
+    return table
+
+
+def best_rows(table: Table, seconds: np.ndarray) -> Flags | None:
+    """Tell which rows an agency has not replaced by a better one of their date, if it has any."""
+    keep = np.ones(len(seconds), dtype=bool)
+    for heading, pattern in table.agency.best.items() if table.agency else ():
+        for name in (one for one in table.margins if is_match(heading, one)):
+            codes, texts = labels(table, name)
+            best = keep & np.array([is_match(pattern, text) for text in texts])[codes]
+            keep &= best | ~np.isin(seconds, seconds[best])
+    return None if keep.all() else keep
+
+
+def mixed_by(table: Table, flows: list[str], given: Options) -> str | None:
+    """Return a column by which the rows are of several stations or variables."""
+    names = [name for name in table.margins if name not in flows and not is_remark(name)]
+    names.sort(key=lambda name: bool(_NOT_A_SITE.search(fold(name))))
+    cells = len(table.lines) * (len(table.across.months) if table.across else 1)
+    head, repeated = table.take(slice(2000)), {}
+    for name in names:
+        values = set(head.column(name)) - {""}
+        fractions = any(holds_number(value) and not value.isdecimal() for value in values)
+        if fractions or (len(values) > 1000 and not names_a_source(name)):
+            continue
+        if len(values) > 1000 and len(set(head.at(table.timing.day[0]))) > 1000:
+            continue  # it numbers the rows
+        codes, texts = labels(table, name)
+        if 1 < (count := len(set(texts) - {""})) <= cells / 2:
+            before = table.positions[name] < table.key.positions[0]
+            sparse = not (table.above[table.positions[name]] and table.column(name).filled.all())
+            in_runs = np.count_nonzero(np.diff(codes)) < count and quantity_of(texts[0]) is None
+            is_label = before and in_runs and (sparse or name.startswith("column "))
+            if (
+                names_a_source(name) or (is_label and not holds_number(texts[0]))
+            ) and count < cells / 2:
+                return name
+            numbers = sorted(int(text) for text in texts if text.isdecimal())
+            if count < 4 or numbers not in ([*range(count)], [*range(1, count + 1)]):  # as hours do
+                repeated[name] = count
+    return _telling_apart(table, repeated) if repeated and not given.duplicates else None
+
+
+def _telling_apart(table: Table, counts: dict[str, int]) -> str | None:
+    """Return a column that differs among the rows of a date, if most dates have several rows."""
+    some, probes = table, table.spread(_PROBES)
+    for position in (*table.timing.day, *table.timing.clock):
+        some = some.take(some.at(position).among(probes.at(position)))
+    if len(some.lines) < 1.5 * len(probes.lines):
+        return None
+    times = list(zip(*map(some.at, (*table.timing.day, *table.timing.clock)), strict=True))
+    most = max(map(times.count, set(times[:200])))
+    for name, count in counts.items():
+        apart = len(set(zip(times, some.column(name), strict=True))) == len(times)
+        if apart and len(times) >= 1.5 * len(set(times)) and count <= 3 * most:
+            return name
+    return None
+
+
+def require_unmixed(table: Table, flows: list[str], given: Options) -> None:
+    """Refuse rows of several stations or variables."""
+    if (name := mixed_by(table, flows, given)) is None:
+        return
+    values = [text for text in labels(table, name)[1] if text]
+    raise ValueError(
+        f"The rows mix several values of {name}: {few(values)}. Select one, as in "
+        f"where={{{name!r}: {values[0]!r}}}."
+    )
+
+
+def only_table(tables: dict[str, Table]) -> Table:
+    """Return the one table of a file, or name the choice that several need."""
+    if len(tables) == 1:
+        return next(iter(tables.values()))
+    starts = ", ".join(str(table.lines[0]) for table in list(tables.values())[:6])
+    raise ValueError(
+        f"There are {len(tables):,} blocks of data, {few(tables)}, from lines {starts}. Select "
+        f"one, as in where={{{BLOCK!r}: {next(iter(tables))!r}}}."
+    )
+
+
+def split(table: Table, name: str) -> dict[str, Table]:
+    """Give each value of a column its own table."""
+    codes, texts = labels(table, name)
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return {
+        text: table.take(rows, where=table.where | {name: [text]})
+        for text, rows in zip(texts, groups, strict=True)
+    }
+
+
+def among(names: list[str], wanted: Sequence[object]) -> list[str]:
+    """Match the caller's sites to those of a file."""
+    known = {_plainly(name): name for name in names} | {name: name for name in names}
+    found = [known.get(str(site)) or known.get(_plainly(str(site))) for site in wanted]
+    for site, name in zip(wanted, found, strict=True):
+        if name is None:
+            raise ValueError(f"There is no site {str(site)!r}; choose from {few(names)}.")
+    return list(dict.fromkeys(filter(None, found)))
