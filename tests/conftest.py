@@ -56,6 +56,18 @@ def brook():
     return pyres.datasets.flat_brook()
 
 
+@pytest.fixture
+def read_lines(tmp_path):
+    """Read flows from lines that are listed, or parted by "|"."""
+
+    def read(lines, reader=pyres.read_flows, **options):
+        text = "\n".join(lines.split("|") if isinstance(lines, str) else lines)
+        (tmp_path / "flows.txt").write_text(text, "utf-8")
+        return reader(tmp_path / "flows.txt", **options)
+
+    return read
+
+
 @pytest.fixture(autouse=True)
 def _figures(monkeypatch):
     """Close each test's figures. Where matplotlib is absent, skip a test once it wants one."""

@@ -140,6 +140,7 @@ def test_the_sweep_covers_the_public_interface():
                     "read_flows",
                     "read_prices",
                     "read_revub",
+                    "read_sites",
                     "read_survey",
                     "write_table",
                     "portuguese_curves",

@@ -24,6 +24,7 @@ leden unor brezen duben kveten cerven cervenec srpen zari rijen listopad prosine
 январь февраль март апрель маи июнь июль август сентябрь октябрь ноябрь декабрь
 """
 _MONTHS = [(name, k) for line in _NAMES.split("\n") for k, name in enumerate(line.split(), 1)]
+_STARTS = {name[:3] for name, _ in _MONTHS}
 _CYCLES = (
     [str(month) for month in range(1, 13)],
     ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"],
@@ -33,7 +34,9 @@ _CYCLES = (
 
 def fold(text: str) -> str:
     """Lower the case and drop the accents."""
-    parts = unicodedata.normalize("NFKD", text.strip().lower())
+    if (text := text.strip().lower()).isascii():
+        return text
+    parts = unicodedata.normalize("NFKD", text)
     return "".join(part for part in parts if not unicodedata.combining(part))
 
 
@@ -41,7 +44,7 @@ def fold(text: str) -> str:
 def month_of(word: str) -> int | None:
     """Return the month that a name or its first letters stand for."""
     folded = fold(word).rstrip(".")
-    if not 3 <= len(folded) <= 12:
+    if not 3 <= len(folded) <= 12 or (word.isascii() and folded[:3] not in _STARTS):
         return None
     # The second try lets an accent be anything, in case the code page was guessed wrongly.
     loose = re.sub(r"[^\x00-\x7f]", "\0", word.strip().lower().rstrip("."))
@@ -60,7 +63,7 @@ def month_headings(row: Sequence[str]) -> dict[int, int] | None:
     if sorted(named.values()) == list(range(1, 13)):
         return named
     plain = [fold(cell).lstrip("0") for cell in cells]
-    if "13" in plain or not row or row[0].strip().isdigit():
+    if "13" in plain or {"12", "xii", "d"}.isdisjoint(plain) or not row or row[0].strip().isdigit():
         return None
     for cycle in _CYCLES:
         for start in range(1, len(plain) - 11):

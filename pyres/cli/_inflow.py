@@ -13,7 +13,7 @@ from pyres._inputs import checks
 _READING = (
     "column", "unit", "dayfirst", "decimal", "missing", "duplicates", "where", "year_label",
     "stamps", "sheet", "encoding", "rows", "skip", "header", "separator", "date_column",
-    "date_format", "step", "year_start",
+    "widths", "date_format", "step", "year_start",
 )  # fmt: skip
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 _TOLERANCES = (0.05, 0.1, 0.25, 0.5, 0.9)  # to suggest
@@ -54,6 +54,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> Any:
     add("--skip", nargs="+", type=int, metavar="LINE", help="lines to leave out")
     add("--header", type=_line_or_none, metavar="LINE", help="line of the headings, or 'none'")
     add("--separator", choices=_SEPARATORS, help="what parts the cells")
+    add("--widths", nargs="+", type=int, metavar="N", help="characters in each column, if fixed")
     add(
         "--date-column", nargs="+", metavar="COLUMN", help="the date, or its parts from the year on"
     )
@@ -77,6 +78,7 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "where": dict(arguments.where or ()),
         "missing": [_number_or_word(code) for code in arguments.missing or ()],
         "skip": arguments.skip or (),
+        "widths": arguments.widths or (),
         "header": False if arguments.header == "none" else arguments.header,
         "separator": _SEPARATORS.get(arguments.separator),
         "first_month": month,

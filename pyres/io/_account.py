@@ -36,9 +36,11 @@ def of_table(table: Table, given: Options) -> dict[str, str]:
     """Word the format, the headings, the rows and the dates."""
     timing, header, names = table.timing, table.block.header, list(table.positions)
     separator = _SEPARATORS[table.grid.separator]
-    if table.grid.separator:
+    if table.grid.separator or given.widths:
         separator = (
-            "columns of a fixed width" if table.edges is not None else f"parted by {separator}"
+            "columns of a fixed width"
+            if table.edges is not None or given.widths
+            else f"parted by {separator}"
         )
     layout = f"{table.across.kind} across" if table.across else _LAYOUTS[timing.kind]
     known = (

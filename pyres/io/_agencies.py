@@ -36,7 +36,7 @@ _CDEC_FLOWS = {"SENSOR_TYPE": "(?!.*(ST[AO]?[GR]|ELE|RAIN|PPT|TEMP|SNO|EVAP|ACC)
 
 # fmt: off
 AGENCIES = (
-    Agency("USGS RDB", r"site_no,.*((\d|X)_\d{5}|dv_va|mean_va|peak_va)",
+    Agency("USGS RDB", r"site_no,.*((\d|X)_\d{5}|dv_va|mean_va|peak_va)(,|$)",
            (r"(\d+|X)_00060(_000(00|03|11))?|dv_va|mean_va",), "ft3/s", rows=_USGS_DISCHARGE),
     Agency("USGS CSV", r"^(?=.*monitoring_location_id)(?=.*parameter_code)", ("value",), "ft3/s",
            rows=_USGS_DISCHARGE, date="time"),
@@ -45,7 +45,7 @@ AGENCIES = (
            rows={"param(eter.*)?": "1|6|47|flow|discharge.*"}),
     Agency("GRDC", r"^YYYY-MM-DD,hh:mm,(Original|Value)", ("original|value", "calculated"), "m3/s",
            (-999,)),
-    Agency("NRFA", r"^dataType,id,", ("column 2",), "m3/s"),
+    Agency("NRFA", r"^dataType,id,", ("column 2",), "m3/s", fields={"headings": "()"}),
     Agency("BoM reference station", r"Hydrologic Reference Stations|,Bureau QCode"),
     Agency("BoM Water Data Online", r"^Timestamp,Value,Quality Code", ("value",)),
     Agency("eHYD", r"^Messstelle:(?s:.*)^Werte:", dayfirst=True),

@@ -271,7 +271,7 @@ def _has_own_headings(run: _Run, first: _Run) -> bool:
         has_time_word(run.headings)
         or run.headings[0] == "".join(first.headings[:1]) != ""
         or run.headings == first.headings
-        or sum(map(bool, map(month_of, run.headings))) >= 12
+        or sum(map(bool, map(month_of, run.headings[:60]))) >= 12
     )
 
 

@@ -19,17 +19,23 @@ def count_of(cell: str) -> int:
     return int(cell) if cell.isdecimal() and len(cell) < 3 else month_of(cell) or 0
 
 
+def find_months(rows: Rows) -> dict[int, int] | None:
+    """Return the month of each position, if one of some rows heads twelve."""
+    worded = (row for row in rows if len(row) >= 12 and not holds_number(row[0]))
+    return next(filter(None, map(month_headings, worded)), None)
+
+
 def carried_years(grid: Grid, rows: Rows, year: int | None) -> tuple[int, Ints] | None:
     """Return the position that counts within a year, and each line's year or 0, if they are so.
 
     `rows` are a sample, and `year` is the position at which it has most years.
     """
-    months = next(filter(None, (month_headings(row) for row in rows if len(row) >= 12)), None)
+    months = find_months(rows)
     if year is None or (months and year in months):
         return _from_titles(grid, rows, most=31 if months else 12)
     cells = [(row[year], row[year + 1]) for row in rows if len(row) > year + 1]
     years = sum(is_usual_year(cell) for cell, _ in cells)
-    if not months and sum(0 < count_of(cell) <= 12 for cell, _ in cells) > years:
+    if not months and sum(0 < count_of(cell) <= 12 for cell, _ in cells) >= max(years, 2):
         return year, _spread(grid, year, year, upwards=True)  # as SWAT closes each year
     if not months and sum(not cell and 0 < count_of(after) <= 12 for cell, after in cells) > years:
         return year + 1, _spread(grid, year, year + 1, upwards=False)

@@ -9,10 +9,11 @@ from pyres._running.warnings import warn
 from pyres.io._regular import Periods, time_text
 from pyres.io._wording import counted, line_ranges
 
-_TAIL = 20  # highest different values, whose spacing shows how far apart a river's floods lie
 _MOST_WILD = 5  # different values
-#: A value is wild if it is this many times the next below, and further off than the tail explains.
-_LEAST_JUMP, _TAIL_SPACINGS, _ALWAYS_WILD = 8.0, 7.0, 1000.0
+#: A value is wild if it is so many times the next below. Among few values a flood stands out more,
+#: and most of all in a river that runs dry.
+_JUMP, _JUMP_OF_FEW, _JUMP_OF_DRY = 8.0, 20.0, 100.0
+_FEW = 100  # values above zero
 _CODE_JUMP = 2.0  # is enough for a number that looks like a code
 _CODE = re.compile(r"([1-9])\1{2,}(\.\1+)?|9{3,}[78]|3276[78]|6553[56]")
 _FAR = 3652  # days between a few dates and the others
@@ -24,7 +25,7 @@ def check_values(values: Floats, lines: Ints) -> Flags:
     ordered = ordered[: np.searchsorted(ordered, np.inf)]
     zero, positive = np.searchsorted(ordered, 0), np.searchsorted(ordered, 0, side="right")
     high = low = np.zeros(len(values), dtype=bool)
-    if (limit := _wildly_high(ordered[positive:])) is not None:
+    if (limit := _wildly_high(ordered[positive:], runs_dry=positive > zero)) is not None:
         _warn_of(
             high := values > limit, values, lines, f"far above the rest, which end at {limit:g}"
         )
@@ -60,22 +61,21 @@ def _highest(ordered: Floats, count: int) -> Floats:
     return np.array(found)
 
 
-def _wildly_high(ordered: Floats) -> float | None:
+def _wildly_high(ordered: Floats, *, runs_dry: bool) -> float | None:
     """Return the highest sound one of some positive values in order, if any is wild."""
-    upper = ordered[len(ordered) // 3 :]
-    with np.errstate(over="ignore"):
-        jumps = np.flatnonzero(upper[1:] > _CODE_JUMP * upper[:-1])
-    for last in jumps + len(ordered) // 3:
-        rest, wild = ordered[: last + 1], _highest(ordered[last + 1 :], _MOST_WILD + 1)
-        jump = np.log(ordered[last + 1]) - np.log(rest[-1])
-        tail = np.log(_highest(rest[len(rest) // 3 :], _TAIL))
-        if all(_CODE.fullmatch(f"{value:.12g}") for value in wild) and len(rest) > 2:
-            return float(rest[-1])
-        # Hill's estimate of the spacing, in logarithms, that is expected at the very top.
-        spacing = np.mean(tail[:-1] - tail[-1]) if len(tail) > 3 else np.inf
-        far = jump > max(np.log(_LEAST_JUMP), min(_TAIL_SPACINGS * spacing, np.log(_ALWAYS_WILD)))
-        if far and (len(wild) <= _MOST_WILD or jump > np.log(_LEAST_JUMP) * 1.5):
-            return float(rest[-1])
+    start = len(ordered) // 3
+    upper = ordered[start:]
+    for last in start + np.flatnonzero(upper[1:] / _CODE_JUMP > upper[:-1]):
+        highest, wild = ordered[last], _highest(ordered[last + 1 :], _MOST_WILD + 1)
+        is_steady = last >= 10 and highest / _JUMP < upper[0] < highest and not runs_dry
+        if len(wild) <= 2 and (last >= _FEW or is_steady):
+            jump = _JUMP
+        else:
+            jump = _JUMP_OF_DRY if runs_dry and last < _FEW else _JUMP_OF_FEW
+        jump = jump if last > 2 else _JUMP_OF_DRY**2
+        are_codes = last > 1 and all(_CODE.fullmatch(f"{value:.12g}") for value in wild)
+        if are_codes or wild[-1] / jump > highest:
+            return float(highest)
     return None
 
 
@@ -90,7 +90,7 @@ def _wildly_negative(ordered: Floats, count: int) -> tuple[float, str] | None:
     for kept in range(min(len(deepest), _MOST_WILD), 0, -1):
         rest = deepest[kept] if kept < len(deepest) else 0.0
         is_code = all(_CODE.fullmatch(f"{value:.12g}") for value in deepest[:kept])
-        beyond = deepest[kept - 1] / (_CODE_JUMP if is_code else _LEAST_JUMP) > rest
+        beyond = deepest[kept - 1] / (_CODE_JUMP if is_code else _JUMP) > rest
         if beyond and (is_code or deepest[kept - 1] > highest):
             lowest = -rest if rest else ordered[min(count, len(ordered) - 1)]
             return -rest, f"far below the rest, which start at {lowest:g}"
@@ -129,15 +129,16 @@ def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> N
                 f"{line_ranges(np.unique(lines[odd]))} is {lengths[gap] * step.days / 365.25:.0f} years "
                 "from the others. If it is no part of the record, choose the lines with rows= or skip=."
             )
-            return
+            if 2 * rows >= last - first + 1 - lengths[gap]:
+                return
     has_row[:] = False
     has_row[slots[present]] = True
     if 2 * (count := np.count_nonzero(has_row)) < last - first + 1:
         ends = np.flatnonzero(np.diff(has_row[first:], prepend=True, append=True)).reshape(-1, 2)
         start, stop = ends[np.ptp(ends, axis=1).argmax()] + first
+        remedy = " If the step is another, give step=." if len(ends) > rows / 2 else ""
         row = np.abs(slots - (start - 1)).argmin()
         warn(
             f"Only {count:,} of {counted(last - first + 1, 'step')} ({step.name}) have a value, and "
-            f"the longest gap, of {stop - start:,}, is next to line {lines[row]}. If the step is "
-            "another, give step=."
+            f"the longest gap, of {stop - start:,}, is next to line {lines[row]}.{remedy}"
         )

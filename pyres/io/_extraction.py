@@ -1,5 +1,6 @@
 """From a text file or a workbook to its records: which table, which rows, which column."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,11 +21,11 @@ from pyres.io._outlines import CHUNK, joined
 from pyres.io._quantities import require_flow
 from pyres.io._records import Record
 from pyres.io._stamps import read_times
-from pyres.io._stated import other_quantity, stated_codes, stated_unit, variable_columns
+from pyres.io._stated import Statements, stated_codes, variable_columns
 from pyres.io._steps import YEARLY
 from pyres.io._strays import check_strays
 from pyres.io._tables import Table
-from pyres.io._values import agency_columns, flow_columns, require_own_dates
+from pyres.io._values import agency_columns, blank_columns, flow_columns, require_own_dates
 from pyres.io._wide import dates_across
 from pyres.io._wording import few, line_ranges
 from pyres.io._zones import changing_zones
@@ -34,14 +35,7 @@ Account = dict[str, str]
 
 def read_tables(path: Path, given: Options) -> dict[str, Table]:
     """Return the tables and rows that the options select, by their titles."""
-    grid = read_grid(
-        path,
-        score,
-        encoding=given.encoding,
-        sheet=given.sheet,
-        separator=given.separator,
-        rows=given.rows,
-    )
+    grid = read_grid(path, functools.partial(score, date_format=given.date_format), given)
     return _selection.selected(find_tables(grid, given), given)
 
 
@@ -75,6 +69,8 @@ def all_records(
             parts[f"{title} {label}" if label in parts else label] = piece, names
     if list(parts) == [""]:
         table, names = parts[""]
+        if sites is None and not columns and (blank := blank_columns(table)):
+            warn(f"There is no value for {few(blank)}.")
         chosen = names if sites is None else [table.find("sites", site, names) for site in sites]
         return [_record(table, list(dict.fromkeys(chosen)), given, None)]
     records = []
@@ -108,7 +104,7 @@ def _record(
     first = names[0]
     if not given.date_column:
         require_own_dates(table, names[-1])
-    units = [_unit(table, name, given, account) for name in names]
+    units = _units(table, names, given, account)
     dates = read_times(table, given)
     if not given.duplicates and (best := _selection.best_rows(table, dates.seconds)) is not None:
         if account is not None:
@@ -137,17 +133,22 @@ def _record(
     )
 
 
-def _unit(table: Table, name: str, given: Options, account: Account | None) -> str | None:
-    """Return a column's unit, having made sure that it is a flow."""
-    if other := other_quantity(table, name):
-        asked = given.column is not None or bool(given.where.keys() & variable_columns(table))
-        require_flow(name, other, asked=asked, strict=table.agency is not None)
-    unit, why = stated_unit(table, name, is_flow=other is None)
+def _units(
+    table: Table, names: list[str], given: Options, account: Account | None
+) -> list[str | None]:
+    """Return the units of some columns, having made sure that they are flows."""
+    statements = Statements(table)
+    asked = given.column is not None or bool(
+        table.where.keys() & variable_columns(table) and given.where
+    )
+    for name in names:
+        if other := statements.other_quantity(name):
+            require_flow(name, other, asked=asked, strict=table.agency is not None)
+    units = [statements.unit(name) for name in names]
     if account is not None:
-        account["Unit"] = (
-            f"{given.unit}, as you asked" if given.unit else f"{unit or 'unknown'}: {why}"
-        )
-    return unit
+        unit, why = (given.unit, "as you asked") if given.unit else units[0]
+        account["Unit"] = f"{unit or 'unknown'}: {why}"
+    return [unit for unit, _ in units]
 
 
 def _values(table: Table, names: list[str], given: Options) -> Floats:

@@ -49,6 +49,7 @@ def read_flows(  # type: ignore[misc]  # it takes each key of ReadingOptions, by
     skip: int | Collection[int] = (),
     header: int | Literal[False] | None = None,
     separator: str | None = None,
+    widths: Sequence[int] = (),
     date_column: str | int | Sequence[str | int] | None = None,
     date_format: str | None = None,
     step: str | None = None,
@@ -101,6 +102,8 @@ def read_flows(  # type: ignore[misc]  # it takes each key of ReadingOptions, by
         The line of the headings, or False if there is none.
     separator : str, optional
         A comma, semicolon, tab or bar, or a space for any run of them.
+    widths : list of int, optional
+        The characters in each column, for numbers of a fixed width that touch.
     date_column : str, int or a list of them, optional
         The dates; or a date and a time; or the year, month, day, hour and minute, as far as given.
     date_format : str, optional
@@ -205,7 +208,12 @@ def read_many(
 
 def _read(path: _Path, given: Options, find: Callable[[Any, Path], list[Record]]) -> Flows:
     is_netcdf = holds_netcdf(file := Path(path))
-    worded = _netcdf.by_time_step if is_netcdf else str
+
+    def worded(message: str) -> str:
+        if is_netcdf:
+            return _netcdf.by_time_step(message)
+        return message.replace("skip=[", "skip=[" + "".join(f"{line}, " for line in given.skip))
+
     with naming_file(file if is_netcdf else check_file(path), worded), held_warnings() as doubts:
         # The text is freed before the index is made, which keeps the peak of memory down.
         flows = regular(find(_netcdf if is_netcdf else _extraction, file), given)

@@ -10,13 +10,13 @@ import numpy as np
 
 from pyres._core.types import Flags, Ints
 from pyres.io._files import Workbook, holds_workbook
+from pyres.io._options import SEPARATORS, Options
 from pyres.io._outlines import CHUNK, LONGEST_CELL, PADDING, Column
-from pyres.io._text import CELL_MARK, read_text, text_of_rows
+from pyres.io._text import CELL_MARK, cut_at_widths, read_text, text_of_rows
 from pyres.io._wording import few
 
 Rows = Sequence[Sequence[str]]
 
-SEPARATORS = ("\t", ";", ",", "|", " ")
 _TOP = 100  # lines that a sample takes from the start
 _GLANCE = 4000  # bytes of a line that are enough to tell what it is
 _PIECE = 2**19  # bytes that are searched at a time
@@ -165,25 +165,19 @@ def _spaced_ends(piece: np.ndarray) -> Ints:
     return ends[feeds[ends] | ~(feeds[before] & spaces[before + 1])]
 
 
-def read_grid(
-    path: Path,
-    score: Callable[[Rows], float],
-    *,
-    encoding: str | None,
-    sheet: str | None,
-    separator: str | None = None,
-    rows: tuple[int, int] | None = None,
-) -> Grid:
-    """Read a worksheet, or split a text by the separator that gives the highest `score`.
-
-    `rows` are the first and last line by which to judge.
-    """
+def read_grid(path: Path, score: Callable[[Rows], float], given: Options) -> Grid:
+    """Read a worksheet, or split a text by the separator that gives the highest `score`."""
     if holds_workbook(path):
-        return _worksheet(Workbook(path), sheet, score)
-    if sheet is not None:
+        if given.separator or given.widths:
+            raise ValueError("This is a workbook, so leave out separator= and widths=.")
+        return _worksheet(Workbook(path), given.sheet, score)
+    if given.sheet is not None:
         raise ValueError("This is a text file, so leave out sheet=.")
-    text = read_text(path, encoding)
-    return Grid(text, separator or _separator(text, score, rows))
+    text = read_text(path, given.encoding)
+    if given.widths:
+        text = cut_at_widths(text, given.widths, given.header)
+        return Grid(text, "")
+    return Grid(text, given.separator or _separator(text, score, given.rows))
 
 
 def sample(first: int, last: int) -> list[int]:

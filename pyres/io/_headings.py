@@ -17,7 +17,7 @@ from pyres.io._numbers import holds_number
 from pyres.io._units import find_unit
 
 _TIME_WORD = re.compile(
-    r"(?<![a-z])(dat|time|da[yg]|year|month|yy|fecha|jour|jahr|tag|zeit|tid\b|an[no]|w?yr?\b|wy\b|dv_dt)"
+    r"(?<![a-z])(dat(?:e|um|o|a(?![a-z]))|time|da[yg]|year|month|yy|fecha|jour|jahr|tag|zeit|tid\b|an[no]|w?yr?\b|wy\b|dv_dt)"
 )
 _PLAIN_TIME = re.compile(r"(dat(e|um|a)|time(stamp)?|year|fecha|tid|zeit|jahr)(.?time)?")
 #: What stands under the heading of the dates, in a row of units.

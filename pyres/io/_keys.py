@@ -9,7 +9,7 @@ import numpy as np
 from pyres._core.types import Flags, Floats, Ints
 from pyres._inputs.months import fold, month_headings, month_of
 from pyres._inputs.units import DAY
-from pyres.io._carried_years import carried_years, count_of
+from pyres.io._carried_years import carried_years, count_of, find_months
 from pyres.io._date_formats import local_seconds
 from pyres.io._dates import HHMM, date_outline, rough_days
 from pyres.io._grids import Grid, Rows, glance, sample
@@ -49,9 +49,11 @@ class Key(NamedTuple):
         return 365 * cells.looked_up(lambda cell: (year_of(cell) or [0])[0], float)
 
 
-def score(rows: Rows) -> int:
+def score(rows: Rows, date_format: str | None = None) -> int:
     """Rate how much some rows look like a table of flows."""
-    if _heads_years(rows) or any(len(row) >= 12 and month_headings(row) for row in rows):
+    if date_format:
+        return max(_fits(rows, [], date_format).values(), default=0)
+    if _heads_years(rows) or find_months(rows):
         return 10**6
     months = {month_of(row[0]) for row in rows if any(map(holds_number, row[1:3]))}
     return max(_vote(rows)[1], 2 * (len(months - {None}) == 12))
@@ -100,7 +102,7 @@ def _vote(rows: Rows) -> tuple[Key | None, int]:
     votes: Counter[tuple[int, int]] = Counter()  # by kind and position
     seen: dict[tuple[int, int], list[str]] = defaultdict(list)
     with_months: Counter[tuple[int, int]] = Counter()
-    headed: set[int] = set()
+    headed = _counting_years(rows)
     for row in rows:
         if len(row) < 2:
             continue
@@ -139,6 +141,13 @@ def _vote(rows: Rows) -> tuple[Key | None, int]:
     return Key((position,), "year" if are_years else "date"), votes[kind, position]
 
 
+def _counting_years(rows: Rows) -> set[int]:
+    """Return the first position if it counts from row to row, but not from a row's number."""
+    numbers = [int(row[0]) for row in rows if len(row) > 1 and re.fullmatch(r"[0-9]{1,4}", row[0])]
+    steps = np.abs(np.diff(numbers))
+    return {0} if len(steps) > 9 and min(numbers) > 366 and np.mean(steps == 1) > 0.6 else set()
+
+
 def _heads_years(rows: Rows) -> bool:
     """Tell whether some row has years across, over the twelve months."""
     for k, row in enumerate(rows):
@@ -149,26 +158,30 @@ def _heads_years(rows: Rows) -> bool:
     return False
 
 
-def _formatted(rows: Rows, positions: list[int], date_format: str) -> Key:
-    """Find the neighbouring cells that most often have a format."""
+def _fits(rows: Rows, positions: list[int], date_format: str) -> dict[tuple[int, ...], int]:
+    """Count the different dates in a format, at the positions or else at any neighbouring ones."""
     rows = [row for row in rows if len(row) > 1]
     widest = min(max(map(len, rows), default=0), _FURTHEST)
-    choices = [tuple(positions)] if positions else [
+    neighbours = [
         tuple(range(first, first + count))
         for count in range(1, date_format.count(" ") + 2)
         for first in range(widest - count + 1)
-    ]  # fmt: skip
+    ]
     fits = {}
-    for choice in choices:
+    for choice in [tuple(positions)] if positions else neighbours:
         cells = [" ".join(row[at] for at in choice) for row in rows if len(row) > max(choice)]
         seconds = local_seconds(cells, date_format)[0]
         fits[choice] = len(np.unique(seconds[~np.isnan(seconds)]))
-    if not any(fits.values()):
+    return fits
+
+
+def _formatted(rows: Rows, positions: list[int], date_format: str) -> Key:
+    if not any((fits := _fits(rows, positions, date_format)).values()):
         raise ValueError(
             f"No column has dates in the format {date_format!r}. If they are in several columns, "
             "name those in date_column=, and put spaces between them in the format."
         )
-    best = next(choice for choice in choices if fits[choice] > 0.6 * max(fits.values()))
+    best = next(choice for choice in fits if fits[choice] > 0.6 * max(fits.values()))
     return Key(best, "format", date_format)
 
 

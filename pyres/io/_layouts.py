@@ -1,15 +1,13 @@
 """From a grid to its tables: a table for each block, with its headings and its times."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from pyres._core.types import Ints
 from pyres._inputs.months import fold
 from pyres.io._agencies import is_match, recognise, stated_fields
 from pyres.io._blocks import Block, find_blocks
-from pyres.io._dates import skip_advice
+from pyres.io._fixed_width import fixed_edges, refuse_spaced
 from pyres.io._grids import Grid
 from pyres.io._headings import column_names, full_line, headings_of, stacked
 from pyres.io._keys import Key, dated_lines, find_key, is_date
@@ -21,7 +19,6 @@ from pyres.io._tables import Table, Timing
 from pyres.io._wide import require_headed, with_days_across, with_months_across, with_years_across
 
 _MOST_COLUMNS = 10**6
-_MOST_FIXED = 400  # columns that may be told apart by their place in the line
 
 
 def find_tables(grid: Grid, given: Options) -> list[Table]:
@@ -57,10 +54,15 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
     if block.header and block.header[0] > len(grid):
         raise ValueError(f"header is line {block.header[0]}, but the file has fewer lines.")
     rows = [headings_of(grid, line, model) for line in block.header]
+    edges = fixed_edges(grid, block.lines) if grid.separator == " " else None
+    if edges is not None and len(edges) - 1 > width:  # no row has every cell
+        width = len(edges) - 1
+        rows = [row for row in map(grid.row, block.header) if len(row) == width]
     notes = [*block.notes, *(cell for row in rows for cell in row[width:] if cell)]
     agency = recognise(notes, rows[0] if rows else [], grid.row(int(block.lines[0]), 60))
     fields = stated_fields(agency, [*notes, *map(grid.text, block.header)])
     if (headings := fields.pop("headings", None)) is not None and not given.header:
+        notes += map(grid.text, block.header)
         rows = [headings.split(",") if headings else []]
     notes += [f"{name}: {value}" for name, value in fields.items()]
     names = column_names(rows[0] if rows else [], width)
@@ -74,7 +76,7 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
         above,
         notes,
         Timing("format" if key.kind == "format" else "date", key.positions),
-        edges=_fixed_edges(grid, block.lines) if grid.separator == " " else None,
+        edges=edges,
         agency=agency,
     )
     if key.kind == "month":
@@ -100,29 +102,6 @@ def _agency_key(table: Table, key: Key, given: Options) -> Key:
     return key
 
 
-def _fixed_edges(grid: Grid, lines: Ints) -> Ints | None:
-    """Return where the columns part, if some rows lack cells and all are written in line."""
-    widths = grid.widths(lines)
-    full, short = lines[widths == widths.max()], lines[widths < widths.max()]
-    if not len(short) or widths.max() > _MOST_FIXED:
-        return None
-    texts = [grid.text(line) for line in (*full[:100], *short[:100])]
-    if any("\t" in text or not text.isascii() for text in texts):
-        return None
-    characters = np.array([text.encode() for text in texts]).view(np.uint8).reshape(len(texts), -1)
-    ends = np.flatnonzero(np.diff((characters > ord(" ")).any(axis=0), prepend=0, append=0) < 0)
-    edges = np.r_[0, ends[:-1] + 1, 2**20]
-    if len(ends) != widths.max() or not all(grid.is_parted_at(at, lines) for at in edges[1:-1]):
-        return None
-    filled = grid.column(np.arange(len(ends)), short, edges).filled.reshape(len(short), -1)
-    # Cells of one length also line up by chance, but then leave no hole and have no padding.
-    has_hole = (filled[:, 1:] > filled[:, :-1]).any()
-    is_padded = len(set(re.findall(r"(?<=\S) +(?=\S)", "\n".join(texts)))) > 1
-    return (
-        edges if (has_hole or is_padded) and (filled.sum(1) == grid.widths(short)).all() else None
-    )
-
-
 def _require_filled(table: Table) -> None:
     """Refuse a short row of spaced cells, if it has several values after its time."""
     first = max(*table.timing.day, *table.timing.clock, 0) + 1
@@ -140,7 +119,4 @@ def _require_filled(table: Table) -> None:
         numeric += [position] * is_numeric
     last = table.take(short).at(numeric[-1:] or [0])
     if len(numeric) > 1 and not (present := last.outlined(is_number)).all():
-        line = last.lines[present.argmin()]
-        raise ValueError(
-            f"Line {line} lacks a cell, and spaces do not tell which. {skip_advice(line)}"
-        )
+        refuse_spaced(last.lines[~present])

@@ -25,7 +25,7 @@ from pyres.io._units import find_unit
 from pyres.io._wording import few
 
 _FOR_TABLES = (
-    "dayfirst", "decimal", "year_label", "sheet", "encoding", "rows", "skip", "header", "separator",
+    "dayfirst", "decimal", "year_label", "sheet", "encoding", "rows", "skip", "header", "separator", "widths",
     "date_column", "date_format",
 )  # fmt: skip
 _UNWRITTEN = 9.969209968386869e36  # what NetCDF holds where nothing was written

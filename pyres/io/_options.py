@@ -6,10 +6,10 @@ from typing import Any, Literal, TypedDict
 
 from pyres._inputs import checks
 from pyres.io._date_formats import check_format
-from pyres.io._grids import SEPARATORS
 from pyres.io._steps import check_step
 from pyres.io._units import check_unit
 
+SEPARATORS = ("\t", ";", ",", "|", " ")
 _CHOICES: dict[str, tuple[object, ...]] = {
     "decimal": (".", ","),
     "duplicates": ("first", "last"),
@@ -38,6 +38,7 @@ class ReadingOptions(TypedDict, total=False):
     skip: int | Collection[int]
     header: int | Literal[False] | None
     separator: str | None
+    widths: Sequence[int]
     date_column: str | int | Sequence[str | int] | None
     date_format: str | None
     step: str | None
@@ -63,6 +64,7 @@ class Options:
     skip: Any = ()  # made a list
     header: int | None = None  # 0 if there is none
     separator: str | None = None
+    widths: Any = ()  # made a list
     date_column: Any = None  # made a list
     date_format: str | None = None
     step: Any = None  # made a `Step`
@@ -83,6 +85,7 @@ class Options:
             where={str(name): str(value) for name, value in (self.where or {}).items()},
             rows=None if self.rows is None else _rows(self.rows),
             skip=[_line("skip", line) for line in listed(self.skip)],
+            widths=[checks.integer("widths", one, minimum=1) for one in listed(self.widths)],
             header=None if self.header is None else _header(self.header),
             date_column=[] if self.date_column is None else listed(self.date_column),
             date_format=None if self.date_format is None else check_format(self.date_format),

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pyres._core.types import Flags, Ints
 
@@ -19,6 +18,7 @@ LONGEST_CELL = 247  # bytes
 #: What must follow a text, so that its last cell can be read at that width.
 PADDING = bytes(256)
 CHUNK = 2**15  # cells that are worked on at a time
+_UP_TO = np.tri(len(PADDING), k=-1, dtype=np.uint8)  # [size, place]: 1 within a cell
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
 
@@ -69,8 +69,10 @@ class Column(Sequence[str]):
             rows = slice(first, first + CHUNK)
             sizes = self._sizes[rows]
             width = (int(sizes.max()) // 8 + 1) * 8
-            block = sliding_window_view(self._text, width)[self._starts[rows]]
-            block *= np.tri(width, k=-1, dtype=np.uint8).take(sizes, axis=0)
+            # Each start of this view is one item, which NumPy copies faster than a row of bytes.
+            items = np.ndarray(len(self._text) - width, f"V{width}", self._text, strides=1)
+            block = items[self._starts[rows]].view(np.uint8).reshape(-1, width)
+            block *= np.ascontiguousarray(_UP_TO[:width, :width]).take(sizes, axis=0)
             yield rows, block
 
     @property

@@ -109,7 +109,7 @@ def read_prices(
         stamps=stamps,
     )
     with naming_file(file := check_file(path, growth=GROWTH_OF_ROWS)):
-        grid = read_grid(file, _score, encoding=encoding, sheet=sheet)
+        grid = read_grid(file, _score, given)
         return _series(layouts.without_currency(grid), given)
 
 

@@ -35,10 +35,13 @@ _IDENTITY = re.compile(
     r"(?<![a-z])(id|(no|nr)\W*$|param|parameter|variable|rch|reach)(?![a-z])"
     r"|station|site|gauge|gage|estac|stazione|pegel|messstelle"
 )
+_STATION = re.compile(
+    r"(station|site|gau?ge|pegel|esta[cç]\w+|stazione|rch|reach)(.?(id|no|nr|number|code))?\.?|id"
+)
 _FLAG = re.compile(r"flag|qual|status|grade|sym|_cd$|\bqc|consist|approv")
 _COMMENT = re.compile(r"remark|comment|note|condition|bemerk|observ(?!ed|ado)")
 _CODE = re.compile(
-    r"code|number|count(\b|_)|index|type\b|^area|^elev|^column|^(lat|long?)(itude)?(\W*$|_|\s*[(\[])"
+    r"code|number|count(\b|_)|index|type\b|^area|^elev|^column|^row|^unnamed|^[xy]$|^(lat|long?)(itude?)?(\W*$|_|\s*[(\[])"
 )
 
 
@@ -76,6 +79,11 @@ def may_be_code(heading: str) -> bool:
     return is_flag(heading) or bool(_CODE.search(fold(heading)))
 
 
+def is_station(heading: str) -> bool:
+    """Tell whether a heading names the column of stations, and so no one station's flows."""
+    return bool(_STATION.fullmatch(fold(heading)))
+
+
 def names_a_source(heading: str) -> bool:
     """Tell whether a column may say which station or variable a row is from."""
     return bool(_IDENTITY.search(fold(heading))) and not is_remark(heading)
@@ -91,5 +99,5 @@ def require_flow(name: str, other: tuple[Quantity, str], *, asked: bool, strict:
     is_stage = other[0] == "gauge height"
     if (is_stage or strict) and not asked:
         raise ValueError(f"{said} Get the station's discharge instead.")
-    if is_stage or not asked:
+    if is_stage or strict or not asked:
         warn(said)

@@ -1,6 +1,7 @@
 """Choosing among stations: the rows that `where` names, and the sites that a file holds."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from pyres.io._lines import stations_in
 from pyres.io._numbers import holds_number
 from pyres.io._options import Options
 from pyres.io._quantities import is_remark, names_a_source, quantity_of
-from pyres.io._stated import other_quantity, variable_columns
+from pyres.io._stated import Statements, variable_columns
 from pyres.io._tables import Table
 from pyres.io._units import find_units
 from pyres.io._values import flow_columns
@@ -52,7 +53,7 @@ def selected(tables: list[Table], given: Options) -> dict[str, Table]:
             flows[title] = table = _discharge_rows(table)
             if len(found) > 1 and given.column is not None:
                 table.find("column", given.column)
-            elif len(found) > 1 and other_quantity(table, flow_columns(table)[0][0]):
+            elif len(found) > 1 and Statements(table).other_quantity(flow_columns(table)[0][0]):
                 del flows[title]
         except ValueError as error:
             flows.pop(title, None)
@@ -72,6 +73,7 @@ def _titles(tables: list[Table]) -> list[str]:
     choices[:0] = map(list, zip(*firsts, strict=False)) if len(tables) > 1 else ()
     for line in -1, 0, -2:
         choices.append([_plain(table.block.notes[line:][:1]) for table in tables])
+    choices.append([" ".join(map(table.heading, table.names[:1])) for table in tables])
     for titles in choices:
         if all(titles) and len(set(titles)) == len(tables):
             return titles
@@ -146,10 +148,10 @@ def _with(
 
 def _discharge_rows(table: Table) -> Table:
     """Keep the rows of discharge, where a column says what each row measures."""
-    marks = table.agency.rows if table.agency else {}
+    marks, variables = table.agency.rows if table.agency else {}, variable_columns(table)
     for name in (one for one in table.margins if one not in table.where):
         patterns = [pattern for heading, pattern in marks.items() if is_match(heading, name)]
-        if not (patterns or name in variable_columns(table)):
+        if not (patterns or name in variables):
             continue
         codes, texts = labels(table, name)
         if patterns and table.agency:
@@ -184,7 +186,7 @@ def mixed_by(table: Table, flows: list[str], given: Options) -> str | None:
     head, repeated = table.take(slice(2000)), {}
     for name in names:
         values = set(head.column(name)) - {""}
-        fractions = any(holds_number(value) and not value.isdecimal() for value in values)
+        fractions = any(holds_number(value) and not value.isalnum() for value in values)
         if fractions or (len(values) > 1000 and not names_a_source(name)):
             continue
         if len(values) > 1000 and len(set(head.at(table.timing.day[0]))) > 1000:
@@ -210,10 +212,8 @@ def _telling_apart(table: Table, counts: dict[str, int]) -> str | None:
     some, probes = table, table.spread(_PROBES)
     for position in (*table.timing.day, *table.timing.clock):
         some = some.take(some.at(position).among(probes.at(position)))
-    if len(some.lines) < 1.5 * len(probes.lines):
-        return None
     times = list(zip(*map(some.at, (*table.timing.day, *table.timing.clock)), strict=True))
-    most = max(map(times.count, set(times[:200])))
+    most = max(Counter(times).values())
     for name, count in counts.items():
         apart = len(set(zip(times, some.column(name), strict=True))) == len(times)
         if apart and len(times) >= 1.5 * len(set(times)) and count <= 3 * most:

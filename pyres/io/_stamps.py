@@ -80,6 +80,8 @@ def find_timing(table: Table, key: Key, stated: list[int]) -> Timing:
     spare = [
         named[part] for part in ("ymdhns" if {"h", "n"} <= set(named) else "ymd") if part in named
     ]
+    if timing.kind == "years" and _ends_follow(table, timing.day[0]):
+        spare.append(timing.day[0] + 1)
     if key.years is not None:  # the column in which each year is written once
         spare += [at for at in [key.positions[0] - 1] if at >= 0 and year_of(head.at(at)[0])]
     return timing._replace(spare=tuple(spare))
@@ -243,6 +245,8 @@ def _from_years(table: Table, given: Options) -> Dates:
     cells = table.at(timing.day[0])
     codes, texts = cells.distinct()
     labels = [year_of(text) or Year(0, names_both=False) for text in texts]
+    if _ends_follow(table, timing.day[0]):
+        labels = [label._replace(names_both=True) for label in labels]
     heading = " ".join([*table.notes[-3:], *map(table.grid.text, header[:1])])
     if timing.kind == "years" and table.across is None:
         heading = " ".join([*table.notes, *table.above[timing.day[0]]])
@@ -263,6 +267,13 @@ def _from_years(table: Table, given: Options) -> Dates:
         return Dates.of_months(januaries + 3 * (counts - 1))
     dates = Dates.of_months(januaries)
     return dates._replace(seconds=dates.seconds + DAY * (counts - 1), has_day=True)
+
+
+def _ends_follow(table: Table, year: int) -> bool:
+    """Tell whether the next column has the year in which each one ends."""
+    head = table.take(slice(50))
+    starts, ends = (head.at(at).looked_up(_number, int) for at in (year, year + 1))
+    return len(starts) > 1 and bool((ends == starts + 1).all())
 
 
 def _whole(cell: str) -> str:

@@ -1,10 +1,13 @@
 """What a file says of a column: what it measures, its unit, and its code for a missing value."""
 
+import functools
 import re
+from typing import NamedTuple
 
 from pyres._inputs.months import fold
 from pyres._inputs.units import unit_of
 from pyres.io._agencies import is_match
+from pyres.io._numbers import is_number
 from pyres.io._quantities import Quantity, quantity_of
 from pyres.io._tables import Table
 from pyres.io._units import find_unit, find_units
@@ -25,8 +28,25 @@ _VARIABLE = r"(?:param(?:eter)?|variable|quantity|grandeur|messgro(?:ss|ß)e|exp
 _VARIABLE_NOTE = re.compile(rf"\W*(?:\w+,)?{_VARIABLE}(?:.?type)?(?:.?name)?{_VALUE}")
 _VARIABLE_COLUMN = re.compile(rf"{_VARIABLE}|sensor.?type")
 _UNIT_COLUMN = re.compile(r"^(units?|unite|unidad|einheit)(?![a-z])|(?<![a-z])units?$")
+_LETTERS = {"w": "water level", "n": "rainfall"}  # in German
 _STAGE_TITLE = re.compile(r"wasserstand|water levels?|\bstages?\b|gau?ge heights?")
 _PARAMETER = re.compile(r"(?:\d+|X)_(\d{5})(?:_\d{5})?")
+
+
+class _Notes(NamedTuple):
+    """What the lines above a table say."""
+
+    variables: list[str]  # as they follow "Parameter:" or the like
+    units: list[str]  # as they follow "Unit:"
+    rates: set[str]  # named anywhere
+    amounts: set[str]
+    stage_titles: list[str]
+    of_flow: bool
+
+    def as_rate(self, unit: str) -> str:
+        """Complete a unit such as ML, if the notes say that it is ML/day."""
+        rates = [rate for rate in self.rates if rate.startswith(f"{unit}/")]
+        return rates[0] if len(rates) == 1 else unit
 
 
 def stated_codes(table: Table) -> list[float]:
@@ -47,104 +67,129 @@ def variable_columns(table: Table) -> list[str]:
     return [name for name in table.margins if _VARIABLE_COLUMN.match(fold(name))]
 
 
-def _unit_columns(table: Table) -> list[str]:
-    return [name for name in table.margins if _UNIT_COLUMN.search(fold(name))]
+class Statements:
+    """What the notes and the other cells of a table say of each column."""
 
+    def __init__(self, table: Table) -> None:
+        self._table, first = table, table.take([0])
+        self._read: dict[str | None, _Notes] = {}
+        self._variables = [first.column(name)[0] for name in variable_columns(table)]
+        self._unit_column = next(filter(_is_of_units, table.margins), None)
+        self._units = [first.column(self._unit_column)[0]] if self._unit_column else []
+        self._other_rows = [
+            f"{name} {value}"
+            for heading, pattern in (table.agency.rows.items() if table.agency else ())
+            for name in variable_columns(table)
+            if is_match(heading, name) and not is_match(pattern, value := first.column(name)[0])
+        ]
 
-def _unit_cells(table: Table) -> list[str]:
-    """Return the unit that a column beside the values gives, which must be the same in each row."""
-    for name in _unit_columns(table)[:1]:
-        written = sorted(set(table.column(name).distinct()[1]) - {""})
+    def _notes(self, parameter: str | None) -> _Notes:
+        """USGS RDB ties a note to a column by the number of its parameter."""
+        if parameter not in self._read:
+            self._read[parameter] = self._read_notes(parameter)
+        return self._read[parameter]
+
+    def _read_notes(self, parameter: str | None) -> _Notes:
+        texts = [
+            note[:500]
+            for note in self._table.notes
+            if parameter is None or parameter in note.split()
+        ]
+        folded = list(map(fold, texts))
+        variables = [match[1] for note in folded if (match := _VARIABLE_NOTE.fullmatch(note))]
+        named = {
+            (unit, "unit" in words or quantity_of(text) == "flow")
+            for text, words in zip(texts, folded, strict=True)
+            for unit in find_units(text, prose=True)
+        }
+        titles = [
+            text.strip(' ,;\t"')
+            for text, words in zip(texts, folded, strict=True)
+            if _STAGE_TITLE.search(words) and not re.search(r"\d[.,]\d", words)
+        ]
+        of_flow = any(quantity_of(text) == "flow" for text in texts)
+        return _Notes(
+            variables=[_LETTERS.get(variable, variable) for variable in variables],
+            units=[
+                match[1]
+                for note in texts
+                if (match := _UNIT_NOTE.fullmatch(note.lower())) and match[1]
+            ],
+            rates={unit for unit, _ in named if unit_of(unit).per},
+            amounts={unit for unit, about in named if about or unit_of(unit).kind == "volume"},
+            stage_titles=[] if of_flow else titles[:1],
+            of_flow=of_flow,
+        )
+
+    def other_quantity(self, name: str) -> tuple[Quantity, str] | None:
+        """Return what a column measures, and the words that show it, if that is not flow."""
+        notes = self._notes(parameter := _parameter(name))
+        if parameter not in (None, "00060", "00061") and not notes.of_flow:
+            return "gauge height" if parameter == "00065" else "another quantity", name
+        for text in self._other_rows:
+            return quantity_of(text) or "another quantity", text
+        heading = self._table.heading(name)
+        for text in heading, *self._variables, *notes.variables, *self._units, *notes.units:
+            if said := quantity_of(text):
+                return None if said == "flow" else (said, text)
+        for title in notes.stage_titles:
+            if quantity_of(title) == "gauge height":
+                return "gauge height", title
+        return None
+
+    def unit(self, name: str) -> tuple[str | None, str]:
+        """Return a column's unit and where it is stated: above it, beside it, or in the notes."""
+        heading, notes = self._table.heading(name), self._notes(_parameter(name))
+        beside, agency = self._unit_beside, self._table.agency
+        if own := find_unit(heading):
+            return notes.as_rate(own), "from the heading"
+        if re.search(r"[(\[].*/", heading):
+            return None, "the heading states one that is not known"
+        if beside:
+            return find_unit(beside), f"the column of units says {beside!r}"
+        if self.other_quantity(name):
+            return None, "the column is no flow"
+        if len(units := {unit for text in notes.units if (unit := find_unit(text))}) == 1:
+            return notes.as_rate(units.pop()), "from a note above the data"
+        if agency and agency.unit and not notes.units and name in self._agency_columns:
+            return agency.unit, f"which {agency.name} always uses"
+        if len(units := notes.rates or notes.amounts) != 1:
+            return None, "the notes name several" if units else "the file states none"
+        is_flow = self._table.runs_across(name) or quantity_of(heading) == "flow"
+        if not is_flow and self._has_headed_flow:
+            return None, "the notes give one, but for another column"
+        return min(units), "from a note above the data"
+
+    @functools.cached_property
+    def _agency_columns(self) -> set[str]:
+        return {name for names in agency_columns(self._table) for name in names}
+
+    @functools.cached_property
+    def _unit_beside(self) -> str | None:
+        """The unit that a column beside the values gives, which must be the same in each row."""
+        if (name := self._unit_column) is None:
+            return None
+        written = sorted(set(self._table.column(name).distinct()[1]) - {""})
         if len({find_unit(cell) or cell for cell in written}) > 1:
             raise ValueError(
                 f"The rows mix the units {few(written)}. Select those of one, as in "
                 f"where={{{name!r}: {max(written, key=lambda cell: bool(find_unit(cell)))!r}}}."
             )
-        return written[:1]
-    return []
+        return min(written, default=None)
+
+    @functools.cached_property
+    def _has_headed_flow(self) -> bool:
+        table, some = self._table, self._table.spread(20)
+        return any(
+            quantity_of(table.heading(name)) == "flow"
+            and some.column(name).outlined(is_number).any()
+            for name in table.margins
+        )
 
 
-def _notes_on(table: Table, name: str) -> list[str]:
-    """USGS RDB ties a note to a column by their numbers."""
-    if parameter := _PARAMETER.fullmatch(name):
-        return [note for note in table.notes if parameter[1] in note.split()]
-    return table.notes
+def _is_of_units(heading: str) -> bool:
+    return bool(_UNIT_COLUMN.search(fold(heading)))
 
 
-def other_quantity(table: Table, name: str) -> tuple[Quantity, str] | None:
-    """Return what a column measures, and the words that show it, if that is not flow."""
-    if (parameter := _PARAMETER.fullmatch(name)) and parameter[1] not in ("00060", "00061"):
-        said = quantity_of(" ".join(_notes_on(table, name)))
-        if said != "flow":
-            return "gauge height" if parameter[1] == "00065" else "another quantity", name
-    first = table.take([0])
-    for heading, pattern in table.agency.rows.items() if table.agency else ():
-        for column in (one for one in table.margins if is_match(heading, one)):
-            if not is_match(pattern, value := first.column(column)[0]) and "stat" not in column:
-                return quantity_of(value) or "another quantity", f"{column} {value}"
-    texts = [table.heading(name), *(first.column(one)[0] for one in variable_columns(table))]
-    units = [first.column(one)[0] for one in _unit_columns(table)[:1]]
-    for note in map(fold, _notes_on(table, name)):
-        if variable := _VARIABLE_NOTE.fullmatch(note):
-            texts.append({"w": "water level", "n": "rainfall"}.get(variable[1], variable[1]))
-        elif unit := _UNIT_NOTE.fullmatch(note):
-            units.append(unit[1])
-    for text in *texts, *units:
-        if said := quantity_of(text):
-            return None if said == "flow" else (said, text)
-    notes = _notes_on(table, name)
-    titles = [
-        note
-        for note in notes
-        if _STAGE_TITLE.search(fold(note)) and not re.search(r"\d[.,]\d", note)
-    ]
-    if titles and not any(quantity_of(note[:500]) == "flow" for note in notes):
-        if quantity_of(titles[0].rstrip(' ,;\t"')) == "gauge height":
-            return "gauge height", titles[0].strip()[:60]
-    return None
-
-
-def stated_unit(table: Table, name: str, *, is_flow: bool = True) -> tuple[str | None, str]:
-    """Return a column's unit and where it is stated: in its heading, beside it, or in the notes."""
-    heading = table.heading(name)
-    own, beside = find_unit(heading), _unit_cells(table)
-    notes = _notes_on(table, name)
-    found = {
-        (unit, "unit" in fold(note) or quantity_of(note[:500]) == "flow")
-        for note in notes
-        for unit in find_units(note[:500], prose=True)
-    }
-    if own is not None:
-        rates = {unit for unit, _ in found if unit.startswith(f"{own}/")}
-        return rates.pop() if len(rates) == 1 else own, "from the heading"
-    if re.search(r"[(\[].*/", heading):
-        return None, "the heading states one that is not known"
-    if beside:
-        return find_unit(beside[0]), f"the column of units says {beside[0]!r}"
-    if not is_flow:
-        return None, "the column is no flow"
-    stated = [unit[1] for note in notes if (unit := _UNIT_NOTE.fullmatch(note.lower())) and unit[1]]
-    if len(units := {find_unit(text) for text in stated} - {None}) == 1:
-        (unit,) = units
-        rates = {rate for rate, _ in found if rate.startswith(f"{unit}/")}
-        return rates.pop() if len(rates) == 1 else unit, "from a note above the data"
-    if table.agency and table.agency.unit and not stated and name in sum(agency_columns(table), []):
-        return table.agency.unit, f"which {table.agency.name} always uses"
-    units = {unit for unit, _ in found if unit_of(unit).per} or {
-        unit for unit, about_flow in found if about_flow or unit_of(unit).kind == "volume"
-    }
-    if len(units) == 1 and not _has_likelier_column(table, name):
-        return units.pop(), "from a note above the data"
-    return None, "the notes name several" if len(units) > 1 else "the file states none"
-
-
-def _has_likelier_column(table: Table, name: str) -> bool:
-    """Tell whether a note on the flows would be about some other column."""
-    if table.runs_across(name) or quantity_of(table.heading(name)) == "flow":
-        return False
-    some = table.spread(20)
-    return any(
-        quantity_of(table.heading(other)) == "flow"
-        and any("9" in outline for outline in some.column(other).outlines)
-        for other in table.margins
-    )
+def _parameter(heading: str) -> str | None:
+    return match[1] if (match := _PARAMETER.fullmatch(heading)) else None

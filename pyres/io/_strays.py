@@ -66,7 +66,7 @@ def _undated(table: Table, positions: list[int], skipped: set[int]) -> Iterator[
     def has_value(line: int) -> bool:
         row, text = grid.row(line), grid.text(line)
         numbers = sum(holds_number(row[at]) for at in positions if at < len(row))
-        is_title = is_comment(text) or stations_in([text]) or has_time_word(row[:2])
+        is_title = is_comment(text) or stations_in([text]) or (has_time_word(row[:2]) and not text[:1].isdigit())
         return 2 * numbers > len(positions) and (not is_title or is_summary(text))
 
     def adjoining(lines: range) -> Iterator[int]:

@@ -18,6 +18,7 @@ from pyres.io._files import GROWTH_OF_ROWS, check_file, naming_file
 from pyres.io._grids import Grid, Rows, read_grid
 from pyres.io._lines import is_comment
 from pyres.io._numbers import holds_number, parse_numbers
+from pyres.io._options import Options
 from pyres.io._outlines import Column
 from pyres.io._survey_headings import (
     QUANTITIES,
@@ -105,7 +106,9 @@ def survey_of(
     given = _check_units(units)
     with naming_file(file := check_file(path, growth=GROWTH_OF_ROWS)):
         grid = read_grid(
-            file, functools.partial(_score, columns=columns), encoding=encoding, sheet=sheet
+            file,
+            functools.partial(_score, columns=columns),
+            Options(encoding=encoding, sheet=sheet),
         )
         first, headings = _find_table(grid[:], columns, spaced=grid.separator == " ")
         filled = [one for one in headings if any(map(holds_number, grid.cells_at(one.position)))]

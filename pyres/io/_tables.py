@@ -1,5 +1,6 @@
 """A block of rows with named columns, some of which tell the time."""
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -58,7 +59,7 @@ class Table:
     agency: Agency | None = None
     where: dict[str, list[str]] = field(default_factory=dict)  # what the rows were selected by
 
-    @property
+    @functools.cached_property
     def names(self) -> list[str]:
         """The columns that neither tell the time nor are part of a run across."""
         used = {*self.timing.day, *self.timing.clock, *self.timing.spare}
@@ -66,7 +67,7 @@ class Table:
             used.update(run.tolist())
         return [name for name, position in self.positions.items() if position not in used]
 
-    @property
+    @functools.cached_property
     def margins(self) -> list[str]:
         """Those of the `names` that are near either side."""
         names = self.names

@@ -4,6 +4,7 @@ import codecs
 import datetime
 import re
 from collections.abc import Iterable
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +84,18 @@ def _join_broken_headings(text: bytearray) -> None:
             elif _OPEN_QUOTE.search(text[start:end]):
                 opened, breaks = start, 0
         start = end + 1
+
+
+def cut_at_widths(text: bytearray, widths: list[int], header: int | None) -> bytearray:
+    """Put `CELL_MARK` after each width, in the line of the headings and in those of numbers."""
+    edges, cut, start = [0, *accumulate(widths)], bytearray(), 0
+    for line in range(1, text.count(b"\n") + 1):
+        end = text.index(b"\n", start)
+        row, start = text[start:end].decode(), end + 1
+        if line == header or len(re.findall(r"\d", row)) > len(re.findall(r"[^\W\d]", row)):
+            row = CELL_MARK.join(row[left:right] for left, right in pairwise(edges))
+        cut += f"{row}\n".encode()
+    return cut
 
 
 def text_of_rows(rows: Iterable[Iterable[Any]]) -> bytearray:

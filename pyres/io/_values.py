@@ -10,12 +10,20 @@ from pyres.io._agencies import is_match
 from pyres.io._dates import date_outline
 from pyres.io._numbers import holds_number, is_number
 from pyres.io._outlines import outline_of
-from pyres.io._quantities import is_flag, may_be_code, names_a_source, quantity_of
+from pyres.io._quantities import (
+    is_flag,
+    is_remark,
+    is_station,
+    may_be_code,
+    names_a_source,
+    quantity_of,
+)
 from pyres.io._tables import Table
 from pyres.io._wording import few
 
 _EXTREME = re.compile(r"(?<![a-z])(q.?)?(max|min)(im\w*)?(?![a-z])|peak|highest|lowest")
 _MEAN = re.compile(r"mean|aver|avg|mittel|moyen|medi[ao](?!n)")
+_BLANKS = {"", "NA", "NaN", "nan"}
 #: Headings that, beside one of flow, mean rain, temperature, evaporation and water level.
 _LETTERS = ("p", "t", "e", "h", "w", "et", "etp")
 
@@ -38,6 +46,14 @@ def value_columns(table: Table) -> list[str]:
     return [name for name in table.names if name in found or name in headed]
 
 
+def blank_columns(table: Table) -> list[str]:
+    """Return the headed columns near the sides that have neither a number nor a word."""
+    some = [name for name in table.margins if table.heading(name) and not is_remark(name)]
+    return [
+        name for name in some if not table.across and set(table.column(name).outlines) <= _BLANKS
+    ]
+
+
 def _numbers(table: Table, name: str) -> set[str]:
     """Return some of a column's numbers, or nothing if other text with digits outweighs them."""
     cells = table.spread(300).column(name)
@@ -52,6 +68,8 @@ def _numbers(table: Table, name: str) -> set[str]:
 def _is_remark(table: Table, name: str, numbers: set[str]) -> bool:
     """Tell whether a column of numbers is a station, a flag or a count of the rows."""
     whole, rows = all(re.fullmatch(r"-?\d+", number) for number in numbers), len(table.lines)
+    if is_station(name) and not any("." in number or "," in number for number in numbers):
+        return True
     if not may_be_code(name):
         return whole and names_a_source(name) and _stays_for_long(table, name, len(numbers))
     if whole and is_flag(name):

@@ -12,7 +12,9 @@ import numpy as np
 from pyres._core.types import Flags, Ints
 from pyres._inputs.months import fold, month_headings, month_of
 from pyres._inputs.units import DAY
-from pyres.io._dates import Dates, first_days, rough_days, skip_advice
+from pyres._running.warnings import warn
+from pyres.io._dates import Dates, first_days, rough_days
+from pyres.io._fixed_width import refuse_spaced
 from pyres.io._headings import column_names
 from pyres.io._numbers import holds_number, is_number, parse_numbers
 from pyres.io._options import Options
@@ -20,7 +22,7 @@ from pyres.io._stamps import is_part, named_parts, rough_months
 from pyres.io._tables import CARRIED, Across, Table, Timing
 from pyres.io._years import YEAR_HEADING, first_years, is_usual_year, year_of
 
-_NUMBERED = re.compile(r"(\D*?)[ _]?0?(\d\d?)(?:st|nd|rd|th)?(\D*)")
+_NUMBERED = re.compile(r"(\D*?)[ _]?0?(\d\d?)(?:st|nd|rd|th)?(\D*?)(?: ?[(\[].*)?")
 _DAYS = list(range(1, 32))
 
 
@@ -73,7 +75,7 @@ def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
     row, head = table.grid.row(int(table.lines[0])), table.take(slice(200))
     first = year + 1 + bool(re.fullmatch(r"0\d{3,}|\d{7,}", "".join(row[year + 1 : year + 2])))
     count, years = _numbers_from(row, first), head.at(year)
-    if given.column is not None or count not in (12, 13):
+    if count not in (12, 13):
         return None
     if len(set(years)) < 0.7 * len(years) and all(is_part(cell, 1, 31) for cell in head.at(first)):
         return None
@@ -82,6 +84,9 @@ def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
         *months, last = parse_numbers(cells, given.decimal).reshape(-1, 13).T
         if not (np.isclose(last, [sum(months), sum(months) / 12], rtol=0.02).any(0).mean() > 0.5):
             return None
+    if given.column is not None:
+        warn("Each year has twelve values, as if of months. If they are, leave out column=.")
+        return None
     if table.grid.separator == " " and table.edges is None:
         _require_aligned(table, first + 12, first + 13)
     order = (np.arange(12) + (given.first_month or 1) - 1) % 12 + 1
@@ -171,7 +176,7 @@ def _require_days(table: Table, first: int) -> None:
         if len(rows) and (months := _monthly(table.take(rows))) is not None:
             lengths = first_days(months + 1) - first_days(months)
             if (wrong := widths[rows] != first + lengths).any():
-                _refuse_spaced(table.lines[rows[wrong.argmax()]], widths[rows[wrong.argmax()]])
+                refuse_spaced(table.lines[rows[wrong]])
 
 
 def dates_across(across: Across, rows: Dates) -> tuple[Dates, Flags]:
@@ -208,13 +213,7 @@ def _require_aligned(table: Table, end: int, width: int) -> None:
     totals = beyond.cumprod(axis=1, dtype=np.uint8).sum(axis=1, dtype=np.intp)
     widths, usual = table.grid.widths(table.lines), np.bincount(totals).argmax()
     if (odd := (widths < end) | (totals != usual) | (totals > max(width - end, 1))).any():
-        _refuse_spaced(table.lines[odd.argmax()], widths[odd.argmax()])
-
-
-def _refuse_spaced(line: int, cells: int) -> None:
-    raise ValueError(
-        f"Line {line} has {cells} cells, and spaces do not tell which is which. {skip_advice(line)}"
-    )
+        refuse_spaced(table.lines[odd])
 
 
 def require_headed(table: Table, headings: int) -> None:

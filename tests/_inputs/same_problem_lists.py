@@ -50,7 +50,7 @@ EXEMPT = {
     """,
     "REVUB's workbooks fix their own units, steps and order.": "io.read_revub",
     "It takes a file, whose units, order and layouts have tests of their own.": """
-        io.read_prices io.read_survey
+        io.read_prices io.read_sites io.read_survey
     """,
 }
 

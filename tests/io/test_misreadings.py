@@ -10,15 +10,6 @@ MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 YEAR = " ".join(f"{month}.5" for month in range(1, 13))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "flows.txt").write_text(text.replace("|", "\n"), "utf-8")
-        return pyres.read_flows(tmp_path / "flows.txt", **options)
-
-    return read
-
-
 def days(heading, *rows):
     return "|".join([heading, *(f"2001-01-{k:02},{row}" for k, row in enumerate(rows, 1))])
 
@@ -42,9 +33,9 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize("unit", SPELLINGS)
-def test_a_unit_is_known_with_its_scale_or_not_at_all(read, unit):
+def test_a_unit_is_known_with_its_scale_or_not_at_all(read_lines, unit):
     for written in SPELLINGS[unit].split("; "):
-        assert read(days(f'Date,"Flow ({written})"', 1.5, 2.5)).attrs["unit"] == unit, written
+        assert read_lines(days(f'Date,"Flow ({written})"', 1.5, 2.5)).attrs["unit"] == unit, written
 
 
 @pytest.mark.parametrize(
@@ -60,12 +51,12 @@ def test_a_unit_is_known_with_its_scale_or_not_at_all(read, unit):
         ("Flows 1950-2000 m3/s|Date,Inflow", "m3/s"),
     ],
 )
-def test_only_the_unit_of_the_flows_counts(read, heading, unit):
-    assert read(days(heading, 1.5, 2.5)).attrs["unit"] == unit
+def test_only_the_unit_of_the_flows_counts(read_lines, heading, unit):
+    assert read_lines(days(heading, 1.5, 2.5)).attrs["unit"] == unit
 
 
-def test_written_volumes_read_back_as_volumes(read, tmp_path):
-    volumes = pyres.to_volumes(read(days("Date,Flow (ML/day)", 1500, 2500)), step="day")
+def test_written_volumes_read_back_as_volumes(read_lines, tmp_path):
+    volumes = pyres.to_volumes(read_lines(days("Date,Flow (ML/day)", 1500, 2500)), step="day")
     pyres.io.write_table(volumes, tmp_path / "volumes.csv")
     close(pyres.to_volumes(pyres.read_flows(tmp_path / "volumes.csv"), step="day"), [1.5, 2.5])
 
@@ -84,8 +75,16 @@ def test_written_volumes_read_back_as_volumes(read, tmp_path):
             {"column": "B"},
             "its own dates",
         ),
-        ("Date Q H F|2001-01-01 0.1 A|2001-01-02 2.5 0.3 A", {"column": "Q"}, "Line 2 lacks"),
-        (f"Year {MONTHS}|2001 1 {YEAR}|2002 {YEAR}|2003 {YEAR}", {}, "Line 2 has 14 cells"),
+        (
+            "Date Q H F|2001-01-01 0.1 A|2001-01-02 2.5 0.3 A",
+            {"column": "Q"},
+            "on line 2 are too few",
+        ),
+        (
+            f"Year {MONTHS}|2001 1 {YEAR}|2002 {YEAR}|2003 {YEAR}",
+            {},
+            "on line 2 are too few or too many",
+        ),
         (f"Site Year {MONTHS}|A 2001 {YEAR}|B 2002 {YEAR}", {}, "mix several values of Site"),
         ("Water Year,Month,Flow|2001,1,1.5|2001,2,2.5", {}, "which month starts"),
         ("Year,Week,Flow|2001,1,1.5|2001,2,2.5", {}, "ISO weeks"),
@@ -93,9 +92,9 @@ def test_written_volumes_read_back_as_volumes(read, tmp_path):
         ("Year 2001-01-01|2001-01-01 #| Flow|200101", {}, "flows.txt"),
     ],
 )
-def test_refused(read, text, options, message):
+def test_refused(read_lines, text, options, message):
     with pytest.raises(ValueError, match=message):
-        read(text, **options)
+        read_lines(text, **options)
 
 
 @pytest.mark.parametrize(
@@ -122,8 +121,8 @@ def test_refused(read, text, options, message):
         ("Year,Quarter,Q|2001,2,1|2001,3,2|2001,4,3|2002,1,4", {}, "2001-04", [1, 2, 3, 4]),
     ],
 )
-def test_read_rightly(read, text, options, first, values):
-    flow = read(text, **options)
+def test_read_rightly(read_lines, text, options, first, values):
+    flow = read_lines(text, **options)
     assert flow.index[0] == pd.Timestamp(first)
     close(flow, pd.Series(values, dtype=float))
 
@@ -141,12 +140,12 @@ def test_read_rightly(read, text, options, first, values):
         f"ID PARAM YEAR {MONTHS}|04J 1 2001 {YEAR}|04J 2 2002 {YEAR}".replace(" ", ","),
     ],
 )
-def test_years_by_months_with_other_columns_and_rows(read, text):
-    close(read(text), [month + 0.5 for month in range(1, 13)])
+def test_years_by_months_with_other_columns_and_rows(read_lines, text):
+    close(read_lines(text), [month + 0.5 for month in range(1, 13)])
 
 
-def test_spans_of_years_are_not_months(read):
+def test_spans_of_years_are_not_months(read_lines):
     with pytest.warns(pyres.ReservoirWarning, match="October"):
-        flow = read("Year,Flow|2001/02,1.5|2002/03,2.5")
+        flow = read_lines("Year,Flow|2001/02,1.5|2002/03,2.5")
     assert flow.index.year.tolist() == [2001, 2002]
     assert len(flow) == 2
