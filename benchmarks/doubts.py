@@ -40,7 +40,13 @@ def main() -> None:
     rng, rivers = np.random.default_rng(0), _rivers()
     print(f"| Stretch | Count | Doubted as it is | {' | '.join(_SLIPS)} |")
     print(f"|{' --- |' * (3 + len(_SLIPS))}")
-    for step, length in ("days", 30), ("days", 365), ("days", 3650), ("months", 24), ("months", 360):
+    for step, length in (
+        ("days", 30),
+        ("days", 365),
+        ("days", 3650),
+        ("months", 24),
+        ("months", 360),
+    ):
         stretches = [
             flows[start : start + length]
             for flows in rivers[step]

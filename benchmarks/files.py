@@ -66,7 +66,9 @@ def _columns(folder: Path) -> None:
     narrow, wide = folder / "narrow.csv", folder / "wide.csv"
     _side_by_side(narrow, 100, 5000)
     _side_by_side(wide, 100, 25_000)
-    calls = [lambda path=path: pyres.read_flows(path, column="site_4001") for path in (narrow, wide)]
+    calls = [
+        lambda path=path: pyres.read_flows(path, column="site_4001") for path in (narrow, wide)
+    ]
     equal(0)(calls[1](), _flows(100, 50)[:, 1])
     report_time("One of 5,000 columns of 100 days", calls[0])
     report_growth("From 5,000 to 25,000 columns", *calls, 5)

@@ -12,10 +12,12 @@ from pyres._inputs.months import month_of
 from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
 from pyres.io._outlines import Column
+from pyres.io._zone_names import HOURS
 
+_ZONE_NAMES = "|".join(HOURS)
 _TIME = re.compile(
     r"(?:[\sT,]+|(?<=9999):)(99?):(99)(?::(99)(?:[.,]9+)?)?\s*([AaPp]\.?[Mm]\.?)?"
-    r"\s*(?:(Z|UTC|GMT)?([-+])(99):?(99)?|(Z|UTC|GMT))?\s*$"
+    rf"\s*(?:(Z|UTC|GMT)?([-+])(99):?(99)?|({_ZONE_NAMES}))?\s*$"
 )
 #: As in "31 Jan 2001, 2400" or "20010131/2400".
 _BARE_TIME = re.compile(r"(.*9)(?:[\sT,:]+|(?<=9{8})[/_-])(99)(99)(99)?Z?\s*")
@@ -38,7 +40,7 @@ class DateOutline(NamedTuple):
     month: int  # if it is named
     clock: tuple[Span, ...]
     half_day: str = ""  # "a" or "p"
-    zone: tuple[int, tuple[Span, ...]] | None = None  # its sign, hours and minutes
+    zone: tuple[int, tuple[Span, ...]] | int | None = None  # a sign, hours and minutes; or seconds
     bare_time: bool = False  # four or six digits that stand apart
 
     @property
@@ -88,7 +90,8 @@ def _date_and_time(outline: str) -> DateOutline | None:
     clock, offset = (
         tuple(time.span(k) for k in groups if time[k]) for groups in ((1, 2, 3), (7, 8))
     )
-    zone = (-1 if time[6] == "-" else 1, offset) if offset or time[9] else None
+    named = round(3600 * HOURS[time[9]]) if time[9] else None
+    zone = (-1 if time[6] == "-" else 1, offset) if offset else named
     return DateOutline(
         orders, tuple(spans), month, clock, (time[4] or " ")[0].lower().strip(), zone
     )
@@ -172,7 +175,12 @@ def read_dates(column: Column, dayfirst: bool | None, *, monthly: bool = False) 
     seconds = np.repeat(DAY * reading.days, repeats)
     seconds += fields.clock
     unreal = None if reading.real.all() else np.repeat(~reading.real, repeats)
-    return Dates(seconds, fields.clock, bool(daily.all()), fields.offsets, unreal)
+    # One named zone throughout leaves the local clock even, as a column of them does.
+    names = {outline.zone for outline in fields.outlines}
+    is_local = len(names) == 1 and isinstance(zone := names.pop(), int) and zone != 0
+    return Dates(
+        seconds, fields.clock, bool(daily.all()), None if is_local else fields.offsets, unreal
+    )
 
 
 def rough_days(column: Column) -> Floats:
@@ -218,7 +226,7 @@ def _fields(column: Column, cited: Column | None = None) -> _Fields:
             f"written so, give date_column= and date_format=. {skip_advice(column.lines[row])}"
         )
     parts, clock = np.zeros((3, len(column)), np.int16), np.zeros(len(column), np.int32)
-    offsets = np.zeros_like(clock) if any(outline.zone for outline in outlines) else None
+    offsets = np.zeros_like(clock) if any(one.zone is not None for one in outlines) else None
     for rows, block in column.blocks():
         codes = column.codes[rows]
         for code in np.flatnonzero(np.bincount(codes)):
@@ -228,7 +236,9 @@ def _fields(column: Column, cited: Column | None = None) -> _Fields:
             parts[:, rows][:, alike] = numbers(outline.spans)
             if outline.clock:
                 clock[rows][alike] = _seconds(*numbers(outline.clock), half_day=outline.half_day)
-            if offsets is not None and outline.zone:
+            if offsets is not None and isinstance(outline.zone, int):
+                offsets[rows][alike] = outline.zone
+            elif offsets is not None and isinstance(outline.zone, tuple):
                 hours, minutes, _ = numbers(outline.zone[1])
                 offsets[rows][alike] = outline.zone[0] * (3600 * hours + 60 * minutes)
     return _Fields(outlines, column.codes, parts, clock, offsets)
@@ -325,8 +335,14 @@ def _choose(column: Column, readings: list[_Reading], monthly: bool) -> _Reading
         return best
     remedy = "Say whether the day comes first, with dayfirst=True or dayfirst=False."
     if len(readings) > 2:
-        remedy = f'{remedy[:-1]}; or if the year does, give a date_format= such as "%y-%m-%d".'
+        remedy = f'{remedy[:-1]}; or if the year does, pass date_format="{_year_first(column[0])}".'
     raise ValueError(f"The dates read both ways, as in {column.cite(differing[0])}. {remedy}")
+
+
+def _year_first(date: str) -> str:
+    """Return the format of a date and its time, if it starts with two digits of its year."""
+    codes = iter(["%y", "%m", "%d", "%H", "%M", "%S"])
+    return re.sub(r"\d\d?", lambda part: next(codes, part[0]), date)
 
 
 def _evenness(days: Ints) -> float:

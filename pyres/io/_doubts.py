@@ -1,8 +1,10 @@
 """Checks of a finished record, for what no river gives but a misreading does."""
 
 import re
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pyres._core.types import Flags, Floats, Ints
 from pyres._running.warnings import warn
@@ -16,6 +18,7 @@ _JUMP, _JUMP_OF_FEW, _JUMP_OF_DRY = 8.0, 20.0, 100.0
 _FEW = 100  # values above zero
 _CODE_JUMP = 2.0  # is enough for a number that looks like a code
 _CODE = re.compile(r"([1-9])\1{2,}(\.\1+)?|9{3,}[78]|3276[78]|6553[56]")
+_STRETCH = 4  # rows
 _FAR = 3652  # days between a few dates and the others
 
 
@@ -61,37 +64,41 @@ def _highest(ordered: Floats, count: int) -> Floats:
     return np.array(found)
 
 
+def _are_codes(values: Floats) -> bool:
+    return all(_CODE.fullmatch(f"{value:.12g}") for value in values)
+
+
 def _wildly_high(ordered: Floats, *, runs_dry: bool) -> float | None:
     """Return the highest sound one of some positive values in order, if any is wild."""
-    start = len(ordered) // 3
-    upper = ordered[start:]
-    for last in start + np.flatnonzero(upper[1:] / _CODE_JUMP > upper[:-1]):
+    third = len(ordered) // 3
+    for last in np.flatnonzero(ordered[1:] / _CODE_JUMP > ordered[:-1]):
         highest, wild = ordered[last], _highest(ordered[last + 1 :], _MOST_WILD + 1)
-        is_steady = last >= 10 and highest / _JUMP < upper[0] < highest and not runs_dry
-        if len(wild) <= 2 and (last >= _FEW or is_steady):
+        is_steady = last >= 10 and highest / _JUMP < ordered[third] < highest and not runs_dry
+        if last < 3 or (last < third and len(_highest(ordered[: last + 1], 10)) < 10):
+            jump = _JUMP_OF_DRY**2  # the rest may be no more than a trickle
+        elif len(wild) <= 2 and (last >= _FEW or is_steady):
             jump = _JUMP
         else:
             jump = _JUMP_OF_DRY if runs_dry and last < _FEW else _JUMP_OF_FEW
-        jump = jump if last > 2 else _JUMP_OF_DRY**2
-        are_codes = last > 1 and all(_CODE.fullmatch(f"{value:.12g}") for value in wild)
-        if are_codes or wild[-1] / jump > highest:
+        if (last > 1 and _are_codes(wild)) or ordered[last + 1] / jump > highest:
             return float(highest)
     return None
 
 
 def _wildly_negative(ordered: Floats, count: int) -> tuple[float, str] | None:
     """Net inflows may be negative, but then by many different amounts, and by no great one."""
-    depths, highest = -ordered[:count][::-1], ordered[-1]
-    if depths[0] == depths[-1]:
+    deepest = _highest(-ordered[:count][::-1], _MOST_WILD + 1)
+    if len(deepest) == 1:
         typical = ordered[(count + len(ordered)) // 2] if count < len(ordered) else 0
-        suspect = count > 1 or depths[0] % 1 == 0 or depths[0] > typical
+        is_round = deepest[0] % 1 == 0 or re.fullmatch(r"[09]\.9+", f"{deepest[0]:.12g}")
+        suspect = count > 1 or is_round or deepest[0] > typical
         return (0, "the only negative value") if suspect else None
-    deepest = _highest(depths, _MOST_WILD + 1)
+    if len(deepest) <= 3 and all(re.fullmatch(r"(\d)\1+", f"{depth:g}") for depth in deepest):
+        return 0, "the only negative values"
     for kept in range(min(len(deepest), _MOST_WILD), 0, -1):
-        rest = deepest[kept] if kept < len(deepest) else 0.0
-        is_code = all(_CODE.fullmatch(f"{value:.12g}") for value in deepest[:kept])
+        rest, is_code = deepest[kept] if kept < len(deepest) else 0.0, _are_codes(deepest[:kept])
         beyond = deepest[kept - 1] / (_CODE_JUMP if is_code else _JUMP) > rest
-        if beyond and (is_code or deepest[kept - 1] > highest):
+        if beyond and (is_code or deepest[kept - 1] > ordered[-1]):
             lowest = -rest if rest else ordered[min(count, len(ordered) - 1)]
             return -rest, f"far below the rest, which start at {lowest:g}"
     return None
@@ -111,34 +118,50 @@ def _wildly_low(ordered: Floats) -> float | None:
 
 
 def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> None:
-    """Warn of a few dates that are decades from the others, or of an index that is mostly empty."""
-    step, first, last = periods.step, int(slots.min()), int(slots.max())
-    has_row = np.zeros(last + 1, dtype=bool)
-    has_row[slots] = True
-    if (rows := np.count_nonzero(has_row)) < last - first + 1:
-        ends = np.flatnonzero(has_row[first:-1] != has_row[first + 1 :]).reshape(-1, 2) + first
-        lengths = ends[:, 1] - ends[:, 0]
-        before = ends[:, 0] + 1 - first - (np.cumsum(lengths) - lengths)
-        few = np.minimum(before, rows - before) <= max(min(12, rows // 4), rows // 200)
-        far = lengths * step.days >= min(_FAR, max(366, 2 * rows * step.days))
-        if (apart := np.flatnonzero(few & far & (lengths >= 20))).size:
-            gap = apart[lengths[apart].argmax()]
-            odd = slots <= ends[gap, 0] if 2 * before[gap] < rows else slots > ends[gap, 0]
-            warn(
-                f"The date {time_text(step.seconds(periods.ticks[odd][0]))} on "
-                f"{line_ranges(np.unique(lines[odd]))} is {lengths[gap] * step.days / 365.25:.0f} years "
-                "from the others. If it is no part of the record, choose the lines with rows= or skip=."
-            )
-            if 2 * rows >= last - first + 1 - lengths[gap]:
-                return
-    has_row[:] = False
-    has_row[slots[present]] = True
-    if 2 * (count := np.count_nonzero(has_row)) < last - first + 1:
-        ends = np.flatnonzero(np.diff(has_row[first:], prepend=True, append=True)).reshape(-1, 2)
-        start, stop = ends[np.ptp(ends, axis=1).argmax()] + first
-        remedy = " If the step is another, give step=." if len(ends) > rows / 2 else ""
-        row = np.abs(slots - (start - 1)).argmin()
+    """Warn of a few dates far from the others, a mostly empty index, or a stretch of longer steps."""
+    first, count, step = int(slots.min()), int(np.ptp(slots)) + 1, periods.step
+    gaps = _gaps(slots - first, count)
+    lengths = gaps[:, 1] - gaps[:, 0]
+    rows = count - int(lengths.sum())
+    before = gaps[:, 0] - (np.cumsum(lengths) - lengths)  # rows, up to each gap
+    few = np.minimum(before, rows - before) <= max(min(12, rows // 4), rows // 200)
+    far = lengths * step.days >= min(_FAR, max(366, 2 * rows * step.days))
+    if len(apart := np.flatnonzero(few & far & (lengths >= 20))):
+        gap = apart[lengths[apart].argmax()]
+        odd = (slots < first + gaps[gap, 0]) == (2 * before[gap] < rows)
         warn(
-            f"Only {count:,} of {counted(last - first + 1, 'step')} ({step.name}) have a value, and "
-            f"the longest gap, of {stop - start:,}, is next to line {lines[row]}.{remedy}"
+            f"The date {time_text(step.seconds(periods.ticks[odd][0]))} on "
+            f"{line_ranges(np.unique(lines[odd]))} is {lengths[gap] * step.days / 365.25:.0f} years "
+            "from the others. If it is no part of the record, choose the lines with rows= or skip=."
         )
+        if 2 * rows >= count - lengths[gap]:
+            return
+
+    def line_before(slot: Any) -> int:
+        return lines[np.abs(slots - (first + slot - 1)).argmin()]
+
+    empty = _gaps(slots[present] - first, count)
+    if 2 * (missing := int(np.ptp(empty, axis=1).sum())) > count:
+        start, stop = empty[np.ptp(empty, axis=1).argmax()]
+        remedy = " If the step is another, give step=." if len(gaps) > rows / 2 else ""
+        warn(
+            f"Only {count - missing:,} of {counted(count, 'step')} ({step.name}) have a value, and the "
+            f"longest gap, of {stop - start:,}, is next to line {line_before(start)}.{remedy}"
+        )
+    elif len(gaps) > _STRETCH:
+        # Single rows between gaps of about one length, as when monthly values precede daily ones.
+        even = (gaps[1:, 0] - gaps[:-1, 1] == 1) & (np.abs(np.diff(lengths)) <= lengths[1:] / 8)
+        if (stretches := sliding_window_view(even, _STRETCH).all(axis=1)).any():
+            gap = stretches.argmax()
+            warn(
+                f"From line {line_before(gaps[gap, 0])} the rows are {lengths[gap] + 1} steps "
+                f"({step.name}) apart for a while, as if their step were longer."
+            )
+
+
+def _gaps(slots: Ints, count: int) -> Ints:
+    """Return the start and the stop of each run of steps that are not among the slots."""
+    taken = np.ones(count + 2, dtype=bool)
+    taken[1:-1] = False
+    taken[1:][slots] = True
+    return np.flatnonzero(taken[1:] != taken[:-1]).reshape(-1, 2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyres._core.types import Floats, Ints
 from pyres._running.warnings import warn
-from pyres.io import _account, _selection
+from pyres.io import _account, _selection, _sources
 from pyres.io._dates import Dates, skip_advice
 from pyres.io._grids import read_grid
 from pyres.io._keys import score
@@ -45,7 +45,7 @@ def one_record(path: Path, given: Options, account: Account | None = None) -> Re
     if account is not None:
         account |= _account.of_table(table, given)
     names, why = _columns(table, given, [] if given.column is None else [given.column])
-    _selection.require_unmixed(table, names, given)
+    _sources.require_unmixed(table, names, given)
     if len(names) > 1:
         raise ValueError(
             f"Several columns could be the flows: {few(names)}. Choose one with column=."
@@ -63,8 +63,8 @@ def all_records(
     parts: dict[str, tuple[Table, list[str]]] = {}
     for title, table in tables.items():
         names = _columns(table, given, columns)[0]
-        by = _selection.mixed_by(table, names, given)
-        pieces = _selection.split(table, by) if by else {title if len(tables) > 1 else "": table}
+        by = _sources.mixed_by(table, names, given)
+        pieces = _sources.split(table, by) if by else {title if len(tables) > 1 else "": table}
         for label, piece in pieces.items():
             parts[f"{title} {label}" if label in parts else label] = piece, names
     if list(parts) == [""]:
@@ -76,7 +76,7 @@ def all_records(
     records = []
     for label in parts if sites is None else _selection.among(list(parts), sites):
         table, names = parts[label]
-        _selection.require_unmixed(table, names, given)
+        _sources.require_unmixed(table, names, given)
         record = _record(table, names, given, None, may_be_empty=True)
         record.names = [label] if len(names) == 1 else [f"{label} {name}" for name in names]
         records.append(record)
@@ -118,7 +118,7 @@ def _record(
     totals = check_strays(table, first, values[0], given.skip)
     if account is not None:
         account |= _account.of_left_out(table, totals, given)
-    zones = None if table.runs_across(first) else changing_zones(table)
+    zones = changing_zones(table, dates)
     dates, values, lines, real = on_real_days(table, first, dates, values)
     return Record(
         names,

@@ -19,6 +19,7 @@ Rows = Sequence[Sequence[str]]
 
 _TOP = 100  # lines that a sample takes from the start
 _GLANCE = 4000  # bytes of a line that are enough to tell what it is
+_GLANCED_CELLS = 120
 _PIECE = 2**19  # bytes that are searched at a time
 _LINE_FEED, _QUOTE = b'\n"'
 _AROUND = ' \t"'  # a cell, and no part of it
@@ -65,6 +66,17 @@ class Grid(Sequence[Sequence[str]]):
             for start, stop in pairwise(starts)
         ]
         return [] if cells == [""] else cells
+
+    def glance(self, line: Any) -> list[str]:
+        """Return enough cells of a line to tell what it is."""
+        return self.row(line, _GLANCED_CELLS)
+
+    def lines_between(self, lines: Ints) -> Ints:
+        """Return the lines, other than blank ones, that lie among some rising ones."""
+        between = np.ones(lines[-1] - lines[0] + 1, dtype=bool)
+        between[lines - lines[0]] = False
+        others = np.flatnonzero(between) + lines[0]
+        return others[~self.is_blank(others)]
 
     def text(self, line: int) -> str:
         """Return the start of a line as it is written."""
@@ -201,14 +213,19 @@ def _separator(
     present = [mark for mark in SEPARATORS if mark == " " or mark.encode() in some]
     grids = {mark: Grid(some.copy(), mark) for mark in present}
     separator = max(present, key=lambda mark: score(glance(grids[mark])))
-    spaced = len(re.findall(rb"(?m)^ *(?:\d+ +){2,}\d+,\d+ *$", some))
-    # "2001 1 11,5" is a month's flow of 11.5.
-    return " " if separator == "," and 2 * spaced > some.count(b"\n") else separator
+    # "2001 1 11,5" is a month's flow of 11.5, and "2001 11,5" a year's if no year comes twice.
+    spaced = re.findall(rb"(?m)^ *(\d+) +((?:\d+ +)*)\d+,\d+ *$", some)
+    has_decimals = all(parts for _, parts in spaced) or len(dict(spaced)) > 0.4 * len(spaced) > 2
+    return (
+        " "
+        if separator == "," and has_decimals and 2 * len(spaced) > some.count(b"\n")
+        else separator
+    )
 
 
 def glance(grid: Grid, lines: Iterable[int] | None = None) -> list[list[str]]:
     """Return the first cells of some lines, by default of all."""
-    return [grid.row(line, 120) for line in (range(1, len(grid) + 1) if lines is None else lines)]
+    return [grid.glance(line) for line in (range(1, len(grid) + 1) if lines is None else lines)]
 
 
 def _worksheet(book: Workbook, sheet: str | None, score: Callable[[Rows], float]) -> Grid:

@@ -12,7 +12,7 @@ from pyres._inputs.months import fold, month_headings
 from pyres._inputs.units import unit_of
 from pyres.io._grids import Grid
 from pyres.io._keys import Key, is_date
-from pyres.io._lines import is_lost_date
+from pyres.io._lines import is_summary
 from pyres.io._numbers import holds_number
 from pyres.io._units import find_unit
 
@@ -47,7 +47,7 @@ def heading_lines(grid: Grid, key: Key, lines: Ints, top: int) -> list[int]:
     lines, at = lines[:2000], key.positions[0]
     model, narrowest = full_line(grid, lines), int(grid.widths(lines).min())
     above = range(int(lines[0]) - 1, max(top, int(lines[0]) - _HIGHEST) - 1, -1)
-    if key.kind in ("year", "within years"):
+    if key.counts_years:
         months = (line for line in above if month_headings(grid.row(line, 60)))
         if (line := next(months, None)) is not None:
             return [line]
@@ -64,7 +64,11 @@ def heading_lines(grid: Grid, key: Key, lines: Ints, top: int) -> list[int]:
         dates_plainly = len(cells) >= narrowest and _PLAIN_TIME.fullmatch(
             fold("".join(cells[at : at + 1]))
         )
-        if _fits(cells, narrowest, timed) and (dates_plainly or not wary):
+        if (
+            _fits(cells, narrowest, timed)
+            and (timed or not _is_prose(cells, grid.text(line)))
+            and (dates_plainly or not wary)
+        ):
             if found and not _is_under([*found.values(), cells], at):
                 break
             found[line] = cells
@@ -78,8 +82,20 @@ def heading_lines(grid: Grid, key: Key, lines: Ints, top: int) -> list[int]:
 def _is_lost_row(row: list[str], at: int, model: list[str]) -> bool:
     """Recognise a first row of data whose date is garbled."""
     numbers = [k for k, cell in enumerate(model) if k != at and holds_number(cell)]
-    garbled = at < len(row) and re.search(r"\d\d", row[at]) and is_lost_date(row[at])
+    garbled = (
+        at < len(row) and re.match(r"\W*\d\d|\D{0,3}\d{4}", row[at]) and not is_summary(row[at])
+    )
     return bool(garbled) and any(holds_number(row[k]) for k in numbers if k < len(row))
+
+
+def _is_prose(cells: list[str], text: str) -> bool:
+    """Recognise a title with a comma in it, or a figure such as "Capacity, 120 hm3"."""
+    has_figure = any(re.match(r"[\d.,]+ \D", cell) and find_unit(cell) for cell in cells[:3])
+    return (
+        has_figure
+        or cells[0].endswith(":")
+        or (len(cells[0].split()) > 2 and f"{cells[0]}, " in text)
+    )
 
 
 def _fits(cells: list[str], narrowest: int, timed: bool) -> bool:
@@ -98,6 +114,10 @@ def _is_unit(cell: str) -> bool:
     return len(cell) < 16 and (unit_of(cell).kind != "unknown" or find_unit(cell) is not None)
 
 
+def _are_units(cells: list[str]) -> bool:
+    return all(_is_unit(cell) or _UNDER_TIME.fullmatch(cell.lower()) for cell in cells)
+
+
 def _is_under(rows: list[list[str]], at: int) -> bool:
     """Tell whether the last but one of some rows, going up, explains the last."""
     row, above = rows[-2:]
@@ -109,6 +129,8 @@ def _is_under(rows: list[list[str]], at: int) -> bool:
         named = label.startswith(("unit", "type")) or has_time_word([upper])
         if named or (not label and upper and _UNDER_TIME.fullmatch(upper)):
             return True
+    elif values and not has_time_word([label]) and all(map(holds_number, values)):
+        return len(above) == len(row)  # such as the latitude of each site
     elif values and not has_time_word([upper]):
         return False
     units = sum(_is_unit(cell) and not holds_number(cell) for cell in values)
@@ -136,7 +158,7 @@ def _spaced(text: str, cells: list[str], row: list[str], model: str) -> list[str
     words = _WORD.findall(text)
     joined = re.sub(r"(?i)\b(water|hydrological) (year)\b", "\\1\xa0\\2", text)
     for found in words, _PHRASE.findall(text), re.findall(r"[^ \t\"]+", joined):
-        if len(found) == len(row):
+        if len(found) == len(row) and (has_time_word(found) or _are_units(found)):
             return [word.strip('"').replace("\xa0", " ") for word in found]
     if aligned := _aligned(text, model):
         return aligned

@@ -16,7 +16,7 @@ from pyres.io._grids import Grid, Rows, glance, sample
 from pyres.io._lines import is_comment, is_summary
 from pyres.io._numbers import holds_number, is_number
 from pyres.io._options import Options
-from pyres.io._outlines import Column, joined, outline_of
+from pyres.io._outlines import Column, joined, outline_of, rows_by_code
 from pyres.io._years import YEAR_HEADING, is_usual_year, year_of
 
 _DATE, _DIGITS, _HEADED_YEAR, _YEAR = range(4)  # what a cell may be, the surest first
@@ -31,6 +31,11 @@ class Key(NamedTuple):
     kind: Literal["date", "year", "month", "within years", "format"]
     date_format: str = ""
     years: Ints | None = None  # of each line, if the rows count months or days within years
+
+    @property
+    def counts_years(self) -> bool:
+        """Whether a row's key shows no more than about its year."""
+        return self.kind in ("year", "within years")
 
     def cells(self, grid: Grid, lines: Ints, edges: Ints | None = None) -> Column:
         """Cut out the key of some lines."""
@@ -56,7 +61,7 @@ def score(rows: Rows, date_format: str | None = None) -> int:
     if _heads_years(rows) or find_months(rows):
         return 10**6
     months = {month_of(row[0]) for row in rows if any(map(holds_number, row[1:3]))}
-    return max(_vote(rows)[1], 2 * (len(months - {None}) == 12))
+    return max(_vote(rows)[1], 2 * (len(months - {None}) == 12 or _numbers_years(rows)))
 
 
 def find_key(grid: Grid, positions: list[int], given: Options) -> Key:
@@ -73,9 +78,11 @@ def find_key(grid: Grid, positions: list[int], given: Options) -> Key:
     if _heads_years(rows):
         return Key((0,), "month")
     key = _vote(rows)[0]
-    if key is None or key.kind == "year":
-        if carried := carried_years(grid, rows, key.positions[0] if key else None):
-            return Key(carried[:1], "within years", years=carried[1])
+    if _numbers_years(rows):
+        return Key((0,), "year")
+    by_year = key is None or key.kind == "year"
+    if by_year and (carried := carried_years(grid, rows, key.positions[0] if key else None)):
+        return Key(carried[:1], "within years", years=carried[1])
     if key is None:
         raise ValueError(
             "No table of dates and values was found. Dates may be such as 2001-03-25 or "
@@ -118,8 +125,8 @@ def _vote(rows: Rows) -> tuple[Key | None, int]:
                 kind = _HEADED_YEAR if k in headed else _YEAR
                 if kind == _YEAR and not is_usual_year(cell):
                     continue
-                if 0 < count_of("".join(row[k + 1 : k + 2])) <= 12:
-                    with_months[kind, k] += 1
+                beside = [*row[max(k - 2, 0) : k], *row[k + 1 : k + 2]]
+                with_months[kind, k] += any(0 < count_of(cell) <= 12 for cell in beside)
             else:
                 continue
             votes[kind, k] += 1 + (numbers > is_numeric)
@@ -146,6 +153,15 @@ def _counting_years(rows: Rows) -> set[int]:
     numbers = [int(row[0]) for row in rows if len(row) > 1 and re.fullmatch(r"[0-9]{1,4}", row[0])]
     steps = np.abs(np.diff(numbers))
     return {0} if len(steps) > 9 and min(numbers) > 366 and np.mean(steps == 1) > 0.6 else set()
+
+
+def _numbers_years(rows: Rows) -> bool:
+    """Recognise the years of a model, which count from 1 under their heading."""
+    firsts = [fold(row[0]) for row in rows if len(row) > 1]
+    return any(
+        YEAR_HEADING.fullmatch(cell) and firsts[k + 1 : k + 4] == ["1", "2", "3"]
+        for k, cell in enumerate(firsts)
+    )
 
 
 def _heads_years(rows: Rows) -> bool:
@@ -222,8 +238,7 @@ def _are_years(cells: Column) -> Flags:
 
 
 def _have_format(cells: Column, date_format: str) -> Flags:
-    order = np.argsort(cells.codes, kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(cells.codes))[:-1])
+    groups = rows_by_code(cells.codes)
     examples = (list(cells.take(rows[:: len(rows) // _EXAMPLES + 1])) for rows in groups)
     return cells.where(
         [bool(np.isfinite(local_seconds(some, date_format)[0]).any()) for some in examples]

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from pyres._inputs.months import fold
-from pyres.io._agencies import is_match, recognise, stated_fields
+from pyres.io._agencies import recognise, stated_fields
 from pyres.io._blocks import Block, find_blocks
 from pyres.io._fixed_width import fixed_edges, refuse_spaced
 from pyres.io._grids import Grid
 from pyres.io._headings import column_names, full_line, headings_of, stacked
-from pyres.io._keys import Key, dated_lines, find_key, is_date
+from pyres.io._keys import Key, dated_lines, find_key
 from pyres.io._numbers import holds_number, is_number
 from pyres.io._options import Options
 from pyres.io._quantities import is_remark
-from pyres.io._stamps import find_timing
 from pyres.io._tables import Table, Timing
+from pyres.io._timing import find_timing
 from pyres.io._wide import require_headed, with_days_across, with_months_across, with_years_across
 
 _MOST_COLUMNS = 10**6
@@ -81,10 +81,9 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
     )
     if key.kind == "month":
         return with_years_across(table, given)
-    if key.kind in ("year", "within years") and (wide := with_months_across(table, given)):
+    if key.counts_years and (wide := with_months_across(table, given)):
         return wide
-    if key.kind != "format":
-        table = replace(table, timing=find_timing(table, _agency_key(table, key, given), positions))
+    table = replace(table, timing=find_timing(table, positions))
     if wide := with_days_across(table):
         return wide
     if grid.separator == "," and rows and rows[0]:
@@ -92,14 +91,6 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
     elif grid.separator == " " and table.edges is None:
         _require_filled(table)
     return table
-
-
-def _agency_key(table: Table, key: Key, given: Options) -> Key:
-    pattern = table.agency.date if table.agency and not given.date_column else ""
-    for name, position in table.positions.items() if pattern else ():
-        if is_match(pattern, name) and is_date(table.take([0]).at(position)[0]):
-            return Key((position,), "date")
-    return key
 
 
 def _require_filled(table: Table) -> None:

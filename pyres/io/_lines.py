@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from pyres._inputs.months import fold
+from pyres._inputs.months import fold, month_of
 
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|#+$)|//|%)")  # but not a spreadsheet's error
 _SUMMARY = re.compile(
@@ -14,6 +14,10 @@ _SUMMARY = re.compile(
 )
 #: What stands where a date has been lost.
 _LOST = re.compile(r"\W*\d.*|\W*|#.*|n/?a[nt]?|null|none", re.IGNORECASE)
+_OF_A_PAGE = re.compile(
+    r"\b(page|seite|pagina|sheet)\W*\d+(\W+(of|von|de)?\W*\d+)?|\bcont(inued|'?d)?\b|\d+[-/.]\d+[-/.]\d+"
+    r"|\b((water )?year\W*)?(1[5-9]|2[0-2])\d\d([-/]\d+)?\b"
+)
 _STATION = re.compile(
     r"(?i:(?<![a-z])(?P<word>(?:station|site|gau?ge|pegel|messstelle|esta[cç]\w+|stazione|river)"
     r"(?:[ _-]?(?:no|nr|number|id|name|code|nummer))?(?![a-z])|sanr))"
@@ -35,6 +39,12 @@ def is_summary(text: str) -> bool:
 def is_lost_date(cell: str) -> bool:
     """Tell whether a cell is blank, or garbled, where a date should be."""
     return bool(_LOST.fullmatch(cell)) and not is_summary(cell)
+
+
+def gist_of(title: str) -> str:
+    """Return what is left of a title without its page, year and month."""
+    words = re.findall(r"[^\W_]+", _OF_A_PAGE.sub(" ", fold(title)))
+    return " ".join(word for word in words if not month_of(word) or len(words) > 3)
 
 
 def stations_in(notes: Iterable[str]) -> dict[str, str]:

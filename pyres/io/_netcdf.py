@@ -13,6 +13,7 @@ from pyres._core.types import Floats
 from pyres._inputs.months import fold
 from pyres._inputs.units import unit_of
 from pyres._running.optional import require
+from pyres._running.warnings import warn
 from pyres.io import _netcdf_sites as places
 from pyres.io._files import require_size
 from pyres.io._netcdf_times import is_time, read_times
@@ -22,7 +23,7 @@ from pyres.io._quantities import Quantity, is_flag, quantity_of, require_flow
 from pyres.io._records import Record
 from pyres.io._selection import among
 from pyres.io._units import find_unit
-from pyres.io._wording import few
+from pyres.io._wording import few, line_ranges
 
 _FOR_TABLES = (
     "dayfirst", "decimal", "year_label", "sheet", "encoding", "rows", "skip", "header", "separator", "widths",
@@ -194,12 +195,17 @@ def _record(path: Path, data: Any, name: str, sites: list[str], given: Options) 
         )
     require_size(path, 8 * variable.size)
     times = read_times(data, time)
-    values = variable.transpose(..., *time.dims).to_numpy().reshape(len(sites), -1)[:, times.rows]
+    stored = variable.transpose(..., *time.dims).to_numpy().reshape(len(sites), -1)
+    values = _without_codes(stored, [*given.missing, data.attrs.get("missing_value", "")])
+    lowest, highest = _valid_range(variable)
+    values[(values < lowest) | (values > highest)] = np.nan
+    if len(lost := np.setdiff1d(np.flatnonzero(~np.isnan(values).all(axis=0)), times.rows)):
+        warn(f"There are values on {line_ranges(lost + 1)} that have no time, and are left out.")
     stated = str(variable.attrs.get("units", "")).strip()
     known = unit_of(stated).kind in ("volume", "length") and quantity != "gauge height"
     return Record(
         sites,
-        _without_codes(values, [*given.missing, data.attrs.get("missing_value", "")]),
+        values if len(times.rows) == values.shape[1] else values[:, times.rows],
         [unit_of(stated).name if known else find_unit(stated)] * len(sites),
         times.dates,
         times.rows + 1,
@@ -207,6 +213,19 @@ def _record(path: Path, data: Any, name: str, sites: list[str], given: Options) 
         is_padded=True,
         calendar=times.calendar,
     )
+
+
+def _valid_range(variable: Any) -> Floats:
+    """Return the limits that a variable states; those of packed numbers are packed too."""
+    attrs, encoding = variable.attrs, variable.encoding
+    ends = [attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)]
+    stated = attrs.get("valid_range", ends)
+    with contextlib.suppress(ValueError, TypeError):
+        limits = np.array(stated, dtype=float).reshape(2)
+        if any(np.asarray(limit).dtype.kind in "iu" for limit in stated):
+            limits = limits * encoding.get("scale_factor", 1) + encoding.get("add_offset", 0)
+        return np.sort(limits) + 1e-6 * np.abs(np.sort(limits)) * [-1, 1]  # for rounding
+    return np.array([-np.inf, np.inf])
 
 
 def _without_codes(stored: np.ndarray, codes: list[Any]) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyres._inputs.months import fold
+from pyres.io._quantities import is_station
 from pyres.io._selection import among
 from pyres.io._wording import few
 
@@ -21,12 +22,20 @@ def _ragged(data: Any) -> tuple[str, str, Any] | None:
     return None
 
 
+def steps_of(data: Any, time: Any) -> str:
+    """Return the dimension of the steps. A time for each site also has that of the sites."""
+    named = {
+        one.dims for one in data.variables.values() if one.attrs.get("cf_role") == "timeseries_id"
+    }
+    return max(time.dims, key=lambda dimension: ((dimension,) not in named, time.sizes[dimension]))
+
+
 def site_dimensions(data: Any, name: str, time: Any) -> list[str]:
     """Return the dimensions of a variable that are not that of its `time`."""
-    ragged = _ragged(data)
+    ragged, along = _ragged(data), steps_of(data, time)
     return [
         *(ragged[:1] if ragged else ()),
-        *(one for one in data[name].dims if one != time.dims[-1]),
+        *(one for one in data[name].dims if one != along),
     ]
 
 
@@ -56,6 +65,7 @@ def labels(data: Any, dimension: str) -> tuple[str, list[str]]:
             if variable.attrs.get("cf_role") == "timeseries_id"
         ),
         *(name for name in along if name == dimension),
+        *(name for name in along if is_station(name)),
         *(name for name, variable in along.items() if variable.dtype.kind in "OSU"),
     ]
     for name in choices:
@@ -98,9 +108,10 @@ def _place(data: Any, name: str, value: str) -> int:
         gaps = np.abs(np.diff(centres))
         is_grid = (centres % 1).any() or "degree" in str(variable.attrs.get("units"))
         if is_grid and value.lstrip("-").replace(".", "", 1).isdecimal():
-            nearest = int(np.abs(centres - float(value)).argmin())
-            if abs(centres[nearest] - float(value)) <= gaps[min(nearest, len(gaps) - 1)] / 2:
-                return nearest
+            away = centres - float(value)
+            away = np.abs((away + 180) % 360 - 180 if name.lower().startswith("lon") else away)
+            if away.min() <= gaps[min(away.argmin(), len(gaps) - 1)] / 2:
+                return int(away.argmin())
     texts = labels(data, name)[1] if variable is None else _texts(variable)
     if texts.count(found := among(texts, [value])[0]) > 1:
         raise ValueError(f"Several sites have the {name} {found!r}; select by another coordinate.")

@@ -43,7 +43,9 @@ def read_times(data: Any, time: Any) -> Times:
         first = 12 * (int(since[2]) - 1970) + int(since[3] or 1) - 1
         if np.abs(numbers[rows]).max() * length > 10**5:
             raise ValueError(f"The times of {time.name!r} lie beyond any calendar.")
-        months = first + length * np.floor(numbers[rows] + 1e-6).astype(np.int64)
+        months = first + np.floor(length * numbers[rows] + 1e-3).astype(np.int64)
+        if length == 12 and np.diff(np.unique(months)).min(initial=12) >= 12:
+            months -= (months - first) % 12
         return Times(Dates.of_months(months), rows, "start", None)
     index = _decoded(numbers[rows], time)
     if isinstance(index, pd.DatetimeIndex):

@@ -96,6 +96,11 @@ class Options:
         if self.header and self.rows and self.header >= self.rows[1]:
             raise ValueError("header must be a line above the rows.")
 
+    @property
+    def labels_water_years(self) -> bool:
+        """Whether `first_month` is of the file's own years, and not of a longer `step`."""
+        return self.first_month not in (None, 1) and not (self.step and self.step.days > 31)
+
 
 def listed(given: Any) -> list[Any]:
     """Return one item or several as a list."""

@@ -156,6 +156,11 @@ def joined(columns: Sequence[Column], joint: str) -> Column:
     return Column(np.frombuffer(text, np.uint8), starts, short, columns[0].lines)
 
 
+def rows_by_code(codes: np.ndarray) -> list[Ints]:
+    """Return the rows that have each code, in order."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
 def _as_text(block: np.ndarray) -> np.ndarray:
     return block.view(f"S{block.shape[1]}")[:, 0]
 

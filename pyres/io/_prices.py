@@ -14,7 +14,7 @@ from pyres._inputs import checks
 from pyres._inputs.months import fold
 from pyres._inputs.units import DAY, unit_of
 from pyres._running.warnings import warn
-from pyres.io import _keys, _market_clock, _selection
+from pyres.io import _keys, _market_clock, _selection, _sources
 from pyres.io import _price_layouts as layouts
 from pyres.io._carried_years import count_of
 from pyres.io._extraction import on_real_days
@@ -151,7 +151,7 @@ def _column(table: Table, given: _Settings) -> str:
         )
     elif not names:
         raise ValueError(f"There are dates, but no numbers in the columns {few(table.names)}.")
-    _selection.require_unmixed(table, names, given)
+    _sources.require_unmixed(table, names, given)
     return names[0]
 
 
@@ -177,14 +177,14 @@ def _dated(table: Table, name: str, values: Floats, headings: str, given: _Setti
     stamps = "start" if table.names_periods else stamps
     dayfirst = True if given.dayfirst is None and _EUROPEAN.search(headings) else given.dayfirst
     dates = read_times(table, Options(dayfirst=dayfirst))
+    zones = changing_zones(table, dates)
     dates, (values,), lines, real = on_real_days(table, name, dates, values[None])
     rows, gaps = np.arange(len(values)), np.diff(np.unique(dates.seconds))
-    zone = zones = None
+    zone = None
     if within_days := bool(len(gaps)) and np.median(gaps) < DAY / 2:
         # Markets leave an empty row for the hour that spring lacks, so only those at the ends stay.
         times = dates.seconds
         rows = np.flatnonzero(~np.isnan(values) | np.isin(times, [times.min(), times.max()]))
-        zones = None if table.across else changing_zones(table)
         if stamps is None and (dates.clock == DAY).sum() > (dates.clock == 0).sum():
             stamps = "end"
     dates = dates.take(rows)

@@ -14,10 +14,12 @@ Quantity = Literal["flow", "gauge height", "another quantity"]
 _FLOW = re.compile(
     r"flow|discharge|runoff|debit|caudal|abfluss|zufluss|durchfluss|vazao|portata|afvoer|pretok"
     r"|prutok|przeplyw|vannf.ring|vattenforing|virtaama|aport|^q(?![a-z])|^q(obs|sim|mean|nat|in)"
+    r"|\bdebi\b|расход|流量|(?<!\d)00060(?!\d)"
 )
 _STAGE = (
     r"stage|stg|ga?u?ge.?h(eigh)?t|(water.?)?le?ve?l|niveau|nivel|cotas?|wasserstand\w*|pegelstand"
     r"|hauteur|livello|altura|vodostaj|vannstand|waterstand|elev(ation)?|height"
+    r"|gh|seviye|уровень|水位|(?<!\d)00065(?!\d)"
 )
 _OTHER = (
     r"temp(eratur\w*)?|t(max|min|mean|avg)|prec(ip\w*)?|prcp|ppt|rain(fall)?|niederschlag|chuva|pluie"
@@ -27,7 +29,9 @@ _OTHER = (
 _NAMES_STAGE, _NAMES_OTHER = (
     re.compile(rf"(?<![a-z])({one})(?![a-z])") for one in (_STAGE, _OTHER)
 )
-_PLACE = re.compile(r"(?<![a-z])(creek|brook|canal|fork|drain|run|ck|cr|at|near)(?![a-z])")
+_PLACE = re.compile(
+    r"(?<![a-z])(creek|brook|canal|fork|road|bridge|crossing|drain|run|ck|cr|at|near)(?![a-z])"
+)
 _HEIGHT = re.compile(
     r"(^|[(\[]|\bin |_)\s*(c?m|ft|feet|met(re|er)s?)( ?(ahd|a\.?s\.?l\.?))?\s*[)\]]?$"
 )
@@ -38,10 +42,14 @@ _IDENTITY = re.compile(
 _STATION = re.compile(
     r"(station|site|gau?ge|pegel|esta[cç]\w+|stazione|rch|reach)(.?(id|no|nr|number|code))?\.?|id"
 )
+_SITES = re.compile(
+    r"station|site|estac|stazione|messstelle|gau?ge.?name|location|^(name|river|comid|feature.?id)$"
+)
 _FLAG = re.compile(r"flag|qual|status|grade|sym|_cd$|\bqc|consist|approv")
 _COMMENT = re.compile(r"remark|comment|note|condition|bemerk|observ(?!ed|ado)")
 _CODE = re.compile(
-    r"code|number|count(\b|_)|index|type\b|^area|^elev|^column|^row|^unnamed|^[xy]$|^(lat|long?)(itude?)?(\W*$|_|\s*[(\[])"
+    r"code|number|count(\b|_)|index|type\b|zone|offset|^(area|elev|column|row|record|unnamed|tz)"
+    r"|^([xy]|doy)$|^(lat|long?)(itude?)?(\W*$|_|\s*[(\[])"
 )
 
 
@@ -82,6 +90,11 @@ def may_be_code(heading: str) -> bool:
 def is_station(heading: str) -> bool:
     """Tell whether a heading names the column of stations, and so no one station's flows."""
     return bool(_STATION.fullmatch(fold(heading)))
+
+
+def names_sites(heading: str) -> bool:
+    """Tell whether different values under a heading are different sites, even at other dates."""
+    return is_station(heading) or bool(_SITES.search(fold(heading)) and not is_remark(heading))
 
 
 def names_a_source(heading: str) -> bool:

@@ -15,6 +15,7 @@ from pyres.io._steps import DAILY, HOURLY, WEEKLY, Step
 from pyres.io._zones import find_zone
 
 _HOUR = 3600
+_JITTER = 0.1  # of a step
 #: The days on which the parts of a month start, and those that may mark them; 30 is its end.
 _PARTS_OF_MONTHS = {
     (1, 11, 21): ({1, 11, 21}, {10, 20, 30}, {5, 15, 25}),
@@ -49,7 +50,7 @@ def find_periods(
         found = (
             _of_hours(dates, lines, gaps, zones, stamps) if within_days else _of_days(dates, stamps)
         )
-        if step in (None, found.step):
+        if step is None or (step == found.step and not (first_month and step.days > 31)):
             return found
     assert step is not None
     return _of_step(dates, step, zones, stamps, within_days, first_month or 1)
@@ -193,6 +194,12 @@ def _of_step(
     """Put each row in the caller's step that holds its time."""
     if step.days < 1 or within_days:
         times, zone = _on_one_clock(dates, zones) if step.days < 1 else (dates.seconds, None)
+        if step.days < 1:  # a logger's clock may be a little early or late
+            nearest = (times + step.size // 2) // step.size * step.size
+            is_near = np.abs(times - nearest).max() <= _JITTER * step.size and stamps != "end"
+            times = (
+                nearest if is_near and _time_since_start(dates.clock, _HOUR, stamps) == 0 else times
+            )
         ending = _time_since_start(dates.clock, _HOUR, stamps) > 0
         inside = times - ending
     else:

@@ -1,7 +1,6 @@
 """Choosing among stations: the rows that `where` names, and the sites that a file holds."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,31 +10,16 @@ from pyres._core.types import Flags
 from pyres._inputs.months import fold
 from pyres.io._agencies import is_match
 from pyres.io._lines import stations_in
-from pyres.io._numbers import holds_number
 from pyres.io._options import Options
-from pyres.io._quantities import is_remark, names_a_source, quantity_of
-from pyres.io._stated import Statements, variable_columns
+from pyres.io._quantities import names_a_source, quantity_of
+from pyres.io._sources import labels
+from pyres.io._stated import Statements, says_what_it_holds, variable_columns
 from pyres.io._tables import Table
-from pyres.io._units import find_units
 from pyres.io._values import flow_columns
 from pyres.io._wording import few
 
 #: In `where`, the key that picks one of several stacked tables.
 BLOCK = "block"
-_PROBES = 9  # rows whose dates are looked for in the others
-_NOT_A_SITE = re.compile(r"param|variable|series|stat(?!ion)|ts_id")
-
-
-def labels(table: Table, name: str) -> tuple[np.ndarray, list[str]]:
-    """Return each row's number among a column's values, and those values.
-
-    A label before the date that is written on one row stands for the blank cells below it too.
-    """
-    cells = table.column(name)
-    if cells[0] and table.positions[name] < table.key.positions[0] and not is_remark(name):
-        if not (filled := cells.filled).all():
-            cells = cells.take(np.flatnonzero(filled)[filled.cumsum() - 1])
-    return cells.distinct()
 
 
 def selected(tables: list[Table], given: Options) -> dict[str, Table]:
@@ -81,17 +65,15 @@ def _titles(tables: list[Table]) -> list[str]:
 
 
 def _plain(notes: list[str]) -> str:
-    return " ".join(re.sub(r'[#,;"]', " ", "".join(notes)).split())[:60]
+    return " ".join(re.sub(r'^[\w .#]*: |[#,;"]', " ", "".join(notes)).split())[:60]
 
 
 def _with_shared_notes(tables: list[Table]) -> list[Table]:
     """Let the notes at the top of a file speak for a later table that says nothing of its values."""
-
-    def speaks(table: Table) -> bool:
-        return any(quantity_of(note[:500]) or find_units(note[:500]) for note in table.notes)
-
     return tables[:1] + [
-        table if speaks(table) else replace(table, notes=[*tables[0].notes, *table.notes])
+        table
+        if says_what_it_holds(table)
+        else replace(table, notes=[*tables[0].notes, *table.notes])
         for table in tables[1:]
     ]
 
@@ -178,60 +160,6 @@ def best_rows(table: Table, seconds: np.ndarray) -> Flags | None:
     return None if keep.all() else keep
 
 
-def mixed_by(table: Table, flows: list[str], given: Options) -> str | None:
-    """Return a column by which the rows are of several stations or variables."""
-    names = [name for name in table.margins if name not in flows and not is_remark(name)]
-    names.sort(key=lambda name: bool(_NOT_A_SITE.search(fold(name))))
-    cells = len(table.lines) * (len(table.across.months) if table.across else 1)
-    head, repeated = table.take(slice(2000)), {}
-    for name in names:
-        values = set(head.column(name)) - {""}
-        fractions = any(holds_number(value) and not value.isalnum() for value in values)
-        if fractions or (len(values) > 1000 and not names_a_source(name)):
-            continue
-        if len(values) > 1000 and len(set(head.at(table.timing.day[0]))) > 1000:
-            continue  # it numbers the rows
-        codes, texts = labels(table, name)
-        if 1 < (count := len(set(texts) - {""})) <= cells / 2:
-            before = table.positions[name] < table.key.positions[0]
-            sparse = not (table.above[table.positions[name]] and table.column(name).filled.all())
-            in_runs = np.count_nonzero(np.diff(codes)) < count and quantity_of(texts[0]) is None
-            is_label = before and in_runs and (sparse or name.startswith("column "))
-            if (
-                names_a_source(name) or (is_label and not holds_number(texts[0]))
-            ) and count < cells / 2:
-                return name
-            numbers = sorted(int(text) for text in texts if text.isdecimal())
-            if count < 4 or numbers not in ([*range(count)], [*range(1, count + 1)]):  # as hours do
-                repeated[name] = count
-    return _telling_apart(table, repeated) if repeated and not given.duplicates else None
-
-
-def _telling_apart(table: Table, counts: dict[str, int]) -> str | None:
-    """Return a column that differs among the rows of a date, if most dates have several rows."""
-    some, probes = table, table.spread(_PROBES)
-    for position in (*table.timing.day, *table.timing.clock):
-        some = some.take(some.at(position).among(probes.at(position)))
-    times = list(zip(*map(some.at, (*table.timing.day, *table.timing.clock)), strict=True))
-    most = max(Counter(times).values())
-    for name, count in counts.items():
-        apart = len(set(zip(times, some.column(name), strict=True))) == len(times)
-        if apart and len(times) >= 1.5 * len(set(times)) and count <= 3 * most:
-            return name
-    return None
-
-
-def require_unmixed(table: Table, flows: list[str], given: Options) -> None:
-    """Refuse rows of several stations or variables."""
-    if (name := mixed_by(table, flows, given)) is None:
-        return
-    values = [text for text in labels(table, name)[1] if text]
-    raise ValueError(
-        f"The rows mix several values of {name}: {few(values)}. Select one, as in "
-        f"where={{{name!r}: {values[0]!r}}}."
-    )
-
-
 def only_table(tables: dict[str, Table]) -> Table:
     """Return the one table of a file, or name the choice that several need."""
     if len(tables) == 1:
@@ -241,16 +169,6 @@ def only_table(tables: dict[str, Table]) -> Table:
         f"There are {len(tables):,} blocks of data, {few(tables)}, from lines {starts}. Select "
         f"one, as in where={{{BLOCK!r}: {next(iter(tables))!r}}}."
     )
-
-
-def split(table: Table, name: str) -> dict[str, Table]:
-    """Give each value of a column its own table."""
-    codes, texts = labels(table, name)
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return {
-        text: table.take(rows, where=table.where | {name: [text]})
-        for text, rows in zip(texts, groups, strict=True)
-    }
 
 
 def among(names: list[str], wanted: Sequence[object]) -> list[str]:

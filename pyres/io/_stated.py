@@ -26,10 +26,13 @@ _VALUE = r"\s*[:=,;\t][\s:;,\"]*(.*?)[\s,;\"]*"
 _UNIT_NOTE = re.compile(rf"\W*(?:\w+[,_])?(?:unit|einheit|enhet|unidad)[\w ]*{_VALUE}")
 _VARIABLE = r"(?:param(?:eter)?|variable|quantity|grandeur|messgro(?:ss|ß)e|exportzeitreihe)"
 _VARIABLE_NOTE = re.compile(rf"\W*(?:\w+,)?{_VARIABLE}(?:.?type)?(?:.?name)?{_VALUE}")
-_VARIABLE_COLUMN = re.compile(rf"{_VARIABLE}|sensor.?type")
+_VARIABLE_COLUMN = re.compile(rf"{_VARIABLE}|sensor.?type|measure$")
 _UNIT_COLUMN = re.compile(r"^(units?|unite|unidad|einheit)(?![a-z])|(?<![a-z])units?$")
-_LETTERS = {"w": "water level", "n": "rainfall"}  # in German
+_LETTERS = {"h": "water level", "w": "water level", "n": "rainfall"}
+_BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_OF_THE_WORKS = re.compile(r"capacity|turbine|licen[cs]e|demand")
 _STAGE_TITLE = re.compile(r"wasserstand|water levels?|\bstages?\b|gau?ge heights?")
+_DISCHARGE_CODES = ("00060", "00061", "30208", "72137")
 _PARAMETER = re.compile(r"(?:\d+|X)_(\d{5})(?:_\d{5})?")
 
 
@@ -62,6 +65,17 @@ def stated_codes(table: Table) -> list[float]:
     return list(dict.fromkeys([*codes, *own, *(table.agency.missing if table.agency else ())]))
 
 
+def says_what_it_holds(table: Table) -> bool:
+    """Tell whether the notes name any quantity or unit."""
+    return any(
+        quantity_of(note)
+        or find_units(note)
+        or _UNIT_NOTE.fullmatch(note)
+        or _VARIABLE_NOTE.fullmatch(note)
+        for note in (fold(text[:500]) for text in table.notes)
+    )
+
+
 def variable_columns(table: Table) -> list[str]:
     """Return the columns that say what each row measures."""
     return [name for name in table.margins if _VARIABLE_COLUMN.match(fold(name))]
@@ -73,7 +87,8 @@ class Statements:
     def __init__(self, table: Table) -> None:
         self._table, first = table, table.take([0])
         self._read: dict[str | None, _Notes] = {}
-        self._variables = [first.column(name)[0] for name in variable_columns(table)]
+        variables = (first.column(name)[0] for name in variable_columns(table))
+        self._variables = [_LETTERS.get(variable.lower(), variable) for variable in variables]
         self._unit_column = next(filter(_is_of_units, table.margins), None)
         self._units = [first.column(self._unit_column)[0]] if self._unit_column else []
         self._other_rows = [
@@ -100,6 +115,7 @@ class Statements:
         named = {
             (unit, "unit" in words or quantity_of(text) == "flow")
             for text, words in zip(texts, folded, strict=True)
+            if quantity_of(_BRACKETS.sub("", text)) == "flow" or not _is_of_something_else(words)
             for unit in find_units(text, prose=True)
         }
         titles = [
@@ -124,7 +140,7 @@ class Statements:
     def other_quantity(self, name: str) -> tuple[Quantity, str] | None:
         """Return what a column measures, and the words that show it, if that is not flow."""
         notes = self._notes(parameter := _parameter(name))
-        if parameter not in (None, "00060", "00061") and not notes.of_flow:
+        if parameter not in (None, *_DISCHARGE_CODES) and not notes.of_flow:
             return "gauge height" if parameter == "00065" else "another quantity", name
         for text in self._other_rows:
             return quantity_of(text) or "another quantity", text
@@ -143,7 +159,7 @@ class Statements:
         beside, agency = self._unit_beside, self._table.agency
         if own := find_unit(heading):
             return notes.as_rate(own), "from the heading"
-        if re.search(r"[(\[].*/", heading):
+        if re.search(r"[(\[](.*/|[A-Z]{2,4}[)\]])", heading):
             return None, "the heading states one that is not known"
         if beside:
             return find_unit(beside), f"the column of units says {beside!r}"
@@ -185,6 +201,12 @@ class Statements:
             and some.column(name).outlined(is_number).any()
             for name in table.margins
         )
+
+
+def _is_of_something_else(note: str) -> bool:
+    """Recognise a note on the lake, the works or the weather, whose unit is not that of the flows."""
+    words = _BRACKETS.sub("", note)
+    return bool(_OF_THE_WORKS.search(words)) or quantity_of(words) == "another quantity"
 
 
 def _is_of_units(heading: str) -> bool:

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyres._core.types import Floats, Ints
+from pyres._core.types import Floats
 from pyres._running.warnings import warn
 from pyres.io._dates import date_outline, skip_advice
 from pyres.io._headings import has_time_word
-from pyres.io._lines import is_comment, is_lost_date, is_summary, stations_in
+from pyres.io._keys import is_date
+from pyres.io._lines import gist_of, is_comment, is_lost_date, is_summary, stations_in
 from pyres.io._numbers import holds_number, parse_numbers
 from pyres.io._outlines import Column, outline_of
 from pyres.io._tables import Table
@@ -41,58 +42,72 @@ def check_strays(table: Table, name: str, values: Floats, skipped: list[int]) ->
         elif is_bare and _sums_up(row[positions[0]], values[:above, 0], since):
             totals.append(line)
         elif not is_lost_date(label):
-            (unknown if line < last else totals).append(line)
+            is_data = line < last or _is_written_otherwise(table, line)
+            (unknown if is_data else totals).append(line)
         elif line > last and (not label or (holds_number(label) and not table.across)):
             unknown.append(line)
         else:
             raise ValueError(
-                f"The row {grid.text(line).strip()[:60]!r} on line {line} has a value but no "
+                f"The row {_cited(table, line)} on line {line} has a value but no "
                 f"readable date. {skip_advice(line)}"
             )
         since = above if totals[-1:] == [line] and above > since else since
-    if unknown:
+    if unknown := sorted(set(unknown) - set(skipped)):
         warn(
-            f"There are values on {line_ranges(sorted(unknown))}, such as "
-            f"{grid.text(min(unknown)).strip()[:60]!r}, that are left out as no part of the record. "
-            "If that is right, name their lines in skip=."
+            f"There are values on {line_ranges(unknown)}, such as {_cited(table, unknown[0])}, that "
+            "are left out as no part of the record. If that is right, name their lines in skip=."
+        )
+    if titles := [line for line in table.block.titles if line not in skipped]:
+        warn(
+            f"The rows are read as one record across {line_ranges(titles)}, such as "
+            f"{_cited(table, titles[0])}. If another station starts there, choose one with rows=."
         )
     return totals
 
 
+def _cited(table: Table, line: int) -> str:
+    return repr(table.grid.text(line).strip()[:60])
+
+
+def _is_written_otherwise(table: Table, line: int) -> bool:
+    """Recognise a row of data that has another separator, or a mark before its date."""
+    text = table.grid.text(line)
+    if is_comment(text) or re.search(r"[^\W\d]{4}", text):
+        return False
+    words = re.findall(r"\d[^\s,;|]*", text)
+    is_key = is_usual_year if table.key.counts_years else is_date
+    return bool(words) and is_key(words[0]) and any(map(holds_number, words[1:]))
+
+
 def _undated(table: Table, positions: list[int], skipped: set[int]) -> Iterator[int]:
     """Yield the lines with a value among the rows, and those that adjoin them."""
-    grid, block = table.grid, table.block
+    grid, block, key = table.grid, table.block, table.key.positions[0]
 
     def has_value(line: int) -> bool:
         row, text = grid.row(line), grid.text(line)
         numbers = sum(holds_number(row[at]) for at in positions if at < len(row))
-        is_title = is_comment(text) or stations_in([text]) or (has_time_word(row[:2]) and not text[:1].isdigit())
-        return 2 * numbers > len(positions) and (not is_title or is_summary(text))
+        is_worded = not text[:1].isdigit() and (has_time_word(row[:2]) or not gist_of(text))
+        is_title = is_comment(text) or stations_in([text]) or (is_worded and row[0][:1].isalpha())
+        has_number = 2 * numbers > len(positions) and (not is_title or is_summary(text))
+        return has_number or _is_written_otherwise(table, line)
 
     def adjoining(lines: range) -> Iterator[int]:
         for line in lines:
-            if line in skipped or not any(grid.row(line, 400)):
+            if line in skipped or not any(grid.glance(line)):
                 continue
             if line in block.header or line in block.aside or not has_value(line):
                 return
             yield line
 
-    first, last = int(block.lines[0]), int(block.lines[-1])
-    key = table.key.positions[0]
-    for line in adjoining(range(first - 1, block.top - 1, -1)):
+    for line in adjoining(range(block.lines[0] - 1, block.top - 1, -1)):
         label = "".join(grid.row(line)[key : key + 1])
-        if not (label and is_lost_date(label)) or date_outline(outline_of(label)):
+        is_lost = (label and is_lost_date(label)) or _is_written_otherwise(table, line)
+        if not is_lost or date_outline(outline_of(label)):
             break
         yield line
-    between = np.ones(last - first + 1, dtype=bool)
-    between[block.lines - first] = False
-    lines: Ints = np.flatnonzero(between) + first
-    yield from (
-        line
-        for line in lines[~grid.is_blank(lines)].tolist()
-        if line not in skipped and has_value(line)
-    )
-    yield from adjoining(range(last + 1, block.end + 1))
+    between = grid.lines_between(block.lines).tolist()
+    yield from (line for line in between if line not in skipped and has_value(line))
+    yield from adjoining(range(block.lines[-1] + 1, block.end + 1))
 
 
 def _sums_up(cell: str, above: Floats, since: int) -> bool:

@@ -5,16 +5,16 @@ from typing import Any
 
 from pyres._inputs.units import AMOUNTS, PERIODS, SUPERSCRIPTS, unit_of
 
-_M3 = r"m(?:\^|\*\*)?3|cubic.?met(?:re|er)s?|cbm|cu\.? ?m|м3"
+_M3 = r"m(?:\^|\*\*)?3|cubic.?met(?:re|er)s?|cbm|cu\.? ?m|м3|㎥"
 #: By name; those that are also words or other units count only in a rate.
 _AMOUNTS = {
     "hm3": r"hm\^?3|mm\^?3|mcm|gl|gigalit(?:re|er)s?",
     "dam3": r"dam\^?3",
-    "km3": r"km\^?3",
+    "km3": r"km\^?3|bcm",
     "m3": rf"{_M3}|(?:mc|m[^\x00-\x7f]{{1,3}}3?|m\?)(?=/s)|m\?(?=s)",  # with a garbled power
     "ft3": r"ft(?:\^|\*\*)?3|cubic.f(?:ee|oo)t|cu\.? ?ft",
     "ML": r"ml|megalit(?:re|er)s?",
-    "L": r"(?:l|lit(?:re|er)s?)(?=[/._ ]?p?s|/[dh]| per )",
+    "L": r"(?:l|dm3|lit(?:re|er)s?)(?=[/._ ]?p?s|/[dh]| per )",
     "TAF": r"[tk]af",
     "MAF": r"maf",
     "acre-ft": r"ac(?:re)?[-_ .]{0,2}f(?:ee|oo)?t|af",
@@ -47,7 +47,7 @@ def _either(spellings: dict[str, str], role: str) -> str:
     return "|".join(f"(?P<{role}{k}>{one})" for k, one in enumerate(spellings.values()))
 
 
-_PER = r"\s*/\s*|[ _-](?:p(?:er|ro|or|ar))[ _-]|p(?=s\b)"
+_PER = r"\s*/\s*| an? (?=\w\w\w)|[ _-](?:p(?:er|ro|or|ar))[ _-]|p(?=s\b)"
 _ANY = re.compile(
     r"(?:(?<![a-z0-9])|(?<=flow)|(?<=flow_in)|(?<=flow_out)|(?<=\bq))"
     rf"(?:(?:x ?)?(?:{_either(_MULTIPLES, 'before')})(?: of| de| di)?[ _]?)?"
@@ -62,9 +62,14 @@ FACTOR = (
     r"|[mb]il(?:l?(?:i|h)?on\w*|hoes|hões|l|es|liers|liard\w*)?)(?![a-z0-9])"
 )
 _SCALED = re.compile(rf"(?:(?<![a-z])x?{FACTOR}\.?(?: of| de| di)?|[(\[][mk] )[ _x*×(\[]*$")
+#: Any other word or figure within the unit's brackets may multiply it too.
+_UNKNOWN_FACTOR = re.compile(
+    r"[(\[](?!(?:in|en|em|mean|daily|monthly|annual|total|avg|q|obs|sim) ?$)[^\s(\[,;:]+ ?$"
+    r"|(?:\b(?:lakh|crore|hundred|t[iy]s|mil[jy]\w*)|[^\W\x00-\xff])\.? ?$"
+)
 _QUALIFIED = re.compile(
     r"\s*(?:/|_?p(?:er|ro|or|ar)[ _])\s*(?!step)[a-z]"
-    rf"|[ .](?:km-?2|[a-z]{{1,4}}\^?-1)|[- ]days?\b|-\d| m3"
+    rf"|[ .](?:km-?2|[a-z]{{1,4}}\^?-1)|[- ]days?\b|-\d| m3| ?[x×*/] ?\d"
     rf"|[ ,x*×)\]]+(?:in )?{FACTOR}(?! [a-z])"
 )
 
@@ -78,7 +83,12 @@ def find_units(text: str, *, prose: bool = False) -> list[str]:
     for match in _ANY.finditer(text):
         before = text[: match.start()]
         multiples = [_named(match, _MULTIPLES, side) for side in ("before", "after")]
-        if _SCALED.search(before) or _QUALIFIED.match(text, match.end()) or all(multiples):
+        if (
+            _SCALED.search(before)
+            or _UNKNOWN_FACTOR.search(before)
+            or _QUALIFIED.match(text, match.end())
+            or all(multiples)
+        ):
             break
         is_figure = re.search(r"(?<![\w-])(?!(?:19|20)\d\d )\d[\d.,]* ?$", before) or (
             re.match(r"1[, ]?000", match[0]) and not re.search(r"(\bin|[(\[:]) ?$", before)

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from pyres._inputs.months import fold
+from pyres._running.warnings import warn
 from pyres.io._agencies import is_match
 from pyres.io._dates import date_outline
 from pyres.io._numbers import holds_number, is_number
@@ -20,10 +21,11 @@ from pyres.io._quantities import (
 )
 from pyres.io._tables import Table
 from pyres.io._wording import few
+from pyres.io._zones import ZONE_HEADING
 
 _EXTREME = re.compile(r"(?<![a-z])(q.?)?(max|min)(im\w*)?(?![a-z])|peak|highest|lowest")
 _MEAN = re.compile(r"mean|aver|avg|mittel|moyen|medi[ao](?!n)")
-_BLANKS = {"", "NA", "NaN", "nan"}
+_GAP_WORDS = {"", "na", "nan", "n/a", "-", "--", "---", "ice", "eqp", "ssn", "***"}
 #: Headings that, beside one of flow, mean rain, temperature, evaporation and water level.
 _LETTERS = ("p", "t", "e", "h", "w", "et", "etp")
 
@@ -48,10 +50,13 @@ def value_columns(table: Table) -> list[str]:
 
 def blank_columns(table: Table) -> list[str]:
     """Return the headed columns near the sides that have neither a number nor a word."""
-    some = [name for name in table.margins if table.heading(name) and not is_remark(name)]
-    return [
-        name for name in some if not table.across and set(table.column(name).outlines) <= _BLANKS
-    ]
+    named = [name for name in table.margins if table.heading(name) and not is_remark(name)]
+    return [] if table.across else [name for name in named if _is_blank(table, name)]
+
+
+def _is_blank(table: Table, name: str) -> bool:
+    parts = table.take(slice(50)), table
+    return all(set(map(fold, part.column(name).outlines)) <= _GAP_WORDS for part in parts)
 
 
 def _numbers(table: Table, name: str) -> set[str]:
@@ -69,6 +74,8 @@ def _is_remark(table: Table, name: str, numbers: set[str]) -> bool:
     """Tell whether a column of numbers is a station, a flag or a count of the rows."""
     whole, rows = all(re.fullmatch(r"-?\d+", number) for number in numbers), len(table.lines)
     if is_station(name) and not any("." in number or "," in number for number in numbers):
+        return True
+    if ZONE_HEADING.fullmatch(fold(name)):
         return True
     if not may_be_code(name):
         return whole and names_a_source(name) and _stays_for_long(table, name, len(numbers))
@@ -135,6 +142,8 @@ def flow_columns(table: Table) -> tuple[list[str], str]:
     if headed and not table.across and not set(headed) & set(values) and len(flows) < 2:
         rival = f" If {flows[0]!r} is a flow too, choose it with column=." if flows else ""
         raise ValueError(f"The column {headed[0]!r} holds no flow, only missing values.{rival}")
+    if len(flows) == 1 and flows[0] not in headed and not table.across:
+        _doubt_lone_column(table, flows[0])
     if not values:
         raise ValueError(f"There are dates, but no numbers in the columns {few(table.names)}.")
     if len(values) == 1:
@@ -145,6 +154,12 @@ def flow_columns(table: Table) -> tuple[list[str], str]:
     if len(means) == 1 < len(flows) and (means[0] in headed or _MEAN.search(fold(means[0]))):
         return means, "as the others are extremes or other quantities"
     return flows, "as the others are headed as other quantities"
+
+
+def _doubt_lone_column(table: Table, name: str) -> None:
+    """Under headings that are not known, the flow may be the column that has no number at all."""
+    if blank := [other for other in blank_columns(table) if not quantity_of(table.heading(other))]:
+        warn(f"The column {blank[0]!r} has no values, so {name!r} is taken as the flow.")
 
 
 def require_own_dates(table: Table, name: str) -> None:

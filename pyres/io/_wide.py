@@ -18,8 +18,9 @@ from pyres.io._fixed_width import refuse_spaced
 from pyres.io._headings import column_names
 from pyres.io._numbers import holds_number, is_number, parse_numbers
 from pyres.io._options import Options
-from pyres.io._stamps import is_part, named_parts, rough_months
+from pyres.io._stamps import rough_months
 from pyres.io._tables import CARRIED, Across, Table, Timing
+from pyres.io._timing import are_parts, named_parts, repeats
 from pyres.io._years import YEAR_HEADING, first_years, is_usual_year, year_of
 
 _NUMBERED = re.compile(r"(\D*?)[ _]?0?(\d\d?)(?:st|nd|rd|th)?(\D*?)(?: ?[(\[].*)?")
@@ -54,19 +55,23 @@ def with_months_across(table: Table, given: Options) -> Table | None:
         require_headed(table, len(heading) + shift)
     elif grid.separator == " " and table.edges is None:
         _require_aligned(table, positions.max() + 1, len(heading) + shift)
-    day = named_parts(table).get("d")
+    day = named_parts(table).get("day")
     timing = Timing("years", (year,) if day is None else (year, day))
     if table.key.years is not None:
         timing = Timing("years", (CARRIED, year))
-    return replace(table, timing=timing, across=_months(positions, order))
+    first = _first_month(order)
+    if first == 1 and given.labels_water_years and given.first_month:
+        first = given.first_month
+        if heading[min(months)].isdecimal():  # then they count the months of that year
+            order = (order + first - 2) % 12 + 1
+    return replace(table, timing=timing, across=_months(positions, order, first))
 
 
 def _first_month(order: Ints) -> int:
     return int(order[0]) if (np.diff(order) % 12 == 1).all() else 1
 
 
-def _months(positions: Ints, order: Ints) -> Across:
-    first = _first_month(order)
+def _months(positions: Ints, order: Ints, first: int) -> Across:
     return Across("months", {"flow": positions}, order - 1 + 12 * (order < first), 0 * order, first)
 
 
@@ -74,10 +79,10 @@ def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
     """Take the twelve values that follow each year as its months, unless one is asked for."""
     row, head = table.grid.row(int(table.lines[0])), table.take(slice(200))
     first = year + 1 + bool(re.fullmatch(r"0\d{3,}|\d{7,}", "".join(row[year + 1 : year + 2])))
-    count, years = _numbers_from(row, first), head.at(year)
+    count = _numbers_from(row, first)
     if count not in (12, 13):
         return None
-    if len(set(years)) < 0.7 * len(years) and all(is_part(cell, 1, 31) for cell in head.at(first)):
+    if repeats(head, [year]) and are_parts(head.at(first), 1, 31):
         return None
     if count == 13:  # then the last must be their total or their mean
         cells = head.at(np.arange(13) + first)
@@ -90,7 +95,9 @@ def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
     if table.grid.separator == " " and table.edges is None:
         _require_aligned(table, first + 12, first + 13)
     order = (np.arange(12) + (given.first_month or 1) - 1) % 12 + 1
-    across = _months(np.arange(12) + first, order)._replace(assumed=not given.first_month)
+    across = _months(np.arange(12) + first, order, int(order[0]))._replace(
+        assumed=not given.first_month
+    )
     return replace(table, timing=Timing("years", (year,)), across=across)
 
 
@@ -136,9 +143,15 @@ def with_days_across(table: Table) -> Table | None:
     lengths = first_days(months + 1) - first_days(months)
     if not columns and not table.block.header and 31 <= len(table.positions) - first <= 33:
         columns = {"flow": np.arange(31) + first} if lengths.min() < 31 else {}
-    if not columns or any(_fills_short_months(table, run, lengths) for run in columns.values()):
+    is_spaced = table.grid.separator == " " and table.edges is None
+    is_ragged = is_spaced and np.ptp(table.grid.widths(table.lines)) > 0
+    if (
+        not columns
+        or not is_ragged
+        and any(_fills_short_months(table, run, lengths) for run in columns.values())
+    ):
         return None
-    if table.grid.separator == " " and table.edges is None:
+    if is_ragged:
         _require_days(table, min(run.min() for run in columns.values()))
     return replace(table, across=Across("days", columns, np.zeros(31, int), DAY * np.arange(31)))
 
@@ -175,7 +188,7 @@ def _require_days(table: Table, first: int) -> None:
     ):
         if len(rows) and (months := _monthly(table.take(rows))) is not None:
             lengths = first_days(months + 1) - first_days(months)
-            if (wrong := widths[rows] != first + lengths).any():
+            if (wrong := widths[rows] != max(widths.max() - 31, first) + lengths).any():
                 refuse_spaced(table.lines[rows[wrong]])
 
 

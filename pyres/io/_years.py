@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pyres._core.types import Ints
-from pyres._inputs.months import fold
+from pyres._inputs.months import fold, month_of
 from pyres._running.warnings import warn
 from pyres.io._options import Options
 
 _LABEL = re.compile(r"(?:WY ?)?(\d{1,4})(?:[.,]0+)?(?:\s*[-/–]\s*(\d\d|\d{4}))?\s*\*?")
-_WATER = r"water.?y(?:ea)?r|\bw\.?yr?\b|hydro\w*.?(?:year|jahr)|a[nm]\w*.hi?y?drol|abflussjahr"
+_WATER = (
+    r"water.?y(?:ea)?r|\bw(?:tr)?[._ ]?y(?:ea)?r?(?![a-z])|hy(?:dro\w*|d)?.?(?:year|yr|jahr)"
+    r"|a[nm]\w*.hi?y?drol|abflussjahr"
+)
+_MONTHS = re.compile(r"([^\W\d]{3,})\.? ?(?:[-–/]|to) ?([^\W\d]{3,})")  # as in "Oct-Sep"
 #: A whole heading of a column of years.
 YEAR_HEADING = re.compile(
     rf"((?:{_WATER})\w*|(calendar.?)?y(ea)?r?s?|yy(yy)?|ano|an(nee|no)?|jahr|jaar|ar|rok|year_nu"
@@ -64,20 +68,25 @@ def first_years(labels: list[Year], first_month: int, heading: str, given: Optio
     return numbers - years_before_label(heading, given.year_label) * (1 - both)
 
 
-def first_months(labels: list[Year], words: str, given: Options) -> Ints:
-    """Return the month, counted from January 1970, that starts each year of an annual record.
+def _stated_month(text: str) -> int | None:
+    """Return the month that starts a year such as "Oct-Sep"."""
+    spans = ((month_of(first), month_of(last)) for first, last in _MONTHS.findall(text))
+    return next((first for first, last in spans if first and last == (first - 2) % 12 + 1), None)
 
-    `words` are the heading of the years and the notes above it.
-    """
+
+def first_months(labels: list[Year], heading: str, notes: str, given: Options) -> Ints:
+    """Return the month, counted from January 1970, that starts each year of an annual record."""
+    words = heading if "calendar" in fold(heading) else f"{heading} {notes}"
     spans = [label.number for label in labels if label.names_both]
     is_water_year = spans or given.year_label or says_water_year(words)
-    month = given.first_month or (10 if is_water_year else 1)
-    if spans and not given.first_month:
+    stated = given.first_month or _stated_month(words)
+    month = stated or (10 if is_water_year else 1)
+    if spans and not stated:
         warn(
             f"Years such as {spans[0]}/{(spans[0] + 1) % 100:02} are dated as if they started in "
             "October. If they do not, pass first_month=."
         )
-    elif is_water_year and not (given.first_month or given.year_label):
+    elif is_water_year and not (stated or given.year_label):
         warn(
             "The water years are taken to start in October, and to be named by their end. If not, "
             'pass first_month= or year_label="start".'
@@ -93,7 +102,7 @@ def calendar_years(years: Ints, months: Ints, heading: str, given: Options) -> I
         way = 1 if steps.sum() > 0 else -1
         changes = np.flatnonzero(np.diff(years[::way])) + 1
         first = int(np.bincount(months[::way][changes if len(changes) else [0]]).argmax())
-    elif not says_water_year(heading):
+    elif not (says_water_year(heading) or given.labels_water_years):
         return years
     elif (first := given.first_month or 0) == 0:
         raise ValueError("The rows do not show which month starts a water year; give first_month=.")

@@ -10,17 +10,11 @@ import pandas as pd
 from pyres._core.types import Ints
 from pyres._inputs.months import fold
 from pyres._running.warnings import warn
+from pyres.io._dates import Dates
 from pyres.io._tables import Table
+from pyres.io._zone_names import HOURS
 
-_HEADING = re.compile(r"(tz|time.?zone|zone)(.?(cd|code))?|zeitzone|utc.?offset")
-#: Hours ahead of universal time. Where a name has several meanings, this is the USGS's.
-_HOURS = {
-    "UTC": 0, "UT": 0, "Z": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2,
-    "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "NST": -3.5, "NDT": -2.5, "AST": -4, "ADT": -3,
-    "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
-    "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "AWST": 8, "AWDT": 9, "ACST": 9.5, "ACDT": 10.5,
-    "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
-}  # fmt: skip
+ZONE_HEADING = re.compile(r"(tz|time.?zone|zone)(.?(cd|code))?|zeitzone|utc.?offset")
 #: Tried in this order, so the usual zone of a pair of names comes before its neighbours.
 _ZONES = (
     "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles",
@@ -32,39 +26,31 @@ _ZONES = (
 )  # fmt: skip
 
 
-def changing_zones(table: Table) -> Ints | None:
+def changing_zones(table: Table, dates: Dates) -> Ints | None:
     """Return the seconds by which each row's clock is ahead of UTC, if a column shows it change."""
-    times = list(zip(*map(table.take(slice(50)).at, table.timing.day), strict=True))
-    has_hours = table.timing.clock or any(":" in cell or len(cell) > 10 for cell in times[0])
-    for name in table.margins if has_hours else ():
-        headed = _HEADING.fullmatch(fold(name))
-        if not (headed or table.take([0]).column(name)[0].upper() in _HOURS):
+    first = table.take([0])
+    for name in table.margins if table.across is None and np.ptp(dates.clock) else ():
+        headed = ZONE_HEADING.fullmatch(fold(name))
+        if not (headed or first.column(name)[0].upper() in HOURS):
             continue
         codes, names = (cells := table.column(name)).distinct()
         hours = np.array([_hours(one) for one in names])
         known = np.isfinite(hours)
-        clocks = {
-            hour if hour == hour else one for hour, one in zip(hours, names, strict=True) if one
-        }
-        if len(clocks) > 1 and known.all():
+        if known.all() and np.ptp(hours):
             return (3600 * hours).astype(np.int32)[codes]
-        if (
-            len(clocks) > 1
-            and headed
-            and len({cell[:10] for cell in table.at(table.timing.day[-1])[:50]}) < len(times)
-        ):
+        if headed and not known.all() and len(set(names) - {""}) > 1:
             raise ValueError(
-                f"The time zone changes within the file, and {cells.cite(known[codes].argmin())} is "
-                f"not a known one. Read the rows of one zone, as in where={{{name!r}: {names[0]!r}}}."
+                f"The time zone changes within the file, and {cells.cite(known[codes].argmin())} "
+                "is not a known one. Export the record in UTC or in standard time."
             )
     return None
 
 
 def _hours(zone: str) -> float:
     """Read an abbreviation, or an offset such as "-05:00" or "UTC+1"; or return NaN."""
-    if offset := re.fullmatch(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?", zone.upper()):
+    if offset := re.fullmatch(r"(?:UTC|GMT)?([-+]?)(\d\d?):?([0-5]\d)?", zone.upper()):
         return (int(offset[2]) + int(offset[3] or 0) / 60) * (-1 if offset[1] == "-" else 1)
-    return _HOURS.get(zone.upper(), np.nan)
+    return (HOURS | {"IST": 1}).get(zone.upper(), np.nan)  # Ireland's, as India's never changes
 
 
 def find_zone(universal: Ints, offsets: Ints) -> str | datetime.timezone:

@@ -42,13 +42,30 @@ def test_a_header_may_have_more_dates_than_the_data(read_lines):
 @pytest.mark.parametrize(
     "between",
     [
-        "Total,412.5", "# new logger", "gauge moved, see the report", "|Page 2|Date,Flow", "Date,Flow",
+        "Total,412.5", "# exported 2020-05-05 10:30", "|Page 2|Date,Flow", "Date,Flow",
         "Station: 0410   Page 2|Date,Flow", f",{FLOW[:10].sum():.1f}", f"2003-03,{FLOW[:10].mean():.2f}",
     ],
 )  # fmt: skip
 def test_totals_remarks_and_pages_do_not_cut_a_record(read_lines, between):
     lines = ["Station: 0410", "Date,Flow", *rows(FLOW[:10]), *between.split("|"), *rows(FLOW[10:])]
     same(read_lines(lines), FLOW)
+
+
+@pytest.mark.parametrize("at", [1, 10, 19])
+@pytest.mark.parametrize(
+    "remark", ["# new logger|# on the left bank", "gauge moved, see the report", "Missing days:"]
+)
+def test_a_remark_loses_no_row_but_under_a_title_may_be_another_title(read_lines, remark, at):
+    lines = ["Date,Flow", *rows(FLOW[:at]), *remark.split("|"), *rows(FLOW[at:])]
+    same(read_lines(lines), FLOW)
+    with warns(f"one record across line {at + 3},"):
+        same(read_lines(["Mill Creek", *lines]), FLOW)
+
+
+def test_a_remark_within_a_day_of_hours(read_lines):
+    hours = river(periods=60, step="h")
+    lines = rows(hours, "%Y-%m-%d,%H:%M,{}")
+    same(read_lines(["Date,Time,Flow", *lines[:53], "# battery changed", *lines[53:]]), hours)
 
 
 def test_a_first_page_of_one_row_is_data(read_lines):
@@ -70,6 +87,7 @@ def test_totals_of_years_among_months(read_lines):
         ("2003-O3-05,7.5", 0, True), ("2003-03-1x,7.5", 10, True), (",7.5", 10, True),
         ("#VALUE!,7.5", 10, True), ("NaT,7.5", 10, True), ("2003-03-,7.5", 20, True),
         ("estimate,7.5", 10, False), (",7.5", 20, False), ("12.0,7.5", 20, False),
+        ("2003-03-15;7.5", 10, True), ("P 2003-03-25,7.5", 20, False), ("~2003-03-04,7.5", 0, True),
     ],
 )  # fmt: skip
 def test_no_row_vanishes_without_a_word(read_lines, line, at, refused):
@@ -93,6 +111,7 @@ STACKS = {
     "plain titles": ("Alfa|Date,Flow", "Beta|Date,Flow"),
     "one row of headings": ("Site Alfa|Date,Flow", "Site Beta"),
     "comments": ("# gauge Alfa", "# gauge Beta"),
+    "labels": ("ID: Alfa|Unit: cfs", "ID: Beta|Unit: cfs"),
     "headings": ("Date,Alfa", "Date,Beta"),
 }
 
@@ -116,14 +135,25 @@ def test_each_block_has_its_own_unit_and_code(read_lines):
         return [f"#SANR{number}|*|{notes}|*|", *rows(flow, "%Y%m%d0000 {}")]
 
     lines = [
-        *block(11, "CNAMEW|*|CUNITcm", OTHER),
         *block(11, "CNAMEQ|*|CUNITm3/s", FLOW),
+        *block(11, "CNAMEW|*|CUNITcm", OTHER),
         *block(12, f"CNAMEQ|*|CUNITl/s|*|RINVAL{OTHER.iloc[3]}", OTHER),
     ]
     same(flow := read_lines(lines, where={"station": 11}), FLOW)
     assert flow.attrs["unit"] == "m3/s"
     same(flow := read_lines(lines, where={"station": 12}), OTHER.mask(np.arange(20) == 3))
     assert flow.attrs["unit"] == "L/s"
+
+
+def test_a_change_of_unit_starts_a_block(read_lines):
+    lines = [
+        "#SANR1|*|CUNITm3/s|*|",
+        *rows(FLOW, "%Y%m%d {}"),
+        "#SANR1|*|CUNITl/s|*|",
+        *rows(LATER, "%Y%m%d {}"),
+    ]
+    with pytest.raises(ValueError, match="2 blocks"):
+        read_lines(lines)
 
 
 def test_the_sites_of_one_rdb_file(read_lines):

@@ -164,7 +164,7 @@ def test_amounts_are_not_averaged_and_a_thin_step_is_doubted(read_lines):
         ({"skip": "x"}, "skip must"), ({"step": "fortnight"}, "step must"), ({"step": 1}, "step must"),
         ({"date_format": "%d.%m"}, "have a year"), ({"date_format": "%Y %Q"}, "date_format must"),
         ({"date_format": "%d/%m/%Y"}, "No column has dates"), ({"date_column": "when"}, "No line has"),
-        ({"date_column": 9}, "No row has a date in column 9"), ({"separator": "::"}, "separator must"),
+        ({"date_column": 9}, "has a date in column 9"), ({"separator": "::"}, "separator must"),
         ({"first_month": 13}, "first_month must"), ({"column": "Date"}, "tells the time"),
         ({"where": {"block": 2}}, "No block"), ({"where": {"site": 2}}, "no column 'site'"),
     ],

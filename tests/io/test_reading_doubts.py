@@ -19,7 +19,7 @@ def with_value(flow, value, at=(7,)):
 
 
 @pytest.mark.parametrize("periods", [12, 200])
-@pytest.mark.parametrize("value", [-777, -1, -3.4e38, 8888, 32767, 1e20, 2150.5])
+@pytest.mark.parametrize("value", [-777, -1, -9.99, -3.4e38, 8888, 32767, 1e20, 2150.5])
 def test_one_wild_value_is_named_with_the_option_that_drops_it(read_lines, value, periods):
     flow = FLOW[:periods]
     lines = ["Date,Flow", *rows(with_value(flow, value))]
@@ -34,9 +34,9 @@ def test_a_code_among_net_inflows(read_lines):
         read_lines(rows(with_value(FLOW - 20, -777)))
 
 
-def test_a_code_that_fills_a_third_of_the_record(read_lines):
-    with warns("On lines 1 to 70, 7777 is far above"):
-        read_lines(rows(with_value(FLOW, 7777, range(70))))
+def test_a_code_that_fills_most_of_the_record(read_lines):
+    with warns("On lines 1 to 170, 7777 is far above"):
+        read_lines(rows(with_value(FLOW, 7777, range(170))))
 
 
 def test_a_stretch_in_another_unit(read_lines):
@@ -88,6 +88,11 @@ def test_an_index_that_is_mostly_empty(read_lines):
         read_lines(rows(FLOW.drop(FLOW.index[40:160])))
     with warns("Only 80 of 200"):
         read_lines(rows(with_value(FLOW, np.nan, range(40, 160))))
+
+
+def test_months_before_days(read_lines):
+    with warns("From line 1 the rows are 31 steps .* apart for a while"):
+        read_lines([*rows(river("2002-07", 8, "MS")), *rows(river(periods=400))])
 
 
 def test_an_index_that_would_fill_the_memory_is_refused(read_lines):
