@@ -75,7 +75,7 @@ def _columns(folder: Path) -> None:
 
 
 def _rows(form: str, times: pd.DatetimeIndex, sites: int = 1) -> Iterator[str]:
-    """Yield rows until they reach the size. In `form`, "{flow}" and "{site}" join strftime's codes."""
+    """Yield rows up to the size. A bar parts the date in `form` from the rest of the row."""
     clock, size = pd.date_range("2001", periods=96, freq="15min"), 0
     date, time = form.split("|")
     hours, flows = clock.strftime(time).tolist(), _flows(1000).tolist()

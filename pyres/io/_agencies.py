@@ -38,7 +38,8 @@ _CDEC_FLOWS = {"SENSOR_TYPE": "(?!.*(ST[OG]|STAGE|CHG|EVAP|ACC)).*", "UNITS": "C
 AGENCIES = (
     Agency("USGS RDB", r"^(?!.*_00060).*site_no,.*_30208", (r"\w+_30208(_00003)?",), "m3/s"),
     Agency("USGS RDB", r"site_no,.*((\d|X)_\d{5}|dv_va|mean_va|peak_va)(,|$)",
-           (r"(\d+|X)_(00060|72137)(_000(00|03|11))?|dv_va|mean_va",), "ft3/s", rows=_USGS_DISCHARGE),
+           (r"(\d+|X)_(00060|72137)(_000(00|03|11))?|dv_va|mean_va",), "ft3/s",
+           rows=_USGS_DISCHARGE),
     Agency("USGS CSV", r"^(?=.*monitoring_location_id)(?=.*parameter_code)", ("value",), "ft3/s",
            rows=_USGS_DISCHARGE, date="time"),
     Agency("HYDAT", r"^ID,PARAM,|,PARAM,.*,SYM|^ID,Date,Parameter/|STATION_NUMBER,(YEAR,MONTH,FULL"

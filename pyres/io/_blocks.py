@@ -17,7 +17,8 @@ from pyres.io._runs import Run, find_runs
 
 #: Of a line that differs from page to page, or from one download to the next.
 _VARYING = re.compile(
-    r"\d:\d\d|\b(retriev|export|creat|updat|print)|\b(period|lines|rows|count|start|end)\b[\w ]*[:=]"
+    r"\d:\d\d|\b(retriev|export|creat|updat|print)"
+    r"|\b(period|lines|rows|count|start|end)\b[\w ]*[:=]"
 )
 _LABEL = re.compile(r"\W*([^\W\d_]{2,}[\w .()-]{0,30}?[:=]|[A-Z]{4}(?=.*[|;]\*[|;]))")
 

@@ -320,9 +320,7 @@ def _choose(column: Column, readings: list[_Reading], monthly: bool) -> _Reading
         raise ValueError(
             f"The date {column.cite(row)} does not exist. {skip_advice(column.lines[row])}"
         )
-    differing = (
-        [] if len(valid) == 1 else np.flatnonzero(np.ptp([one.days for one in valid], axis=0))
-    )
+    differing = np.flatnonzero(sum(one.days != valid[0].days for one in valid))
     if not len(differing):
         return valid[0]
     if monthly:

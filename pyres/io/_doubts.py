@@ -28,7 +28,7 @@ def check_values(values: Floats, lines: Ints) -> Flags:
     ordered = ordered[: np.searchsorted(ordered, np.inf)]
     zero, positive = np.searchsorted(ordered, 0), np.searchsorted(ordered, 0, side="right")
     high = low = np.zeros(len(values), dtype=bool)
-    if (limit := _wildly_high(ordered[positive:], runs_dry=positive > zero)) is not None:
+    if (limit := _wildly_high(ordered[positive:], runs_dry=bool(positive > zero))) is not None:
         _warn_of(
             high := values > limit, values, lines, f"far above the rest, which end at {limit:g}"
         )
@@ -57,7 +57,8 @@ def _warn_of(wild: Flags, values: Floats, lines: Ints, cause: str) -> None:
 
 def _highest(ordered: Floats, count: int) -> Floats:
     """Return the highest different values of some that are in order, from the top down."""
-    found, end = [], len(ordered)
+    found: list[float] = []
+    end = len(ordered)
     while end and len(found) < count:
         found.append(ordered[end - 1])
         end = int(np.searchsorted(ordered, found[-1]))
@@ -118,7 +119,7 @@ def _wildly_low(ordered: Floats) -> float | None:
 
 
 def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> None:
-    """Warn of a few dates far from the others, a mostly empty index, or a stretch of longer steps."""
+    """Warn of a few dates far from the others, a mostly empty index, or a change of step."""
     first, count, step = int(slots.min()), int(np.ptp(slots)) + 1, periods.step
     gaps = _gaps(slots - first, count)
     lengths = gaps[:, 1] - gaps[:, 0]
@@ -128,11 +129,12 @@ def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> N
     far = lengths * step.days >= min(_FAR, max(366, 2 * rows * step.days))
     if len(apart := np.flatnonzero(few & far & (lengths >= 20))):
         gap = apart[lengths[apart].argmax()]
+        years = lengths[gap] * step.days / 365.25
         odd = (slots < first + gaps[gap, 0]) == (2 * before[gap] < rows)
         warn(
             f"The date {time_text(step.seconds(periods.ticks[odd][0]))} on "
-            f"{line_ranges(np.unique(lines[odd]))} is {lengths[gap] * step.days / 365.25:.0f} years "
-            "from the others. If it is no part of the record, choose the lines with rows= or skip=."
+            f"{line_ranges(np.unique(lines[odd]))} is {years:.0f} years from the others. If it "
+            "is no part of the record, choose the lines with rows= or skip=."
         )
         if 2 * rows >= count - lengths[gap]:
             return
@@ -145,8 +147,9 @@ def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> N
         start, stop = empty[np.ptp(empty, axis=1).argmax()]
         remedy = " If the step is another, give step=." if len(gaps) > rows / 2 else ""
         warn(
-            f"Only {count - missing:,} of {counted(count, 'step')} ({step.name}) have a value, and the "
-            f"longest gap, of {stop - start:,}, is next to line {line_before(start)}.{remedy}"
+            f"Only {count - missing:,} of {counted(count, 'step')} ({step.name}) have a value, "
+            f"and the longest gap, of {stop - start:,}, is next to line {line_before(start)}."
+            + remedy
         )
     elif len(gaps) > _STRETCH:
         # Single rows between gaps of about one length, as when monthly values precede daily ones.

@@ -181,7 +181,7 @@ def _values(table: Table, names: list[str], given: Options) -> Floats:
 def on_real_days(
     table: Table, name: str, dates: Dates, values: Floats
 ) -> tuple[Dates, Floats, Ints, Any]:
-    """Date each value, and drop the padding of short months. Also return lines, and what is kept."""
+    """Date each value, without the padding of short months; give the lines and rows kept too."""
     lines, unreal = table.lines, dates.unreal
     if table.across and table.runs_across(name):
         dates, unreal = dates_across(table.across, dates)

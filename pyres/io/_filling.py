@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats, Ints
+from pyres._inputs.units import unit_of
 from pyres._running.warnings import warn
 from pyres.io._regular import Periods, time_text
 from pyres.io._wording import few
@@ -38,7 +39,7 @@ def common_index(records: dict[str, tuple[Periods, Ints]]) -> tuple[pd.DatetimeI
     zones = {str(periods.zone): periods.zone for periods, _ in records.values()}
     if len(zones) > 1 and "None" in zones:
         raise ValueError("Only some of the sites have a time zone, so read each by itself.")
-    return step.index(first, count, zones.popitem()[1] if len(zones) == 1 else "UTC"), first
+    return step.labels(first, count, zones.popitem()[1] if len(zones) == 1 else "UTC"), first
 
 
 class Filler:
@@ -53,7 +54,7 @@ class Filler:
         moves = np.diff(self.slots)
         self._apart = bool((moves > 0).all() or (moves < 0).all())
 
-    def fill(self, out: Floats, values: Floats, *, is_rate: bool = False) -> None:
+    def fill(self, out: Floats, values: Floats, unit: str | None = None) -> None:
         """Put one column's values in their places. Only rates may share a step."""
         if self._apart:
             out[self.slots] = values
@@ -62,13 +63,13 @@ class Filler:
         rows = self._distinct(self._periods.ticks if times is None else times, values)
         if times is None or (np.diff(self.slots[rows]) > 0).all():
             out[self.slots[rows]] = values[rows]
-        elif is_rate:
+        elif unit is not None and unit_of(unit).per:
             self._average(out, rows, times[rows], values[rows])
         else:
-            shared = rows[np.diff(self.slots[rows]).argmin() :][:2]
+            one, other = self._lines[rows[np.diff(self.slots[rows]).argmin() :][:2]]
+            remedy = "Leave out step=" + (", or give the unit= of a rate." if unit is None else ".")
             raise ValueError(
-                f"Lines {self._lines[shared[0]]} and {self._lines[shared[1]]} fall in one step, and "
-                "only rates can be averaged. If these are rates, give unit=; if not, leave out step=."
+                f"Lines {one} and {other} share a step, but only rates can be averaged. {remedy}"
             )
 
     def _distinct(self, times: Ints, values: Floats) -> Ints:
@@ -89,8 +90,9 @@ class Filler:
                 else self._periods.step.seconds(times[one])
             )
             raise ValueError(
-                f"{time_text(when)} has conflicting duplicates: {values[one]:g} on line {lines[one]} "
-                f"and {values[other]:g} on line {lines[other]}. {self._remedy(one, len(conflicts))}"
+                f"{time_text(when)} has conflicting duplicates: {values[one]:g} on line "
+                f"{lines[one]} and {values[other]:g} on line {lines[other]}. "
+                + self._remedy(one, len(conflicts))
             )
         return np.delete(order, repeats + 1)
 

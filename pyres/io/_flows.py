@@ -31,7 +31,7 @@ def read_flows(
 ) -> pd.DataFrame: ...
 
 
-def read_flows(  # type: ignore[misc]  # it takes each key of ReadingOptions, by name
+def read_flows(
     path: str | os.PathLike[str],
     *,
     column: str | int | list[str] | list[int] | None = None,

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -22,7 +22,8 @@ _TIME_WORD = re.compile(
 _PLAIN_TIME = re.compile(r"(dat(e|um|a)|time(stamp)?|year|fecha|tid|zeit|jahr)(.?time)?")
 #: What stands under the heading of the dates, in a row of units.
 _UNDER_TIME = re.compile(
-    r"|[-#]+|units?|einheit\w*|unidad\w*|unites?|type|utc|ts|[(\[].*|[ymdjath]+([-/.: ][ymdjaths]+)+"
+    r"|[-#]+|units?|einheit\w*|unidad\w*|unites?|type|utc|ts|[(\[].*"
+    r"|[ymdjath]+([-/.: ][ymdjaths]+)+"
 )
 _RULE = re.compile(r"\d+[sdn]|[-=_:+*]*")  # or the formats below the headings in USGS RDB
 _WORD = re.compile(r'[^\s"]+(?: [(\[][^)\]]*[)\]])?')
@@ -164,20 +165,13 @@ def _spaced(text: str, cells: list[str], row: list[str], model: str) -> list[str
         return aligned
     if not has_time_word(words[:2]):
         return []
-    if len(words) < len(row) and (
-        clocks := [k for k, cell in enumerate(row) if _CLOCK.match(cell)]
-    ):
-        if not has_time_word(words[clocks[0] : clocks[0] + 1]):
-            words.insert(clocks[0], "")
+    clock = next((k for k, cell in enumerate(row) if _CLOCK.match(cell)), None)
+    if len(words) < len(row) and clock is not None and not has_time_word(words[clock : clock + 1]):
+        words.insert(clock, "")  # one heading for the date and the time
     elif len(words) == len(row) - 1 and row[0].isdigit() and is_date(row[1]):
         words.insert(0, "")
-    # More or fewer headings than cells are in order only if the last is a remark.
-    short = len(words) < len(row) and any(map(holds_number, row[len(words) :][:1]))
-    return (
-        []
-        if short and not holds_number(row[len(words) - 1]) or len(words) > len(row) + 1
-        else words
-    )
+    # A remark at the end may lack its heading, or its cell.
+    return [] if len(words) > len(row) + 1 or any(map(holds_number, row[len(words) :])) else words
 
 
 def _aligned(text: str, model: str) -> list[str]:
@@ -188,7 +182,7 @@ def _aligned(text: str, model: str) -> list[str]:
     for side in 1, 0:
         if np.isin(words[:, side], cells[:, side]).sum() > max(0.6 * len(words), 1):
             edges = [0, *cells[:, 1]] if side else [*cells[:, 0], len(text)]
-            return [text[start:stop].strip() for start, stop in zip(edges, edges[1:], strict=False)]
+            return [text[start:stop].strip() for start, stop in pairwise(edges)]
     return []
 
 

@@ -51,6 +51,8 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
     model = full_line(grid, block.lines)
     if (width := len(grid.row(model, _MOST_COLUMNS + 1))) > _MOST_COLUMNS:
         raise ValueError(f"Line {model} has over a million cells, which is too many for a table.")
+    if max(positions, default=0) >= width:
+        raise ValueError(f"date_column has the number {max(positions) + 1}, of {width} columns.")
     if block.header and block.header[0] > len(grid):
         raise ValueError(f"header is line {block.header[0]}, but the file has fewer lines.")
     rows = [headings_of(grid, line, model) for line in block.header]

@@ -26,8 +26,8 @@ from pyres.io._units import find_unit
 from pyres.io._wording import few, line_ranges
 
 _FOR_TABLES = (
-    "dayfirst", "decimal", "year_label", "sheet", "encoding", "rows", "skip", "header", "separator", "widths",
-    "date_column", "date_format",
+    "dayfirst", "decimal", "year_label", "sheet", "encoding", "rows", "skip", "header", "separator",
+    "widths", "date_column", "date_format",
 )  # fmt: skip
 _UNWRITTEN = 9.969209968386869e36  # what NetCDF holds where nothing was written
 
@@ -41,20 +41,22 @@ def one_record(path: Path, given: Options, account: dict[str, str] | None = None
             places.refuse_several(data, dimensions)
         record = _record(path, data, name, [name], given)
         if account is not None:
-            time = _time(data, name)
-            bounds = ", by the start of its bounds" if time.attrs.get("bounds") in data else ""
-            account |= {
-                "Format": "NetCDF",
-                "Dates": f"{time.name!r}, in {time.attrs['units']}{bounds}; calendar "
-                + time.attrs.get("calendar", "standard"),
-                "Column": f"{name!r}, {why}",
-                "Unit": f"{given.unit}, as you asked"
-                if given.unit
-                else f"{record.units[0] or 'unknown'}: its units are {data[name].attrs.get('units')!r}",
-            }
+            account |= _account(data, name, why, given.unit or record.units[0])
         if np.isnan(record.values).all():
             raise ValueError(f"The variable {name!r} holds no flow, only missing values.")
         return record
+
+
+def _account(data: Any, name: str, why: str, unit: str | None) -> dict[str, str]:
+    time = _time(data, name)
+    bounds = ", by the start of its bounds" if time.attrs.get("bounds") in data else ""
+    calendar = time.attrs.get("calendar", "standard")
+    return {
+        "Format": "NetCDF",
+        "Dates": f"{time.name!r}, in {time.attrs['units']}{bounds}; calendar {calendar}",
+        "Column": f"{name!r}, {why}",
+        "Unit": f"{unit or 'unknown'}: the variable's units are {data[name].attrs.get('units')!r}",
+    }
 
 
 def all_records(

@@ -25,7 +25,9 @@ _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 class Column(Sequence[str]):
     """Cells, with the line of the file that each came from."""
 
-    def __init__(self, text: np.ndarray, starts: np.ndarray, sizes: np.ndarray, lines: Ints):
+    def __init__(
+        self, text: np.ndarray, starts: np.ndarray, sizes: np.ndarray, lines: Ints
+    ) -> None:
         self._text, self._starts, self._sizes, self.lines = text, starts, sizes, lines
 
     @classmethod

@@ -71,7 +71,8 @@ def read_prices(
     Parameters
     ----------
     path : str or path
-        A file of at most 500 MB, and a fortieth of the spare memory. A workbook needs the ``excel`` extra.
+        A file of at most 500 MB, and a fortieth of the spare memory. A workbook needs the
+        ``excel`` extra.
     column : str or int, optional
         Heading of the prices, such as a bidding zone; without headings, their number from 1.
     unit : str, optional

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Floats, Ints
-from pyres._inputs.units import unit_of
 from pyres._running.memory import require_room
 from pyres._running.warnings import held_warnings, warn
 from pyres.io._dates import Dates
@@ -62,8 +61,7 @@ def regular(records: list[Record], given: Options) -> Flows:
         for name, values, stated in zip(record.names, record.values, record.units, strict=True):
             with held_warnings() as doubts:
                 unit = _unit(stated, given, step)
-                is_rate = unit is not None and unit_of(unit).per is not None
-                filler.fill(flows.values[len(flows.names)], values, is_rate=is_rate)
+                filler.fill(flows.values[len(flows.names)], values, unit)
                 flows.doubted.append(filler.slots[check_values(values, lines)])
                 own = _own_period(values) if record.is_padded else slice(None)
                 part = periods._replace(ticks=periods.ticks[own])

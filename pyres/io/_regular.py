@@ -43,7 +43,7 @@ def find_periods(
     step: Step | None = None,
     first_month: int | None = None,
 ) -> Periods:
-    """Find the step of some dates, unless it is given. `zones` are offsets from a column of them."""
+    """Find the step of some dates, unless it is given. `zones` are the offsets of the rows."""
     gaps = _gaps(dates.seconds)
     within_days = len(gaps) > 0 and _median(gaps) <= 0.8 * DAY
     with contextlib.suppress(*(() if step is None else (ValueError,))):

@@ -205,7 +205,7 @@ def _is_header(run: Run, below: Run, main: Run) -> bool:
 
 
 def _may_be_data(run: Run, below: Run) -> bool:
-    """Doubt a header's rows if they are even, or are like the data and no headings set them apart."""
+    """Doubt a header's rows if they are even, or like the data with no headings between."""
     is_even = 0 < run.step <= 366 and run.even_steps > 2
     is_bare = run.is_like(below) and not (run.headings or below.headings)
     return run.has_values and (is_even or (is_bare and abs(run.days[-1] - below.days[0]) <= 366))

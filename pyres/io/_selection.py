@@ -69,7 +69,7 @@ def _plain(notes: list[str]) -> str:
 
 
 def _with_shared_notes(tables: list[Table]) -> list[Table]:
-    """Let the notes at the top of a file speak for a later table that says nothing of its values."""
+    """Let the top of a file speak for a later table that says nothing of its values."""
     return tables[:1] + [
         table
         if says_what_it_holds(table)
@@ -98,7 +98,8 @@ def _titled(tables: dict[str, Table], key: str, value: str) -> dict[str, Table]:
 
 
 def _matching(tables: dict[str, Table], key: str, value: str) -> dict[str, Table]:
-    found, seen = {}, {}
+    found = {}
+    seen: dict[str, None] = {}
     for title, table in tables.items():
         name = table.find("where", key)
         codes, texts = labels(table, name)

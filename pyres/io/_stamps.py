@@ -106,7 +106,8 @@ def _from_years(table: Table, given: Options) -> Dates:
     if (wrong := (counts < 1) | (counts > most)).any():
         row, part = wrong.argmax(), "quarter" if timing.kind == "quarters" else "day"
         raise ValueError(
-            f"The year {cells[row]} has no {part} {within.cite(row)}. {skip_advice(cells.lines[row])}"
+            f"The year {cells[row]} has no {part} {within.cite(row)}. "
+            + skip_advice(cells.lines[row])
         )
     if timing.kind == "quarters":
         return Dates.of_months(januaries + 3 * (counts - 1))

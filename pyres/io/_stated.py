@@ -204,7 +204,7 @@ class Statements:
 
 
 def _is_of_something_else(note: str) -> bool:
-    """Recognise a note on the lake, the works or the weather, whose unit is not that of the flows."""
+    """Recognise a note on the works or the weather, whose unit is not that of the flows."""
     words = _BRACKETS.sub("", note)
     return bool(_OF_THE_WORKS.search(words)) or quantity_of(words) == "another quantity"
 

@@ -41,7 +41,7 @@ class Step(NamedTuple):
             return part_starts("standard", self.parts, ticks)
         return month_starts("standard", ticks) if self.in_months else ticks
 
-    def index(self, first: int, count: int, zone: Any) -> pd.DatetimeIndex:
+    def labels(self, first: int, count: int, zone: Any) -> pd.DatetimeIndex:
         """Label some steps by their starts, in pandas' usual resolution where the years allow."""
         ends = self.seconds(np.array([first, first + (count - 1) * self.size])).astype("M8[s]")
         start, last = map(pd.Timestamp, ends)
@@ -82,11 +82,9 @@ HOURLY, DAILY, WEEKLY, YEARLY = (_NAMED[name][0] for name in ("hour", "day", "we
 def check_step(text: Any) -> Step:
     """Read a step such as "month", "15 minutes" or "6h"."""
     for name, (step, others) in _NAMED.items() if isinstance(text, str) else ():
-        if match := re.fullmatch(
-            rf"([1-9]\d{{0,3}})? ?(?:{name}s?|{others})", text.strip().lower()
-        ):
-            if not (step.parts and match[1]):
-                return step._replace(size=step.size * int(match[1] or 1))
+        match = re.fullmatch(rf"([1-9]\d{{0,3}})? ?(?:{name}s?|{others})", text.strip().lower())
+        if match and not (step.parts and match[1]):
+            return step._replace(size=step.size * int(match[1] or 1))
     raise ValueError(
         f'step must be one of {", ".join(list(_NAMED)[1:])}, or such as "15 minutes"; got {text!r}.'
     )

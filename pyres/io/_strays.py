@@ -35,11 +35,9 @@ def check_strays(table: Table, name: str, values: Floats, skipped: list[int]) ->
             continue
         label, above = row[key], int(np.searchsorted(table.lines, line))
         is_bare = not label or holds_number(label) or date_outline(outline_of(label))
-        closes_year = table.key.years is not None and is_usual_year(label)
-        spans_years = re.fullmatch(r"\d{4} ?[-/–] ?\d{2,4}", label) and table.key.kind == "year"
-        if closes_year or spans_years or any(map(is_summary, row[: key + 3])):
-            totals.append(line)
-        elif is_bare and _sums_up(row[positions[0]], values[:above, 0], since):
+        if _is_labelled_total(table, row) or (
+            is_bare and _sums_up(row[positions[0]], values[:above, 0], since)
+        ):
             totals.append(line)
         elif not is_lost_date(label):
             is_data = line < last or _is_written_otherwise(table, line)
@@ -54,8 +52,8 @@ def check_strays(table: Table, name: str, values: Floats, skipped: list[int]) ->
         since = above if totals[-1:] == [line] and above > since else since
     if unknown := sorted(set(unknown) - set(skipped)):
         warn(
-            f"There are values on {line_ranges(unknown)}, such as {_cited(table, unknown[0])}, that "
-            "are left out as no part of the record. If that is right, name their lines in skip=."
+            f"There are values on {line_ranges(unknown)}, such as {_cited(table, unknown[0])}, "
+            "that are left out as no part of the record. If so, name their lines in skip=."
         )
     if titles := [line for line in table.block.titles if line not in skipped]:
         warn(
@@ -63,6 +61,14 @@ def check_strays(table: Table, name: str, values: Floats, skipped: list[int]) ->
             f"{_cited(table, titles[0])}. If another station starts there, choose one with rows=."
         )
     return totals
+
+
+def _is_labelled_total(table: Table, row: list[str]) -> bool:
+    """Recognise a word such as "Mean", a span of years, or the year that closes its months."""
+    key = table.key.positions[0]
+    closes_year = table.key.years is not None and is_usual_year(row[key])
+    spans_years = table.key.kind == "year" and re.fullmatch(r"\d{4} ?[-/–] ?\d{2,4}", row[key])
+    return bool(closes_year or spans_years or any(map(is_summary, row[: key + 3])))
 
 
 def _cited(table: Table, line: int) -> str:
@@ -87,7 +93,9 @@ def _undated(table: Table, positions: list[int], skipped: set[int]) -> Iterator[
         row, text = grid.row(line), grid.text(line)
         numbers = sum(holds_number(row[at]) for at in positions if at < len(row))
         is_worded = not text[:1].isdigit() and (has_time_word(row[:2]) or not gist_of(text))
-        is_title = is_comment(text) or stations_in([text]) or (is_worded and row[0][:1].isalpha())
+        is_title = (
+            is_comment(text) or stations_in([text]) or (is_worded and text.lstrip()[:1].isalpha())
+        )
         has_number = 2 * numbers > len(positions) and (not is_title or is_summary(text))
         return has_number or _is_written_otherwise(table, line)
 

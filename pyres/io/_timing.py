@@ -181,7 +181,7 @@ def _with_clock(head: Table, timing: Timing, named: dict[str, int]) -> Timing:
 
 
 def _is_hhmm(head: Table, timing: Timing, name: str) -> bool:
-    """Bare numbers, such as 0100 to 2400, could be flows; so those must follow, or a heading say."""
+    """Numbers such as 0100 to 2400 could be flows, so they need a heading or flows after them."""
     position, headed = head.positions[name], _CLOCK_HEADING.fullmatch(fold(name))
     follows = position == max(timing.day) + 1 < len(head.positions) - 1
     if not (headed or (follows and not head.above[position])):

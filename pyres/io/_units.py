@@ -48,11 +48,12 @@ def _either(spellings: dict[str, str], role: str) -> str:
 
 
 _PER = r"\s*/\s*| an? (?=\w\w\w)|[ _-](?:p(?:er|ro|or|ar))[ _-]|p(?=s\b)"
+_WITHOUT_PER = r"[ ._*]?(?=[a-z]+\^?-1)|[ ._]?(?=s)|[ _](?=d)"  # as in ls-1, m3s and ML_day
 _ANY = re.compile(
     r"(?:(?<![a-z0-9])|(?<=flow)|(?<=flow_in)|(?<=flow_out)|(?<=\bq))"
     rf"(?:(?:x ?)?(?:{_either(_MULTIPLES, 'before')})(?: of| de| di)?[ _]?)?"
     rf"(?:(?:{_either(_RATES, 'rate')})|(?:{_either(_AMOUNTS, 'amount')})"
-    rf"(?:(?:{_PER}|[ ._*]?(?=[a-z]+\^?-1)|[ ._]?(?=s)|[ _](?=d))(?:{_either(_PERIODS, 'period')})(?:\^?-1)?)?)"
+    rf"(?:(?:{_PER}|{_WITHOUT_PER})(?:{_either(_PERIODS, 'period')})(?:\^?-1)?)?)"
     rf"(?:(?: ?[x×*] ?|, (?:in )?)(?:{_either(_MULTIPLES, 'after')})(?! [a-z]))?(?![a-z0-9])"
 )
 # What would change the meaning of a unit found in a text: a multiplier before it, a divisor after.

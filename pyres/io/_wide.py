@@ -86,8 +86,9 @@ def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
         return None
     if count == 13:  # then the last must be their total or their mean
         cells = head.at(np.arange(13) + first)
-        *months, last = parse_numbers(cells, given.decimal).reshape(-1, 13).T
-        if not (np.isclose(last, [sum(months), sum(months) / 12], rtol=0.02).any(0).mean() > 0.5):
+        values = parse_numbers(cells, given.decimal).reshape(-1, 13)
+        totals = values[:, :12].sum(axis=1) / [[1], [12]]
+        if not np.isclose(values[:, 12], totals, rtol=0.02).any(axis=0).mean() > 0.5:
             return None
     if given.column is not None:
         warn("Each year has twelve values, as if of months. If they are, leave out column=.")
@@ -145,11 +146,8 @@ def with_days_across(table: Table) -> Table | None:
         columns = {"flow": np.arange(31) + first} if lengths.min() < 31 else {}
     is_spaced = table.grid.separator == " " and table.edges is None
     is_ragged = is_spaced and np.ptp(table.grid.widths(table.lines)) > 0
-    if (
-        not columns
-        or not is_ragged
-        and any(_fills_short_months(table, run, lengths) for run in columns.values())
-    ):
+    are_sites = any(_fills_short_months(table, run, lengths) for run in columns.values())
+    if not columns or (are_sites and not is_ragged):
         return None
     if is_ragged:
         _require_days(table, min(run.min() for run in columns.values()))
@@ -221,7 +219,7 @@ def _shift(table: Table, heading: list[str], first: int, year: int) -> int:
 
 
 def _require_aligned(table: Table, end: int, width: int) -> None:
-    """Refuse a row of spaced cells whose values, which stop before position `end`, may have moved."""
+    """Refuse a row of spaced cells whose values, up to position `end`, may have moved."""
     beyond = table.at(np.arange(end, end + 8)).outlined(is_number).reshape(len(table.lines), -1)
     totals = beyond.cumprod(axis=1, dtype=np.uint8).sum(axis=1, dtype=np.intp)
     widths, usual = table.grid.widths(table.lines), np.bincount(totals).argmax()

@@ -42,7 +42,8 @@ def test_each_line_of_the_account(inspect):
         "Period": "2003-03-05 to 2003-03-12, 8 steps",
         "Values": "6; mean -110.917, lowest -777 on 2003-03-09, highest 31.5 on 2003-03-12",
         "Gaps": "2 steps (25.0%) in 1 gap; the longest: 2 from 2003-03-07",
-        "Doubt 1": 'On line 8, -777 is the only negative value. If no flow is meant, pass --missing "-777".',
+        "Doubt 1": "On line 8, -777 is the only negative value. If no flow is meant, pass "
+        '--missing "-777".',
     }
 
 

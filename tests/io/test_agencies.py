@@ -32,13 +32,15 @@ def expected(folder):
 
 @pytest.mark.parametrize(("folder", "count"), [("gauges", 8), ("gauges/awkward", 3)])
 def test_real_exports_read_rightly_and_raise_no_doubt(shared, folder, count):
-    assert len(files := expected(shared / folder)) == count
+    files = expected(shared / folder)
+    assert len(files) == count
     for row in files:
         assert_as_expected(pyres.read_flows(shared / folder / row["file"]), row)
 
 
 def test_the_cases_of_each_kind(shared):
-    assert len(files := expected(folder := shared.parent / "cases" / "files")) == 17
+    files = expected(folder := shared.parent / "cases" / "files")
+    assert len(files) == 17
     for row in files:
         options = eval(f"dict({row['options']})")
         if not row["valid"]:

@@ -43,7 +43,8 @@ def test_a_header_may_have_more_dates_than_the_data(read_lines):
     "between",
     [
         "Total,412.5", "# exported 2020-05-05 10:30", "|Page 2|Date,Flow", "Date,Flow",
-        "Station: 0410   Page 2|Date,Flow", f",{FLOW[:10].sum():.1f}", f"2003-03,{FLOW[:10].mean():.2f}",
+        "Station: 0410   Page 2|Date,Flow", f",{FLOW[:10].sum():.1f}",
+        f"2003-03,{FLOW[:10].mean():.2f}",
     ],
 )  # fmt: skip
 def test_totals_remarks_and_pages_do_not_cut_a_record(read_lines, between):

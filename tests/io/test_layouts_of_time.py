@@ -54,8 +54,9 @@ def test_thirty_one_sites_are_no_days(read_lines):
 
 
 def test_months_that_are_padded_to_31_rows(read_lines):
-    lines = [f"{day},{month},2004,{YEAR.get(f'2004-{month}-{day}', '') if day <= 29 + (month != 2) + (month in (1, 3)) else ''}"
-             for month in (1, 2, 3, 4) for day in range(1, 32)]  # fmt: skip
+    flows = {(at.day, at.month): flow for at, flow in YEAR.items()}
+    dates = [(day, month) for month in (1, 2, 3, 4) for day in range(1, 32)]
+    lines = [f"{day},{month},2004,{flows.get((day, month), '')}" for day, month in dates]
     same(read_lines(["Day,Month,Year,Flow", *lines]), YEAR[:121])
 
 

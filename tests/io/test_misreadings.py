@@ -23,12 +23,15 @@ SPELLINGS = {
     "mm/h": "mm/h",
     "mm/day": "mm/j; mm d-1",
     "acre-ft/year": "ac-ft/yr; AFY; acre-feet per year",
-    "TAF": "TAF; kaf; thousand acre-feet; 1,000 AF; acre-feet x 1000; ac-ft, thousands; 000s acre-feet",
+    "TAF": "TAF; kaf; thousand acre-feet; 1,000 AF; acre-feet x 1000; ac-ft, thousands; "
+    "000s acre-feet",
     "MAF": "MAF; million acre-feet",
-    "hm3": "'000 ML; m3 x 10^6; Mill. m3; millions de m3; millones de m3; x10^6 m3; mln m3; 10**6 m3",
+    "hm3": "'000 ML; m3 x 10^6; Mill. m3; millions de m3; millones de m3; x10^6 m3; "
+    "mln m3; 10**6 m3",
     "dam3": "Tsd. m³",
     "km3": "10⁹ m³",
-    None: "cfs-days; cumec days; M m3; 10E6 m3; bn m3; MM m3; m3) x 1000 (; m3/s/km2; l/s/ha; L",
+    None: "cfs-days; cumec days; M m3; 10E6 m3; bn m3; MM m3; m3) x 1000 (; m3/s/km2; l/s/ha; L; "
+    "tys. m3; млн м3; 万m3; lakh cusecs; 0.1 m3/s; m3/s x 10; MGD",
 }  # fmt: skip
 
 
@@ -45,6 +48,9 @@ def test_a_unit_is_known_with_its_scale_or_not_at_all(read_lines, unit):
         ("Turbine capacity: 45 m3/s|Inflow in hm3|Date,Inflow", "hm3"),
         ("Licence limit 50 ML/day|Date,Inflow (ML)", "ML"),
         ("Alder Dam (capacity 120 hm3)|Date,Inflow", None),
+        ("Reservoir capacity (hm3): 45|Date,Inflow", None),
+        ("Rainfall in mm/day is in another file|Date,Inflow", None),
+        ("Flows in m3/s|Date,Inflow (MGD)", None),
         ("Station: GL-04|Date,Inflow", None),
         ("Discharge m3/s Mill Creek|Date,Inflow", "m3/s"),
         ("Date,Inflow (millions of cubic metres)", "hm3"),

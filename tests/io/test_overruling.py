@@ -159,16 +159,28 @@ def test_amounts_are_not_averaged_and_a_thin_step_is_doubted(read_lines):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rows": (0, 5)}, "from 1"), ({"rows": 5}, "first and the last"), ({"rows": (9, 3)}, "before"),
-        ({"rows": (99, None)}, "No table|No row"), ({"header": 0}, "from 1"), ({"header": 99}, "No row"),
-        ({"skip": "x"}, "skip must"), ({"step": "fortnight"}, "step must"), ({"step": 1}, "step must"),
-        ({"date_format": "%d.%m"}, "have a year"), ({"date_format": "%Y %Q"}, "date_format must"),
-        ({"date_format": "%d/%m/%Y"}, "No column has dates"), ({"date_column": "when"}, "No line has"),
-        ({"date_column": 9}, "has a date in column 9"), ({"separator": "::"}, "separator must"),
-        ({"first_month": 13}, "first_month must"), ({"column": "Date"}, "tells the time"),
-        ({"where": {"block": 2}}, "No block"), ({"where": {"site": 2}}, "no column 'site'"),
+        ({"rows": (0, 5)}, "from 1"),
+        ({"rows": 5}, "first and the last"),
+        ({"rows": (9, 3)}, "before"),
+        ({"rows": (99, None)}, "No table|No row"),
+        ({"header": 0}, "from 1"),
+        ({"header": 99}, "No row"),
+        ({"skip": "x"}, "skip must"),
+        ({"step": "fortnight"}, "step must"),
+        ({"step": 1}, "step must"),
+        ({"date_format": "%d.%m"}, "have a year"),
+        ({"date_format": "%Y %Q"}, "date_format must"),
+        ({"date_format": "%d/%m/%Y"}, "No column has dates"),
+        ({"date_column": "when"}, "No line has"),
+        ({"date_column": 9}, "has a date in column 9"),
+        ({"date_column": [1, 9]}, "number 9, of 2 columns"),
+        ({"separator": "::"}, "separator must"),
+        ({"first_month": 13}, "first_month must"),
+        ({"column": "Date"}, "tells the time"),
+        ({"where": {"block": 2}}, "No block"),
+        ({"where": {"site": 2}}, "no column 'site'"),
     ],
-)  # fmt: skip
+)
 def test_a_wrong_option_is_named(read_lines, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         read_lines(["Date,Flow", *rows(FLOW)], **options)
