@@ -21,6 +21,7 @@ gener febrer marc abril maig juny juliol agost setembre octubre novembre desembr
 ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie decembrie
 styczen luty marzec kwiecien maj czerwiec lipiec sierpien wrzesien pazdziernik listopad grudzien
 leden unor brezen duben kveten cerven cervenec srpen zari rijen listopad prosinec
+ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik
 январь февраль март апрель маи июнь июль август сентябрь октябрь ноябрь декабрь
 """
 _MONTHS = [(name, k) for line in _NAMES.split("\n") for k, name in enumerate(line.split(), 1)]
@@ -45,6 +46,8 @@ def month_of(word: str) -> int | None:
     """Return the month that a name or its first letters stand for."""
     folded = fold(word).rstrip(".")
     if not 3 <= len(folded) <= 12 or (word.isascii() and folded[:3] not in _STARTS):
+        return None
+    if folded == "ano":  # "año" is a year, and no garbled "ago"
         return None
     # The second try lets an accent be anything, in case the code page was guessed wrongly.
     loose = re.sub(r"[^\x00-\x7f]", "\0", word.strip().lower().rstrip("."))

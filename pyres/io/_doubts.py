@@ -18,6 +18,7 @@ _JUMP, _JUMP_OF_FEW, _JUMP_OF_DRY = 8.0, 20.0, 100.0
 _FEW = 100  # values above zero
 _CODE_JUMP = 2.0  # is enough for a number that looks like a code
 _CODE = re.compile(r"([1-9])\1{2,}(\.\1+)?|9{3,}[78]|3276[78]|6553[56]")
+_NEGATIVE_CODE = re.compile(r"(\d)\1+(\.\1+)?|[09]\.9+")
 _STRETCH = 4  # rows
 _FAR = 3652  # days between a few dates and the others
 
@@ -89,13 +90,13 @@ def _wildly_high(ordered: Floats, *, runs_dry: bool) -> float | None:
 def _wildly_negative(ordered: Floats, count: int) -> tuple[float, str] | None:
     """Net inflows may be negative, but then by many different amounts, and by no great one."""
     deepest = _highest(-ordered[:count][::-1], _MOST_WILD + 1)
-    if len(deepest) == 1:
-        typical = ordered[(count + len(ordered)) // 2] if count < len(ordered) else 0
-        is_round = deepest[0] % 1 == 0 or re.fullmatch(r"[09]\.9+", f"{deepest[0]:.12g}")
-        suspect = count > 1 or is_round or deepest[0] > typical
-        return (0, "the only negative value") if suspect else None
-    if len(deepest) <= 3 and all(re.fullmatch(r"(\d)\1+", f"{depth:g}") for depth in deepest):
-        return 0, "the only negative values"
+    others = ordered[count:] if count < len(ordered) else np.zeros(1)
+    typical = others[len(others) // 2]
+    are_round = all(_NEGATIVE_CODE.fullmatch(f"{depth:.12g}") for depth in deepest)
+    is_alone = len(deepest) == 1 and (count > 1 or deepest[0] % 1 == 0 or deepest[0] > typical)
+    is_never_dry = len(others) > 10 * len(deepest) and others[0] > typical / 10
+    if is_alone or (len(deepest) <= 3 and (are_round or is_never_dry)):
+        return 0, f"the only negative value{'s' * (len(deepest) > 1)}"
     for kept in range(min(len(deepest), _MOST_WILD), 0, -1):
         rest, is_code = deepest[kept] if kept < len(deepest) else 0.0, _are_codes(deepest[:kept])
         beyond = deepest[kept - 1] / (_CODE_JUMP if is_code else _JUMP) > rest
@@ -129,11 +130,11 @@ def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> N
     far = lengths * step.days >= min(_FAR, max(366, 2 * rows * step.days))
     if len(apart := np.flatnonzero(few & far & (lengths >= 20))):
         gap = apart[lengths[apart].argmax()]
-        years = lengths[gap] * step.days / 365.25
+        years = counted(round(lengths[gap] * step.days / 365.25), "year")
         odd = (slots < first + gaps[gap, 0]) == (2 * before[gap] < rows)
         warn(
             f"The date {time_text(step.seconds(periods.ticks[odd][0]))} on "
-            f"{line_ranges(np.unique(lines[odd]))} is {years:.0f} years from the others. If it "
+            f"{line_ranges(np.unique(lines[odd]))} is {years} from the others. If it "
             "is no part of the record, choose the lines with rows= or skip=."
         )
         if 2 * rows >= count - lengths[gap]:

@@ -11,21 +11,21 @@ import numpy as np
 from pyres._core.types import Floats, Ints
 from pyres._running.warnings import warn
 from pyres.io import _account, _selection, _sources
+from pyres.io._cells import read_values
 from pyres.io._dates import Dates, skip_advice
 from pyres.io._grids import read_grid
 from pyres.io._keys import score
 from pyres.io._layouts import find_tables
-from pyres.io._numbers import are_nines, parse_numbers
 from pyres.io._options import Options
-from pyres.io._outlines import CHUNK, joined
+from pyres.io._outlines import joined
 from pyres.io._quantities import require_flow
 from pyres.io._records import Record
 from pyres.io._stamps import read_times
-from pyres.io._stated import Statements, stated_codes, variable_columns
+from pyres.io._stated import Statements, variable_columns
 from pyres.io._steps import YEARLY
 from pyres.io._strays import check_strays
 from pyres.io._tables import Table
-from pyres.io._values import agency_columns, blank_columns, flow_columns, require_own_dates
+from pyres.io._values import blank_columns, flow_columns, require_own_dates
 from pyres.io._wide import dates_across
 from pyres.io._wording import few, line_ranges
 from pyres.io._zones import changing_zones
@@ -110,7 +110,7 @@ def _record(
         if account is not None:
             account["Replaced"] = f"{line_ranges(table.lines[~best])}, by the agency's better rows"
         table, dates = table.take(best), dates.take(best)
-    values = _values(table, names, given)
+    values = read_values(table, names, given)
     if account is not None:
         account |= _account.of_missing(table, first, values[0], given)
     if not may_be_empty and np.isnan(values).all():
@@ -149,33 +149,6 @@ def _units(
         unit, why = (given.unit, "as you asked") if given.unit else units[0]
         account["Unit"] = f"{unit or 'unknown'}: {why}"
     return [unit for unit, _ in units]
-
-
-def _values(table: Table, names: list[str], given: Options) -> Floats:
-    """Return `values[name, row]`, with NaN for all that means missing."""
-    codes = [*given.missing, *stated_codes(table)]
-    fillers = agency_columns(table)[1:] if given.column is None else []
-
-    def parsed(some: list[str]) -> Floats:
-        if table.runs_across(some[0]):
-            return np.array(
-                [parse_numbers(table.column(one), given.decimal, codes) for one in some]
-            )
-        cells = table.at([table.positions[one] for one in some])
-        return parse_numbers(cells, given.decimal, codes).reshape(-1, len(some)).T
-
-    if len(names) <= (count := max(8 * CHUNK // len(table.lines), 1)):
-        values = parsed(names)
-    else:
-        values = np.empty((len(names), len(table.lines) * len(table.place(names[0]))))
-        for start in range(0, len(names), count):
-            values[start : start + count] = parsed(names[start : start + count])
-    for column in values:
-        column[are_nines(column)] = np.nan
-    for filler in (found for found in fillers if len(found) == len(names)):
-        others = parsed(filler)
-        values = np.where(np.isnan(values) & ~are_nines(others[0]), others, values)
-    return values
 
 
 def on_real_days(

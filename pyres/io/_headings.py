@@ -12,14 +12,14 @@ from pyres._inputs.months import fold, month_headings
 from pyres._inputs.units import unit_of
 from pyres.io._grids import Grid
 from pyres.io._keys import Key, is_date
-from pyres.io._lines import is_summary
+from pyres.io._lines import is_lost_date, is_summary
 from pyres.io._numbers import holds_number
 from pyres.io._units import find_unit
 
 _TIME_WORD = re.compile(
     r"(?<![a-z])(dat(?:e|um|o|a(?![a-z]))|time|da[yg]|year|month|yy|fecha|jour|jahr|tag|zeit|tid\b|an[no]|w?yr?\b|wy\b|dv_dt)"
 )
-_PLAIN_TIME = re.compile(r"(dat(e|um|a)|time(stamp)?|year|fecha|tid|zeit|jahr)(.?time)?")
+_PLAIN_TIME = re.compile(r"(dat(e|um|a)|time(stamp)?|y(ea)?r|fecha|tid|zeit|jahr)(.?time)?")
 #: What stands under the heading of the dates, in a row of units.
 _UNDER_TIME = re.compile(
     r"|[-#]+|units?|einheit\w*|unidad\w*|unites?|type|utc|ts|[(\[].*"
@@ -77,7 +77,18 @@ def heading_lines(grid: Grid, key: Key, lines: Ints, top: int) -> list[int]:
             break
         else:
             wary = True
-    return list(found)[::-1]
+    # One number under the headings is a row that has lost its date; several may describe sites.
+    return [
+        line
+        for line, cells in reversed(found.items())
+        if line == min(found) or not _is_row(cells, at)
+    ]
+
+
+def _is_row(cells: list[str], at: int) -> bool:
+    values = [cell for k, cell in enumerate(cells) if k != at and cell]
+    is_lost = len(values) == 1 or is_lost_date("".join(cells[at : at + 1]))
+    return is_lost and any(map(holds_number, values))
 
 
 def _is_lost_row(row: list[str], at: int, model: list[str]) -> bool:

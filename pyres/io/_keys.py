@@ -11,7 +11,8 @@ from pyres._inputs.months import fold, month_headings, month_of
 from pyres._inputs.units import DAY
 from pyres.io._carried_years import carried_years, count_of, find_months
 from pyres.io._date_formats import local_seconds
-from pyres.io._dates import HHMM, date_outline, rough_days
+from pyres.io._date_outlines import HHMM, date_outline
+from pyres.io._dates import rough_days
 from pyres.io._grids import Grid, Rows, glance, sample
 from pyres.io._lines import is_comment, is_summary
 from pyres.io._numbers import holds_number, is_number
@@ -20,7 +21,7 @@ from pyres.io._outlines import Column, joined, outline_of, rows_by_code
 from pyres.io._years import YEAR_HEADING, is_usual_year, year_of
 
 _DATE, _DIGITS, _HEADED_YEAR, _YEAR = range(4)  # what a cell may be, the surest first
-_FURTHEST = 40  # columns from the left, in which to look for the date
+_FURTHEST = 100  # columns from the left, in which to look for the date
 _EXAMPLES = 8  # of an outline, on which to try a format
 
 

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 
 from pyres._inputs.months import fold, month_of
 
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|#+$)|//|%)")  # but not a spreadsheet's error
+_COMMENT = re.compile(
+    r"\s*(#(?![A-Z/0]+[!?]|N/A|#+($|[,;\t]))|//|%)"
+)  # but not a spreadsheet's error
 _SUMMARY = re.compile(
     r"(?<![a-z])(sub)?(tota\w*|tot|sum\w*|som\w*|gesamt\w*|means?|aver\w*|avg|ave|med\w*|moy\w*"
     r"|mittel\w*|promedio|prom|gem\w*|(max|min)(im\w*)?|extrem\w*|highest|lowest|peaks?|annual|anual"
     r"|annuel\w*|normal|st\.?d\w*|sd|count|records|rows|days|tage|jours|dias|giorni"
-    r"|[hmn]{1,2}q)(?![a-z])"
+    r"|[hmn]{1,2}q|percentil\w*)(?![a-z])|^[pq]?\d\d? ?%"
 )
 #: What stands where a date has been lost.
 _LOST = re.compile(r"\W*\d.*|\W*|#.*|n/?a[nt]?|null|none", re.IGNORECASE)

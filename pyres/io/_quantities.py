@@ -19,7 +19,7 @@ _FLOW = re.compile(
 _STAGE = (
     r"stage|stg|ga?u?ge.?h(eigh)?t|(water.?)?le?ve?l|niveau|nivel|cotas?|wasserstand\w*|pegelstand"
     r"|hauteur|livello|altura|vodostaj|vannstand|waterstand|elev(ation)?|height"
-    r"|gh|seviye|уровень|水位|(?<!\d)00065(?!\d)"
+    r"|gh|vodni.stav|vattenstand|seviye|уровень|水位|(?<!\d)00065(?!\d)"
 )
 _OTHER = (
     r"temp(eratur\w*)?|t(max|min|mean|avg)|prec(ip\w*)?|prcp|ppt|rain(fall)?|niederschlag|chuva|pluie"

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyres._core.types import Floats, Ints
-from pyres.io._dates import date_outline
+from pyres.io._date_outlines import date_outline
 from pyres.io._grids import Grid
 from pyres.io._headings import has_time_word, heading_lines
 from pyres.io._keys import Key

@@ -58,7 +58,8 @@ def _titles(tables: list[Table]) -> list[str]:
     for line in -1, 0, -2:
         choices.append([_plain(table.block.notes[line:][:1]) for table in tables])
     choices.append([" ".join(map(table.heading, table.names[:1])) for table in tables])
-    for titles in choices:
+    choices.append(["".join(table.above[0][:1]) for table in tables])
+    for titles in choices if len(tables) > 1 else ():
         if all(titles) and len(set(titles)) == len(tables):
             return titles
     return [str(number) for number in range(1, len(tables) + 1)]
@@ -90,8 +91,16 @@ def _titled(tables: dict[str, Table], key: str, value: str) -> dict[str, Table]:
         for title, table in tables.items()
         if word.search(fold(" ".join([*table.block.notes, *stations_in(table.notes).values()])))
     ]
+    found = found or [
+        title
+        for title, table in tables.items()
+        if not value.isdecimal() and value in " ".join(table.block.notes)
+    ]
     if found:
         return {title: tables[title] for title in found}
+    for name in (first := tables[titles[0]]).margins[: first.key.positions[0]]:
+        if value in labels(first, name)[1]:  # a block may be named on its first row
+            return _matching(tables, name, value)
     if len(tables) == 1 and fold(key) != BLOCK:
         tables[titles[0]].find("where", key)
     raise ValueError(f"No block is titled {value!r}. For where=, choose from {few(titles)}.")

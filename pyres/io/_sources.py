@@ -28,7 +28,16 @@ def labels(table: Table, name: str) -> tuple[np.ndarray, list[str]]:
     is_before = table.positions[name] < table.key.positions[0]
     if is_before and cells[0] and not is_remark(name) and not (filled := cells.filled).all():
         cells = cells.take(np.flatnonzero(filled)[filled.cumsum() - 1])
-    return cells.distinct()
+    codes, texts = cells.distinct()
+    # One station may be typed in another case, or with other spaces.
+    spellings = {_bare(text): text for text in reversed(texts)}
+    if len(spellings) == len(texts):
+        return codes, texts
+    return cells.mapped(lambda text: spellings[_bare(text)]).distinct()
+
+
+def _bare(label: str) -> str:
+    return "".join(fold(label).split()).rstrip(".")
 
 
 def mixed_by(table: Table, flows: list[str], given: Options) -> str | None:

@@ -27,7 +27,7 @@ _UNIT_NOTE = re.compile(rf"\W*(?:\w+[,_])?(?:unit|einheit|enhet|unidad)[\w ]*{_V
 _VARIABLE = r"(?:param(?:eter)?|variable|quantity|grandeur|messgro(?:ss|ß)e|exportzeitreihe)"
 _VARIABLE_NOTE = re.compile(rf"\W*(?:\w+,)?{_VARIABLE}(?:.?type)?(?:.?name)?{_VALUE}")
 _VARIABLE_COLUMN = re.compile(rf"{_VARIABLE}|sensor.?type|measure$")
-_UNIT_COLUMN = re.compile(r"^(units?|unite|unidad|einheit)(?![a-z])|(?<![a-z])units?$")
+_UNIT_COLUMN = re.compile(r"^(units?|unite|unidad|einheit)(?![a-z])|((?<![a-z])units?|einheit)$")
 _LETTERS = {"h": "water level", "w": "water level", "n": "rainfall"}
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _OF_THE_WORKS = re.compile(r"capacity|turbine|licen[cs]e|demand")
@@ -78,7 +78,11 @@ def says_what_it_holds(table: Table) -> bool:
 
 def variable_columns(table: Table) -> list[str]:
     """Return the columns that say what each row measures."""
-    return [name for name in table.margins if _VARIABLE_COLUMN.match(fold(name))]
+    return [
+        name
+        for name in table.margins
+        if _VARIABLE_COLUMN.match(fold(name)) and not _UNIT_COLUMN.search(fold(name))
+    ]
 
 
 class Statements:
@@ -89,7 +93,10 @@ class Statements:
         self._read: dict[str | None, _Notes] = {}
         variables = (first.column(name)[0] for name in variable_columns(table))
         self._variables = [_LETTERS.get(variable.lower(), variable) for variable in variables]
-        self._unit_column = next(filter(_is_of_units, table.margins), None)
+        headed = (name for name in table.margins if _UNIT_COLUMN.search(fold(name)))
+        self._unit_column = next(
+            (name for name in headed if not first.column(name)[0].isdecimal()), None
+        )
         self._units = [first.column(self._unit_column)[0]] if self._unit_column else []
         self._other_rows = [
             f"{name} {value}"
@@ -167,7 +174,10 @@ class Statements:
             return None, "the column is no flow"
         if len(units := {unit for text in notes.units if (unit := find_unit(text))}) == 1:
             return notes.as_rate(units.pop()), "from a note above the data"
-        if agency and agency.unit and not notes.units and name in self._agency_columns:
+        is_discharge = name in self._agency_columns or (
+            self._variables and not self._agency_columns
+        )
+        if agency and agency.unit and not notes.units and is_discharge:
             return agency.unit, f"which {agency.name} always uses"
         if len(units := notes.rates or notes.amounts) != 1:
             return None, "the notes name several" if units else "the file states none"
@@ -207,10 +217,6 @@ def _is_of_something_else(note: str) -> bool:
     """Recognise a note on the works or the weather, whose unit is not that of the flows."""
     words = _BRACKETS.sub("", note)
     return bool(_OF_THE_WORKS.search(words)) or quantity_of(words) == "another quantity"
-
-
-def _is_of_units(heading: str) -> bool:
-    return bool(_UNIT_COLUMN.search(fold(heading)))
 
 
 def _parameter(heading: str) -> str | None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from pyres._core.types import Floats
 from pyres._running.warnings import warn
-from pyres.io._dates import date_outline, skip_advice
+from pyres.io._date_outlines import date_outline
+from pyres.io._dates import skip_advice
 from pyres.io._headings import has_time_word
 from pyres.io._keys import is_date
 from pyres.io._lines import gist_of, is_comment, is_lost_date, is_summary, stations_in
@@ -34,13 +35,14 @@ def check_strays(table: Table, name: str, values: Floats, skipped: list[int]) ->
         if any(row[table.positions[one]] not in ("", *kept) for one, kept in table.where.items()):
             continue
         label, above = row[key], int(np.searchsorted(table.lines, line))
-        is_bare = not label or holds_number(label) or date_outline(outline_of(label))
+        is_garbled = re.search(r"\d", label) and not (holds_number(label) or is_date(label))
         if _is_labelled_total(table, row) or (
-            is_bare and _sums_up(row[positions[0]], values[:above, 0], since)
+            not is_garbled and _sums_up(row[positions[0]], values[:above, 0], since)
         ):
             totals.append(line)
         elif not is_lost_date(label):
-            is_data = line < last or _is_written_otherwise(table, line)
+            # A word after a table of months or days labels a statistic, in whatever language.
+            is_data = line < last or not table.across or _is_written_otherwise(table, line)
             (unknown if is_data else totals).append(line)
         elif line > last and (not label or (holds_number(label) and not table.across)):
             unknown.append(line)
@@ -109,8 +111,10 @@ def _undated(table: Table, positions: list[int], skipped: set[int]) -> Iterator[
 
     for line in adjoining(range(block.lines[0] - 1, block.top - 1, -1)):
         label = "".join(grid.row(line)[key : key + 1])
+        is_headed = line > max(block.header, default=line)
         is_lost = (label and is_lost_date(label)) or _is_written_otherwise(table, line)
-        if not is_lost or date_outline(outline_of(label)):
+        date = date_outline(outline_of(label))  # with a day, it was found to be the header's
+        if not (is_lost or is_headed) or (date and date.has_day):
             break
         yield line
     between = grid.lines_between(block.lines).tolist()

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyres._inputs.months import fold, month_of
 from pyres.io._agencies import is_match
-from pyres.io._dates import HHMM
+from pyres.io._date_outlines import HHMM
 from pyres.io._keys import is_date
 from pyres.io._outlines import Column, joined, outline_of
 from pyres.io._quantities import names_a_source

@@ -8,7 +8,8 @@ import numpy as np
 from pyres._inputs.months import fold
 from pyres._running.warnings import warn
 from pyres.io._agencies import is_match
-from pyres.io._dates import date_outline
+from pyres.io._date_outlines import date_outline
+from pyres.io._headings import has_time_word
 from pyres.io._numbers import holds_number, is_number
 from pyres.io._outlines import outline_of
 from pyres.io._quantities import (
@@ -124,13 +125,15 @@ def agency_columns(table: Table) -> list[list[str]]:
 
 def flow_columns(table: Table) -> tuple[list[str], str]:
     """Return the columns that could be flows, and why those."""
-    if table.agency and (known := agency_columns(table)):
-        if not known[0]:
+    if (agency := table.agency) and (known := agency_columns(table)):
+        if known[0]:
+            return known[0], f"which is where {agency.name} has discharge"
+        # If the rows are marked as discharge, any heading will do.
+        if not any(is_match(mark, name) for mark in agency.rows for name in table.margins):
             raise ValueError(
-                f"This {table.agency.name} file has no column of mean or instantaneous discharge, "
-                f"only {few(value_columns(table) or table.names)}."
+                f"This {agency.name} file has no column of mean or instantaneous discharge, only "
+                f"{few(value_columns(table) or table.names)}."
             )
-        return known[0], f"which is where {table.agency.name} has discharge"
     values = value_columns(table)
     headed = [name for name in table.margins if _is_headed_as_flow(table, name)]
     flows = [
@@ -158,8 +161,11 @@ def flow_columns(table: Table) -> tuple[list[str], str]:
 
 def _doubt_lone_column(table: Table, name: str) -> None:
     """Under headings that are not known, the flow may be the column that has no number at all."""
-    if blank := [other for other in blank_columns(table) if not quantity_of(table.heading(other))]:
-        warn(f"The column {blank[0]!r} has no values, so {name!r} is taken as the flow.")
+    for other in blank_columns(table):
+        is_gauged = {"ice", "eqp"} & set(map(fold, table.take(slice(50)).column(other)))
+        is_known = quantity_of(table.heading(other)) or may_be_code(other) or has_time_word([other])
+        if not is_known and (is_gauged or table.positions[other] == table.positions[name] - 1):
+            warn(f"The column {other!r} has no values, so {name!r} is taken as the flow.")
 
 
 def require_own_dates(table: Table, name: str) -> None:

@@ -1,5 +1,6 @@
 """Years as files label them, and when a water year starts."""
 
+import calendar
 import functools
 import re
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from pyres.io._options import Options
 
 _LABEL = re.compile(r"(?:WY ?)?(\d{1,4})(?:[.,]0+)?(?:\s*[-/–]\s*(\d\d|\d{4}))?\s*\*?")
 _WATER = (
-    r"water.?y(?:ea)?r|\bw(?:tr)?[._ ]?y(?:ea)?r?(?![a-z])|hy(?:dro\w*|d)?.?(?:year|yr|jahr)"
+    r"wat(?:er)?.?y(?:ea)?r|\bh.?y(?:ea)?r|wasser\w*jahr"
+    r"|\bw(?:tr)?[._ ]?y(?:ea)?r?(?![a-z])|hy(?:dro\w*|d)?.?(?:year|yr|jahr)"
     r"|a[nm]\w*.hi?y?drol|abflussjahr"
 )
 _MONTHS = re.compile(r"([^\W\d]{3,})\.? ?(?:[-–/]|to) ?([^\W\d]{3,})")  # as in "Oct-Sep"
@@ -76,20 +78,22 @@ def _stated_month(text: str) -> int | None:
 
 def first_months(labels: list[Year], heading: str, notes: str, given: Options) -> Ints:
     """Return the month, counted from January 1970, that starts each year of an annual record."""
+    if re.search(r"(?<![a-z])(cal)?bp\b|before present", fold(heading)):
+        raise ValueError(f"The years of {heading!r} count back from the present, and are no dates.")
     words = heading if "calendar" in fold(heading) else f"{heading} {notes}"
     spans = [label.number for label in labels if label.names_both]
     is_water_year = spans or given.year_label or says_water_year(words)
     stated = given.first_month or _stated_month(words)
-    month = stated or (10 if is_water_year else 1)
+    month = stated or (11 if "abflussjahr" in fold(words) else 10 if is_water_year else 1)
     if spans and not stated:
         warn(
             f"Years such as {spans[0]}/{(spans[0] + 1) % 100:02} are dated as if they started in "
-            "October. If they do not, pass first_month=."
+            f"{calendar.month_name[month]}. If they do not, pass first_month=."
         )
     elif is_water_year and not (stated or given.year_label):
         warn(
-            "The water years are taken to start in October, and to be named by their end. If not, "
-            'pass first_month= or year_label="start".'
+            f"The water years are taken to start in {calendar.month_name[month]}, and to be named "
+            'by their end. If not, pass first_month= or year_label="start".'
         )
     return 12 * (first_years(labels, month, words, given) - 1970) + month - 1
 

@@ -22,7 +22,8 @@ _ZONES = (
     "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney", "Australia/Adelaide",
     "Australia/Perth", "Pacific/Auckland", "America/Indiana/Indianapolis", "America/Toronto",
     "America/Winnipeg", "America/Mexico_City", "Europe/Lisbon", "Europe/Paris", "Europe/Zurich",
-    "Europe/Athens", "Australia/Melbourne", "Australia/Hobart",
+    "Europe/Athens", "Australia/Melbourne", "Australia/Hobart", "America/Santiago",
+    "America/Sao_Paulo",
 )  # fmt: skip
 
 

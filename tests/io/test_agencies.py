@@ -153,8 +153,17 @@ def test_anas_checked_months_replace_its_raw_ones(read_lines):
     same(read_lines(lines, where={"NivelConsistencia": 1}), 2 * MARCH)
 
 
+def test_imgw_counts_its_months_from_november(read_lines):
+    flow = river("1989-12-20")
+    lines = [
+        f"149180020,Most,Odra,1990,{(at.month + 1) % 12 + 1},{at.day},113,{value},99.9,{at.month}"
+        for at, value in flow.items()
+    ]
+    same(read_lines(lines), flow)
+
+
 def test_every_format_has_a_test():
-    assert {agency.name for agency in _agencies.AGENCIES} == {*FILES, "ANA"}
+    assert {agency.name for agency in _agencies.AGENCIES} == {*FILES, "ANA", "IMGW"}
 
 
 def test_one_row_adds_a_format(read_lines, monkeypatch):
@@ -214,6 +223,11 @@ def test_a_height_that_is_asked_for_has_no_unit_of_flow(read_lines, form, option
     with pytest.warns(pyres.ReservoirWarning, match="not flow"):
         same(height := read_lines(NO_DISCHARGE[form], **options), FLOW)
     assert height.attrs["unit"] is None
+
+
+def test_an_empty_column_under_an_unknown_heading_may_be_the_flow(read_lines):
+    with pytest.warns(pyres.ReservoirWarning, match="'Vooluhulk' has no values"):
+        read_lines(["Date,Veetase,Vooluhulk", *rows(FLOW, "%Y-%m-%d,{},Ice")])
 
 
 def test_rain_is_read_as_it_was_but_with_a_word(read_lines):

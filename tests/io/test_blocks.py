@@ -87,7 +87,9 @@ def test_totals_of_years_among_months(read_lines):
     [
         ("2003-O3-05,7.5", 0, True), ("2003-03-1x,7.5", 10, True), (",7.5", 10, True),
         ("#VALUE!,7.5", 10, True), ("NaT,7.5", 10, True), ("2003-03-,7.5", 20, True),
-        ("estimate,7.5", 10, False), (",7.5", 20, False), ("12.0,7.5", 20, False),
+        ("estimate,7.5", 10, False), ("estimate,7.5", 0, False), ("estimate,7.5", 20, False),
+        (",7.5", 0, True), ("2003-03,7.5", 0, True), ("########,7.5", 0, True), ("########,7.5", 20, True),
+        (",7.5", 20, False), ("12.0,7.5", 20, False),
         ("2003-03-15;7.5", 10, True), ("P 2003-03-25,7.5", 20, False), ("~2003-03-04,7.5", 0, True),
     ],
 )  # fmt: skip
@@ -187,6 +189,13 @@ def test_untitled_records_are_not_offered_as_duplicates(read_lines):
         read_lines(lines)
     same(read_lines(lines, rows=(2, 21)), FLOW)
     same(read_lines(lines, rows=(23, None), column="Flow"), OTHER)
+
+
+def test_one_station_typed_in_two_ways(read_lines):
+    same(
+        read_lines(["Site,Date,Q", *rows(FLOW[:1], "ALFA.,%F,{}"), *rows(FLOW[1:], "Alfa,%F,{}")]),
+        FLOW,
+    )
 
 
 def test_any_column_that_tells_rows_apart_is_offered(read_lines):

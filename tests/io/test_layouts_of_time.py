@@ -124,7 +124,8 @@ def test_twelve_unheaded_values_are_months_with_a_word(read_lines):
         ("When,Flow", "%Y%m%d %H%M,{}"), ("Date,Time,Flow", "%Y-%m-%d,%H%M,{}"),
         ("", "%Y%m%d,%H%M,{}"), ("Year,DOY,HHMM,Flow", "%Y,%j,%H%M,{}"),
         ("Year Month Day Hour Min Flow", "%Y %m %d %H %M {}"), ("", "%Y %m %d %H %M {}"),
-        ("", "%m/%d/%Y %I:%M %p {}"),
+        ("", "%m/%d/%Y %I:%M %p {}"), ("Date,Q", "%H:%M:%S %Y/%m/%d,{}"),
+        ("Hora,Fecha,Q", "%H%M,%Y-%m-%d,{}"),
     ],
 )  # fmt: skip
 def test_ways_to_write_the_time_of_day(read_lines, heading, form, step):
@@ -154,7 +155,15 @@ ANNUAL = river("1950-10", 20, "YS-OCT")
 
 
 @pytest.mark.parametrize(
-    "heading", ["Water Year,Q", "WY,Q", "Flows by water year|Year,Q", "Año hidrológico,Q"]
+    "heading",
+    [
+        "Water Year,Q",
+        "WY,Q",
+        "Flows by water year|Year,Q",
+        "Año hidrológico,Q",
+        "WatYr,Q",
+        "hyd_year,Q",
+    ],
 )
 def test_annual_values_by_water_year(read_lines, heading):
     lines = [*heading.split("|"), *(f"{at.year + 1},{flow}" for at, flow in ANNUAL.items())]
@@ -173,6 +182,26 @@ def test_a_year_named_by_both_its_ends(read_lines, form):
         for at, flow in ANNUAL.items()
     ]
     same(read_lines(lines, first_month=10), ANNUAL)
+
+
+def test_a_heading_may_state_the_first_month_or_that_years_are_no_dates(read_lines):
+    lines = [f"{at.year + 1},{flow}" for at, flow in ANNUAL.items()]
+    same(read_lines(["Year (Oct-Sep),Q", *lines], year_label="end"), ANNUAL)
+    same(read_lines(["Abflussjahr,Q", *lines], year_label="end"), ANNUAL.shift(1, freq="MS"))
+    with pytest.raises(ValueError, match="count back from the present"):
+        read_lines(["Year BP,Q", *lines])
+
+
+def test_ano_is_no_month(read_lines):
+    lines = [
+        ",".join([str(year), *cells(part)]) for year, part in MONTHLY.groupby(MONTHLY.index.year)
+    ]
+    same(
+        read_lines(
+            ["Año,Ene,Feb,Mar,Abr,May,Jun,Jul,Ago,Sep,Oct,Nov,Dic", *lines, "90%" + ",7.5" * 12]
+        ),
+        MONTHLY,
+    )
 
 
 def test_so_much_a_year_is_an_amount_only_for_years(read_lines):

@@ -19,7 +19,7 @@ def with_value(flow, value, at=(7,)):
 
 
 @pytest.mark.parametrize("periods", [12, 200])
-@pytest.mark.parametrize("value", [-777, -1, -9.99, -3.4e38, 8888, 32767, 1e20, 2150.5])
+@pytest.mark.parametrize("value", [-777, -1, -1.5, -9.99, -3.4e38, 8888, 32767, 1e20, 2150.5])
 def test_one_wild_value_is_named_with_the_option_that_drops_it(read_lines, value, periods):
     flow = FLOW[:periods]
     lines = ["Date,Flow", *rows(with_value(flow, value))]
@@ -27,6 +27,22 @@ def test_one_wild_value_is_named_with_the_option_that_drops_it(read_lines, value
         same(read_lines(lines), with_value(flow, value))
     code = float(str(caught[0].message).rpartition("=")[2].rstrip("."))
     same(read_lines(lines, missing=code), with_value(flow, np.nan))
+
+
+def test_one_999_may_be_a_flood(read_lines):
+    lines = rows(with_value(FLOW, 999))
+    with warns("On line 8, 999 is taken as missing"):
+        same(read_lines(lines), with_value(FLOW, np.nan))
+    same(read_lines(lines, missing=999), with_value(FLOW, np.nan))
+    with warns("999 is far above"):
+        same(read_lines(["dataType,id,gdf", *lines]), with_value(FLOW, 999))
+
+
+def test_points_between_semicolons_may_part_thousands(read_lines):
+    lines = ["2003-03-05;60.456", "2003-03-06;126.108"]
+    with warns("'60.456' on line 1 is taken as the decimal mark"):
+        assert read_lines(lines).iloc[0] == 60.456
+    assert read_lines(lines, decimal=",").iloc[0] == 60456
 
 
 def test_a_code_among_net_inflows(read_lines):
@@ -51,7 +67,7 @@ def test_a_zero_in_a_river_that_is_never_near_dry(read_lines):
 
 SOUND = {
     "net inflows": FLOW - 20,
-    "one small loss": with_value(FLOW, -0.4),
+    "one small loss near dry": with_value(FLOW - FLOW.min(), -0.4),
     "a flood": with_value(FLOW, 6 * FLOW.max()),
     "a wadi": pd.Series(np.r_[np.zeros(193), 0.01, 0.02, 45, 1.5, 0.2, 0.03, 0.01], FLOW.index),
     "whole numbers down to none": (FLOW // 8 - 1).clip(0),
