@@ -44,8 +44,9 @@ AGENCIES = (
            rows=_USGS_DISCHARGE),
     Agency("USGS CSV", r"^(?=.*monitoring_location_id)(?=.*parameter_code)", ("value",), "ft3/s",
            rows=_USGS_DISCHARGE, date="time"),
-    Agency("HYDAT", r"^ID,PARAM,|,PARAM,.*,SYM|^ID,Date,Parameter/|STATION_NUMBER,(YEAR,MONTH,FULL"
-           r"|Date,Parameter,|.*,DISCHARGE_SYMBOL)", ("flow|value(/valeur)?|discharge",), "m3/s",
+    Agency("HYDAT", r"^(?=(.*,)?PARAM(,|$))(.*,)?(ID|SYM)(,|$)|^ID,Date,Parameter/"
+           r"|STATION_NUMBER,(YEAR,MONTH,FULL|Date,Parameter,|.*,DISCHARGE_SYMBOL)",
+           ("flow|value(/valeur)?|discharge",), "m3/s",
            rows={"param(eter.*)?": "1|6|47|flow|discharge.*"}),
     Agency("GRDC", r"^YYYY-MM-DD,hh:mm,(Original|Value)", ("original|value", "calculated"), "m3/s",
            (-999,), decimal="."),

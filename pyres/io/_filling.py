@@ -98,10 +98,15 @@ class Filler:
 
     def _remedy(self, row: int, conflicts: int) -> str:
         """Keeping one row of each date is right for revisions, but would mix two records."""
-        lines, moves = self._lines, np.diff(self.slots)
+        firsts = np.diff(self._lines, prepend=0) != 0  # a row may have many values across
+        lines, moves = self._lines[firsts], np.diff(self.slots[firsts])
         backwards = moves * (1 if (moves > 0).sum() >= (moves < 0).sum() else -1)
-        many = conflicts >= max(3, 0.3 * len(lines))
-        if conflicts >= 3 and backwards.min() < (0 if many else -12) and (moves == 0).mean() < 0.95:
+        many = conflicts >= max(3, 0.3 * len(self._lines))
+        if (
+            conflicts >= 3
+            and backwards.min(initial=0) < (0 if many else -12)
+            and (moves != 0).sum() > 0.05 * len(moves)
+        ):
             last = int((backwards < (0 if many else -12)).argmax())
             if lines[last] < lines[last + 1]:
                 return (

@@ -35,7 +35,7 @@ _CLOCK = re.compile(r"\d\d?:\d\d.*")
 
 def has_time_word(cells: Sequence[str]) -> bool:
     """Tell whether some headings speak of a date or a time."""
-    return bool(_TIME_WORD.search(fold(" ".join(cells[:60]))))
+    return bool(_TIME_WORD.search(fold(" ".join(cells[:120]))))
 
 
 def full_line(grid: Grid, lines: Ints) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -105,42 +106,48 @@ def is_date(cell: str) -> bool:
     return not outline.strip().isdigit() or (is_usual_year(cell[:4]) and "01" <= cell[4:6] <= "12")
 
 
+def _marks(rows: Rows) -> Iterator[tuple[tuple[int, int], Sequence[str], bool]]:
+    """Yield the kind and position of each date or year, its row, and whether that has a value."""
+    headed = _counting_years(rows)
+    for row in (row[:_FURTHEST] for row in rows if len(row) > 1):
+        outlines = outline_of("\n".join(row)).split("\n")
+        if not (numbers := sum(map(is_number, outlines))):
+            headed |= {k for k, cell in enumerate(row) if YEAR_HEADING.fullmatch(fold(cell))}
+        for k, outline in enumerate(outlines) if not is_comment(row[0]) else ():
+            has_value = numbers > is_number(outline)
+            if date_outline(outline) and is_date(row[k]):
+                yield (_DIGITS if is_number(outline) else _DATE, k), row, has_value
+            elif has_value and "999" in outline and (year := year_of(row[k])):
+                if k in headed and year.number >= 100:
+                    yield (_HEADED_YEAR, k), row, True
+                elif is_usual_year(row[k]):
+                    yield (_YEAR, k), row, True
+
+
+def _is_beside_month(row: Sequence[str], at: int) -> bool:
+    return any(
+        0 < count_of(cell) <= 12 for cell in (*row[max(at - 2, 0) : at], *row[at + 1 : at + 2])
+    )
+
+
 def _vote(rows: Rows) -> tuple[Key | None, int]:
     """Return the position that most often holds a date or else a year, and how often."""
     votes: Counter[tuple[int, int]] = Counter()  # by kind and position
-    seen: dict[tuple[int, int], list[str]] = defaultdict(list)
-    with_months: Counter[tuple[int, int]] = Counter()
-    headed = _counting_years(rows)
-    for row in rows:
-        if len(row) < 2:
-            continue
-        numeric = [is_number(outline_of(cell)) for cell in row[:_FURTHEST]]
-        if not (numbers := sum(numeric)):
-            headed |= {k for k, cell in enumerate(row) if YEAR_HEADING.fullmatch(fold(cell))}
-        if is_comment(row[0]):
-            continue
-        for k, (cell, is_numeric) in enumerate(zip(row, numeric, strict=False)):
-            if is_date(cell):
-                kind = _DIGITS if is_numeric else _DATE
-            elif numbers > is_numeric and (year := year_of(cell)) and year.number >= 100:
-                kind = _HEADED_YEAR if k in headed else _YEAR
-                if kind == _YEAR and not is_usual_year(cell):
-                    continue
-                beside = [*row[max(k - 2, 0) : k], *row[k + 1 : k + 2]]
-                with_months[kind, k] += any(0 < count_of(cell) <= 12 for cell in beside)
-            else:
-                continue
-            votes[kind, k] += 1 + (numbers > is_numeric)
-            seen[kind, k].append(cell)
-    for choice, cells in seen.items():
-        is_year = choice[0] == _HEADED_YEAR or with_months[choice] == len(cells)
-        if len(cells) > 2 and len(set(cells)) == 1 and len(votes) > 1 and not is_year:
-            votes.pop(choice)  # a station number, or the date of the export
+    marked: dict[tuple[int, int], list[Sequence[str]]] = defaultdict(list)
+    for choice, row, has_value in _marks(rows):
+        votes[choice] += 1 + has_value
+        marked[choice].append(row)
+    seen = {choice: {row[choice[1]] for row in some} for choice, some in marked.items()}
+    for (kind, at), some in marked.items():
+        is_constant = len(some) > 2 and len(seen[kind, at]) == 1 and kind != _HEADED_YEAR
+        is_year = is_constant and kind == _YEAR and all(_is_beside_month(row, at) for row in some)
+        if is_constant and not is_year and len(votes) > 1:
+            del votes[kind, at]  # a station number, or the date of the export
     if not votes:
         return None, 0
     # The surest kind with about the most votes, since flows can look like years.
     leaders = sorted(choice for choice in votes if votes[choice] > 0.6 * max(votes.values()))
-    variety = {choice: len(set(seen[choice])) for choice in leaders if choice[0] == leaders[0][0]}
+    variety = {choice: len(seen[choice]) for choice in leaders if choice[0] == leaders[0][0]}
     if leaders[0][0] == _DATE:  # and not one such as that of the last revision
         leaders = [choice for choice in variety if 2 * variety[choice] > max(variety.values())]
     kind, position = leaders[0]
