@@ -68,13 +68,13 @@ def read_dates(column: Column, dayfirst: bool | None, *, monthly: bool = False) 
     fresh = np.r_[True, fields.codes[1:] != fields.codes[:-1]]
     for part in fields.parts:
         fresh[1:] |= part[1:] != part[:-1]
-    firsts = np.flatnonzero(fresh)
+    firsts: Any = slice(None) if fresh.mean() > 0.5 else np.flatnonzero(fresh)
     brief = fields._replace(codes=fields.codes[firsts], parts=fields.parts[:, firsts])
     reading = _choose(column.take(firsts), _readings(brief, dayfirst), monthly)
     if any(_short_year(outline, outline.orders[0]) for outline in fields.outlines):
         last = reading.days.max().astype("M8[D]").astype("M8[Y]")
         warn(f"The years have two digits, and are taken to end in {last}.")
-    repeats = np.diff(firsts, append=len(column))
+    repeats = 1 if isinstance(firsts, slice) else np.diff(firsts, append=len(column))
     seconds = np.repeat(DAY * reading.days, repeats)
     seconds += fields.clock
     unreal = None if reading.real.all() else np.repeat(~reading.real, repeats)

@@ -1,7 +1,7 @@
 """From a text file or a workbook to its records: which table, which rows, which column."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -57,7 +57,7 @@ def one_record(path: Path, given: Options, account: Account | None = None) -> Re
 
 def all_records(
     path: Path, given: Options, *, columns: Sequence[Any], sites: Sequence[Any] | None
-) -> list[Record]:
+) -> Iterable[Record]:
     """Read some or all of a file's sites, whether side by side, stacked or marked on each row."""
     tables = read_tables(path, given)
     parts: dict[str, tuple[Table, list[str]]] = {}
@@ -73,14 +73,15 @@ def all_records(
             warn(f"There is no value for {few(blank)}.")
         chosen = names if sites is None else [table.find("sites", site, names) for site in sites]
         return [_record(table, list(dict.fromkeys(chosen)), given, None)]
-    records = []
-    for label in parts if sites is None else _selection.among(list(parts), sites):
-        table, names = parts[label]
-        _sources.require_unmixed(table, names, given)
-        record = _record(table, names, given, None, may_be_empty=True)
-        record.names = [label] if len(names) == 1 else [f"{label} {name}" for name in names]
-        records.append(record)
-    return records
+    labels = list(parts) if sites is None else _selection.among(list(parts), sites)
+    return (_site(*parts[label], label, given) for label in labels)
+
+
+def _site(table: Table, names: list[str], label: str, given: Options) -> Record:
+    _sources.require_unmixed(table, names, given)
+    record = _record(table, names, given, None, may_be_empty=True)
+    record.names = [label] if len(names) == 1 else [f"{label} {name}" for name in names]
+    return record
 
 
 def _columns(table: Table, given: Options, wanted: Sequence[Any]) -> tuple[list[str], str]:

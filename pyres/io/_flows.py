@@ -1,7 +1,7 @@
 """Reading flow records, whatever their layout."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
@@ -206,7 +206,7 @@ def read_many(
     return flows
 
 
-def _read(path: _Path, given: Options, find: Callable[[Any, Path], list[Record]]) -> Flows:
+def _read(path: _Path, given: Options, find: Callable[[Any, Path], Iterable[Record]]) -> Flows:
     is_netcdf = holds_netcdf(file := Path(path))
 
     def worded(message: str) -> str:

@@ -34,7 +34,7 @@ def check_strays(table: Table, name: str, values: Floats, skipped: list[int]) ->
         row = [*grid.row(line), *[""] * (max(positions[-1], key) + 1)]
         if any(row[table.positions[one]] not in ("", *kept) for one, kept in table.where.items()):
             continue
-        label, above = row[key], int(np.searchsorted(table.lines, line))
+        label, above = row[key], int(table.lines.searchsorted(table.lines.dtype.type(line)))
         is_garbled = re.search(r"\d", label) and not (holds_number(label) or is_date(label))
         if _is_labelled_total(table, row) or (
             not is_garbled and _sums_up(row[positions[0]], values[:above, 0], since)

@@ -152,7 +152,7 @@ def test_a_longer_step_is_the_mean(read_lines, step, rule):
 def test_amounts_are_not_averaged_and_a_thin_step_is_doubted(read_lines):
     with pytest.raises(ValueError, match="only rates"):
         read_lines(["Time,hm3", *UNEVEN], step="hour")
-    with pytest.warns(pyres.ReservoirWarning, match="one reading stands for most.*line 28"):
+    with pytest.warns(pyres.ReservoirWarning, match="line 28, one reading stands for most"):
         read_lines(["Time,cfs", *rows(HOURS[:27], "%Y-%m-%d %H:%M,{}")], step="day")
 
 
