@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyres._core.types import Floats, Ints
+from pyres._inputs.months import fold
 from pyres._running.warnings import warn
 from pyres.io import _account, _selection, _sources
 from pyres.io._cells import read_values
@@ -64,7 +65,8 @@ def all_records(
     for title, table in tables.items():
         names = _columns(table, given, columns)[0]
         by = _sources.mixed_by(table, names, given)
-        pieces = _sources.split(table, by) if by else {title if len(tables) > 1 else "": table}
+        title = title if len(tables) > 1 else _sources.only_site(table) * (len(names) == 1)
+        pieces = _sources.split(table, by) if by else {title: table}
         for label, piece in pieces.items():
             parts[f"{title} {label}" if label in parts else label] = piece, names
     if list(parts) == [""]:
@@ -139,9 +141,10 @@ def _units(
 ) -> list[str | None]:
     """Return the units of some columns, having made sure that they are flows."""
     statements = Statements(table)
-    asked = given.column is not None or bool(
-        table.where.keys() & variable_columns(table) and given.where
+    selects_variable = not set(map(fold, given.where)).isdisjoint(
+        map(fold, variable_columns(table))
     )
+    asked = given.column is not None or selects_variable
     for name in names:
         if other := statements.other_quantity(name):
             require_flow(name, other, asked=asked, strict=table.agency is not None)

@@ -26,7 +26,7 @@ def find_tables(grid: Grid, given: Options) -> list[Table]:
     positions = _date_positions(grid, given)
     key = find_key(grid, positions, given)
     blocks = find_blocks(grid, key, dated_lines(grid, key, given), given)
-    return [_table(grid, key, block, positions, given) for block in blocks]
+    return [_timed(_table(grid, key, block, given), positions, given) for block in blocks]
 
 
 def _date_positions(grid: Grid, given: Options) -> list[int]:
@@ -47,12 +47,11 @@ def _date_positions(grid: Grid, given: Options) -> list[int]:
     )
 
 
-def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Options) -> Table:
+def _table(grid: Grid, key: Key, block: Block, given: Options) -> Table:
+    """Name the columns of a block."""
     model = full_line(grid, block.lines)
     if (width := len(grid.row(model, _MOST_COLUMNS + 1))) > _MOST_COLUMNS:
         raise ValueError(f"Line {model} has over a million cells, which is too many for a table.")
-    if max(positions, default=0) >= width:
-        raise ValueError(f"date_column has the number {max(positions) + 1}, of {width} columns.")
     if block.header and block.header[0] > len(grid):
         raise ValueError(f"header is line {block.header[0]}, but the file has fewer lines.")
     rows = [headings_of(grid, line, model) for line in block.header]
@@ -69,7 +68,7 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
     notes += [f"{name}: {value}" for name, value in fields.items()]
     names = column_names(rows[0] if rows else [], width)
     above = [*stacked(rows), *[[]] * width][:width]
-    table = Table(
+    return Table(
         grid,
         key,
         block,
@@ -81,6 +80,13 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
         edges=edges,
         agency=agency,
     )
+
+
+def _timed(table: Table, positions: list[int], given: Options) -> Table:
+    """Find how the rows and the columns of a table tell the time."""
+    grid, key, width = table.grid, table.key, len(table.positions)
+    if max(positions, default=0) >= width:
+        raise ValueError(f"date_column has the number {max(positions) + 1}, of {width} columns.")
     if key.kind == "month":
         return with_years_across(table, given)
     if key.counts_years and (wide := with_months_across(table, given)):
@@ -88,8 +94,9 @@ def _table(grid: Grid, key: Key, block: Block, positions: list[int], given: Opti
     table = replace(table, timing=find_timing(table, positions))
     if wide := with_days_across(table):
         return wide
-    if grid.separator == "," and rows and rows[0]:
-        require_headed(table, len(rows[0]))
+    if grid.separator == "," and table.block.header and any(table.above):
+        model = full_line(grid, table.lines)
+        require_headed(table, len(headings_of(grid, table.block.header[0], model)))
     elif grid.separator == " " and table.edges is None:
         _require_filled(table)
     return table

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyres._core.types import Flags
 from pyres._inputs.months import fold
+from pyres._running.warnings import warn
 from pyres.io._agencies import is_match
 from pyres.io._lines import stations_in
 from pyres.io._options import Options
@@ -31,20 +32,29 @@ def selected(tables: list[Table], given: Options) -> dict[str, Table]:
             found = _titled(found, key, value)
         else:
             found = _matching(found, key, value)
-    flows, failures = {}, []
-    for title, table in found.items():
+    if len(found) == 1:
+        return {title: _discharge_rows(table) for title, table in found.items()}
+    return _with_flows(found, given) or found
+
+
+def _with_flows(tables: dict[str, Table], given: Options) -> dict[str, Table]:
+    """Pass over the tables that hold another quantity, or that lack the caller's column."""
+    flows, failures = {}, {}
+    for title, whole in tables.items():
         try:
-            flows[title] = table = _discharge_rows(table)
-            if len(found) > 1 and given.column is not None:
+            table = _discharge_rows(whole)
+            if given.column is not None:
                 table.find("column", given.column)
-            elif len(found) > 1 and Statements(table).other_quantity(flow_columns(table)[0][0]):
-                del flows[title]
+            elif Statements(table).other_quantity(flow_columns(table)[0][0]):
+                continue
+            flows[title] = table
         except ValueError as error:
-            flows.pop(title, None)
-            failures.append(error)
+            failures[title] = error
     if failures and not flows:
-        raise failures[0]
-    return flows or found
+        raise next(iter(failures.values()))
+    if failures and given.column is None:
+        warn(f"The blocks {few(failures)} are passed over. {next(iter(failures.values()))}")
+    return flows
 
 
 def _titles(tables: list[Table]) -> list[str]:

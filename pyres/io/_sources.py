@@ -9,7 +9,7 @@ from pyres._inputs.months import fold, month_of
 from pyres.io._numbers import holds_number
 from pyres.io._options import Options
 from pyres.io._outlines import rows_by_code
-from pyres.io._quantities import is_remark, names_sites
+from pyres.io._quantities import is_remark, is_station, names_sites
 from pyres.io._stated import variable_columns
 from pyres.io._tables import Table
 from pyres.io._timing import repeats
@@ -107,6 +107,11 @@ def require_unmixed(table: Table, flows: list[str], given: Options) -> None:
             f"The rows mix several values of {name}: {few(values)}. Select one, as in "
             f"where={where | {name: values[0]}}."
         )
+
+
+def only_site(table: Table) -> str:
+    """Return the site that the rows name, if they name one."""
+    return next((table.take([0]).column(name)[0] for name in filter(is_station, table.margins)), "")
 
 
 def split(table: Table, name: str) -> dict[str, Table]:

@@ -126,7 +126,11 @@ def _from_year(head: Table, year: int, named: dict[str, int]) -> Timing:
             return Timing("day numbers", (year, position))
         if _QUARTER.match(heading) and are_parts(head.at(position), 1, 4):
             return Timing("quarters", (year, position))
-    # The columns beside the year are its month and day, as long as they tell rows apart.
+    return _beside_year(head, year, headings)
+
+
+def _beside_year(head: Table, year: int, headings: dict[int, str]) -> Timing:
+    """Take the columns beside the year as its month and day, as long as they tell rows apart."""
     for way in 1, -1:
         parts = [year]
         for position in year + way, year + 2 * way:

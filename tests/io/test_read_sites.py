@@ -39,6 +39,17 @@ def test_every_layout_gives_the_same_frame(read_lines, layout):
         read_lines(FILES[layout], read_sites, sites=["0630"])
 
 
+def test_a_lone_site_is_named_as_among_others(read_lines):
+    lines = ["Date,Station,Flow", *rows(A, "%Y-%m-%d,0410,{}")]
+    assert list(read_lines(lines, read_sites, sites=["0410"])) == ["0410"]
+
+
+def test_a_block_without_flows_is_named(read_lines):
+    lines = ["Gauge 0410", *rows(A, "%Y-%m-%d,Ice"), "Gauge 0520", *rows(B)]
+    with pytest.warns(pyres.ReservoirWarning, match=r"\['0410'\] are passed over.*no numbers"):
+        same(read_lines(lines), B)
+
+
 def test_a_list_of_columns_gives_a_frame(read_lines):
     same(read_lines(SIDE_BY_SIDE, column=["0520", 2]), BOTH[["0520", "0410"]])
     assert list(read_lines(SIDE_BY_SIDE, column=["0520"])) == ["0520"]
