@@ -108,6 +108,8 @@ def read_prices(
         duplicates=duplicates,
         where=where,
         stamps=stamps,
+        sheet=sheet,
+        encoding=encoding,
     )
     with naming_file(file := check_file(path, growth=GROWTH_OF_ROWS)):
         grid = read_grid(file, _score, given)

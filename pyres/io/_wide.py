@@ -106,7 +106,8 @@ def with_years_across(table: Table, given: Options) -> Table:
     """Describe a table that has a row for each month, under a row of years."""
     header = table.block.header
     heading = table.grid.row(header[0]) if header else []
-    shift = len(table.grid.row(int(table.lines[0]))) > len(heading) and is_usual_year(heading[0])
+    is_short = 0 < len(heading) < len(table.grid.row(int(table.lines[0])))
+    shift = is_short and is_usual_year(heading[0])
     years = {
         at + shift: year
         for at, cell in enumerate(heading)

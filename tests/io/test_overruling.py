@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pandas as pd
 import pytest
-from gauge_files import river, rows, same
+from gauge_files import MONTHS, river, rows, same
 from support import close
 
 import pyres
@@ -38,6 +38,11 @@ def test_header(read_lines):
     same(flow := read_lines(lines, header=1, column="b (L/s)"), FLOW)
     assert flow.attrs["unit"] == "L/s"
     assert read_lines(lines, header=False, column=3).name == "column 3"
+
+
+def test_years_across_need_their_header(read_lines):
+    with pytest.raises(ValueError, match="that of the years in header="):
+        read_lines(["Month,2001,2002", *(f"{month},1.5,2.5" for month in MONTHS)], header=False)
 
 
 def test_separator(read_lines):

@@ -1,6 +1,7 @@
 """Prices in the layouts of the markets, with invented numbers."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from support import close
@@ -207,3 +208,17 @@ def test_periods_without_a_time_are_not_offered_as_duplicates(tmp_path):
     (path := tmp_path / "p.csv").write_text("\n".join(["Date,Period,Price (GBP/MWh)", *rows]))
     with pytest.raises(ValueError, match="they need a time of day"):
         read_prices(path)
+
+
+def test_the_sheet_and_the_encoding_are_the_callers(tmp_path):
+    book = openpyxl.Workbook()
+    for name, price in ("North", 40.5), ("South", 60.5):
+        sheet = book.create_sheet(name)
+        for row in ["Date", "EUR/MWh"], ["2023-05-01", price], ["2023-05-02", price + 1]:
+            sheet.append(row)
+    book.save(tmp_path / "p.xlsx")
+    assert read_prices(tmp_path / "p.xlsx", sheet="South").tolist() == [60.5, 61.5]
+    (tmp_path / "p.csv").write_bytes(
+        "Date,€/MWh\n2023-05-01,40.5\n2023-05-02,41.5".encode("iso8859-15")
+    )
+    assert read_prices(tmp_path / "p.csv", encoding="iso8859-15").attrs["unit"] == "EUR/MWh"
