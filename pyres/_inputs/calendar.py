@@ -221,8 +221,12 @@ def holds_dates(index: Any) -> bool:
 
 def year_of(index: Any) -> str:
     """Return the kind of year that some dates have."""
-    kind = index.calendar if is_model_time(index) else "standard"
-    kind = {"365_day": "noleap", "366_day": "all_leap"}.get(kind, kind)
+    return year_in(index.calendar) if is_model_time(index) else "standard"
+
+
+def year_in(calendar: str) -> str:
+    """Return the kind of year that a CF calendar has."""
+    kind = {"365_day": "noleap", "366_day": "all_leap"}.get(calendar, calendar)
     return kind if kind in DAYS_IN_YEAR else "standard"
 
 

@@ -76,8 +76,6 @@ def _of_values(flow: pd.Series) -> dict[str, str]:
     }
     if not flow.hasnans:
         return lines | {"Gaps": "none"}
-    if len(flow) == 1:
-        return lines
     gaps = io.gap_report(flow)
     longest = ", ".join(
         f"{gap.steps:,} from {label_text(gap.start)}"

@@ -28,10 +28,6 @@ _LAYOUTS = {
 }
 
 
-def _why(stated: object, guess: str) -> str:
-    return "as you asked" if stated else guess
-
-
 def of_table(table: Table, given: Options) -> dict[str, str]:
     """Word the format, the headings, the rows and the dates."""
     timing, header, names = table.timing, table.block.header, list(table.positions)
@@ -58,13 +54,13 @@ def of_table(table: Table, given: Options) -> dict[str, str]:
         "Format": f"{known}; {separator}; {layout}",
         "Headings": f"line {header[0]}{units}: {few(names)}" if header else "none",
         "Rows": f"{len(table.lines):,} on {line_ranges(table.lines)}{chosen}; "
-        + _why(given.rows, "the block of dated rows"),
+        + ("as you asked" if given.rows else "the block of dated rows"),
         "Dates": f"{' and '.join(titles)}; the first is written "
         f"{' '.join(first.at(at)[0] for at in positions)!r}",
     }
 
 
-def of_missing(table: Table, name: str, values: Floats, given: Options) -> dict[str, str]:
+def of_missing(table: Table, name: str, values: Floats) -> dict[str, str]:
     """Count the words and codes that were taken as missing."""
     codes, texts = table.column(name).take(np.isnan(values)).distinct()
     counts = Counter(dict(zip(texts, np.bincount(codes).tolist(), strict=False)))

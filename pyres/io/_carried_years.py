@@ -8,7 +8,7 @@ from pyres._core.types import Ints
 from pyres._inputs.months import month_headings, month_of
 from pyres.io._grids import Grid, Rows
 from pyres.io._numbers import holds_number, is_number
-from pyres.io._years import is_usual_year, year_of
+from pyres.io._years import is_usual_year, year_number
 
 _YEAR_IN_TITLE = re.compile(r"(?<![\d.,])(1[5-9]\d\d|2[0-2]\d\d)(?![\d]|[.,]\d)")
 _MOST_TITLES = 20_000
@@ -53,7 +53,7 @@ def _spread(grid: Grid, year: int, month: int, *, upwards: bool) -> Ints:
 
 
 def _usual_year(cell: str) -> int:
-    return found.number if is_usual_year(cell) and (found := year_of(cell)) else 0
+    return year_number(cell) if is_usual_year(cell) else 0
 
 
 def _filled(years: Ints) -> Ints:

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pyres._core.types import Flags, Floats, Ints
 from pyres._running.warnings import warn
+from pyres.io._gaps import runs_of
 from pyres.io._regular import Periods, time_text
 from pyres.io._wording import counted, line_ranges
 
@@ -165,7 +166,6 @@ def check_dates(periods: Periods, slots: Ints, present: Flags, lines: Ints) -> N
 
 def _gaps(slots: Ints, count: int) -> Ints:
     """Return the start and the stop of each run of steps that are not among the slots."""
-    taken = np.ones(count + 2, dtype=bool)
-    taken[1:-1] = False
-    taken[1:][slots] = True
-    return np.flatnonzero(taken[1:] != taken[:-1]).reshape(-1, 2)
+    absent = np.ones(count, dtype=bool)
+    absent[slots] = False
+    return np.column_stack(runs_of(absent))

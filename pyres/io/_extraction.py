@@ -45,7 +45,7 @@ def one_record(path: Path, given: Options, account: Account | None = None) -> Re
     table = _selection.only_table(read_tables(path, given))
     if account is not None:
         account |= _account.of_table(table, given)
-    names, why = _columns(table, given, [] if given.column is None else [given.column])
+    names, why = _columns(table, [] if given.column is None else [given.column])
     _sources.require_unmixed(table, names, given)
     if len(names) > 1:
         raise ValueError(
@@ -63,7 +63,7 @@ def all_records(
     tables = read_tables(path, given)
     parts: dict[str, tuple[Table, list[str]]] = {}
     for title, table in tables.items():
-        names = _columns(table, given, columns)[0]
+        names = _columns(table, columns)[0]
         by = _sources.mixed_by(table, names, given)
         title = title if len(tables) > 1 else _sources.only_site(table) * (len(names) == 1)
         pieces = _sources.split(table, by) if by else {title: table}
@@ -86,7 +86,7 @@ def _site(table: Table, names: list[str], label: str, given: Options) -> Record:
     return record
 
 
-def _columns(table: Table, given: Options, wanted: Sequence[Any]) -> tuple[list[str], str]:
+def _columns(table: Table, wanted: Sequence[Any]) -> tuple[list[str], str]:
     if not wanted:
         return flow_columns(table)
     names = [table.find("column", one) for one in wanted]
@@ -115,7 +115,7 @@ def _record(
         table, dates = table.take(best), dates.take(best)
     values = read_values(table, names, given)
     if account is not None:
-        account |= _account.of_missing(table, first, values[0], given)
+        account |= _account.of_missing(table, first, values[0])
     if not may_be_empty and np.isnan(values).all():
         raise ValueError(f"The column {first!r} holds no flow, only missing values.")
     totals = check_strays(table, first, values[0], given.skip)

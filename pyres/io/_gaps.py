@@ -28,7 +28,7 @@ def gap_report(flow: pd.Series | pd.DataFrame | DataArray) -> pd.DataFrame:
         A row for each gap: its ``start``, its ``end`` (the last missing step) and its ``steps``.
     """
     record, calendar = dated_record("flow", flow)
-    starts, stops = _runs(np.isnan(record.values).any(axis=1))
+    starts, stops = runs_of(np.isnan(record.values).any(axis=1))
     index = calendar.index
     return pd.DataFrame({"start": index[starts], "end": index[stops - 1], "steps": stops - starts})
 
@@ -52,7 +52,7 @@ def complete_years(flow: Dated, *, first_month: int | None = None) -> Dated:
     if first_month is not None:
         first_month = checks.month("first_month", first_month)
     best, most = slice(0), 0
-    starts, stops = _runs(~np.isnan(record.values).any(axis=1))
+    starts, stops = runs_of(~np.isnan(record.values).any(axis=1))
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         if (stop - start) * calendar.days_per_step >= 360 * max(most, 1):
             stretch = calendar.since(start)
@@ -70,6 +70,7 @@ def complete_years(flow: Dated, *, first_month: int | None = None) -> Dated:
     return as_table(flow).iloc[best].copy()
 
 
-def _runs(flags: Any) -> tuple[Ints, Ints]:
+def runs_of(flags: Any) -> tuple[Ints, Ints]:
+    """Return where each run of true flags starts and stops."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return changes[::2], changes[1::2]

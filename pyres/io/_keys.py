@@ -19,7 +19,7 @@ from pyres.io._lines import is_comment, is_summary
 from pyres.io._numbers import holds_number, is_number
 from pyres.io._options import Options
 from pyres.io._outlines import Column, joined, outline_of, rows_by_code
-from pyres.io._years import YEAR_HEADING, is_usual_year, year_of
+from pyres.io._years import YEAR_HEADING, is_usual_year, year_number, year_of
 
 _DATE, _DIGITS, _HEADED_YEAR, _YEAR = range(4)  # what a cell may be, the surest first
 _FURTHEST = 100  # columns from the left, in which to look for the date
@@ -53,7 +53,7 @@ class Key(NamedTuple):
             return 365.0 * self.years[cells.lines - 1] + cells.looked_up(count_of, float)
         if self.kind == "month":
             return 30 * cells.looked_up(month_of, float)
-        return 365 * cells.looked_up(lambda cell: (year_of(cell) or [0])[0], float)
+        return 365 * cells.looked_up(year_number, float)
 
 
 def score(rows: Rows, date_format: str | None = None) -> int:
@@ -241,7 +241,7 @@ def _are_dates(cells: Column) -> Flags:
 
 def _are_years(cells: Column) -> Flags:
     """A year may have fewer than three digits only if the record runs on through the year 100."""
-    years = cells.looked_up(lambda cell: (year_of(cell) or [0])[0], np.int16)
+    years = cells.looked_up(year_number, np.int16)
     return years >= (1 if (years == 100).any() or years.max(initial=0) < 100 else 100)
 
 

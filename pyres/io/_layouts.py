@@ -97,7 +97,7 @@ def _timed(table: Table, positions: list[int], given: Options) -> Table:
     if grid.separator == "," and table.block.header and any(table.above):
         model = full_line(grid, table.lines)
         require_headed(table, len(headings_of(grid, table.block.header[0], model)))
-    elif grid.separator == " " and table.edges is None:
+    elif table.is_spaced:
         _require_filled(table)
     return table
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Ints
-from pyres._inputs.calendar import DAYS_IN_YEAR, month_starts, stamps_of, year_of
+from pyres._inputs.calendar import month_ordinals, month_starts, stamps_of, year_in, year_of
 from pyres._inputs.units import DAY
 from pyres._running.optional import require
 from pyres.io._dates import Dates
@@ -74,7 +74,7 @@ def _decoded(numbers: np.ndarray, time: Any) -> Any:
 
 def _on_real_months(index: Any) -> Ints:
     """Move each date to the same part of the real month."""
-    months = (index.year - 1970) * 12 + index.month - 1
+    months = month_ordinals(index)
     starts, ends = (month_starts("standard", months + k) for k in (0, 1))
     is_last = index.day >= 28 + 2 * (index.month != 2)
     return np.where(is_last, ends - DAY, starts + DAY * (index.day - 1))
@@ -85,8 +85,6 @@ def model_index(index: pd.DatetimeIndex, calendar: str, *, in_months: bool) -> p
     xarray, cftime = require("xarray", "netcdf"), require("cftime", "netcdf")
     seconds = index.as_unit("s").asi8
     if in_months:
-        year = {"365_day": "noleap", "366_day": "all_leap"}.get(calendar, calendar)
-        months = index.to_numpy().astype("M8[M]").astype(np.int64)
-        seconds = month_starts(year if year in DAYS_IN_YEAR else "standard", months)
+        seconds = month_starts(year_in(calendar), month_ordinals(index))
     dates = cftime.num2date(seconds, "seconds since 1970-01-01", calendar)
     return xarray.CFTimeIndex(dates, name=index.name)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyres._core.types import Flags, Ints
-from pyres._inputs.calendar import label_text
+from pyres._inputs.calendar import label_text, month_at
 from pyres._inputs.units import DAY
 from pyres.io._dates import Dates
 from pyres.io._steps import DAILY, HOURLY, WEEKLY, Step
@@ -209,7 +209,7 @@ def _of_step(
     if step.parts:
         ticks = _part_of((inside // DAY).astype("M8[D]"), step.parts)
     elif step.in_months:
-        ticks = inside.astype("M8[s]").astype("M8[M]").astype(np.int64)
+        ticks = month_at("standard", inside)
         ticks -= (ticks - first_month + 1) % step.size
     else:
         ticks = inside - (inside - inside.min() // DAY * DAY) % step.size

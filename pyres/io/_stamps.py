@@ -18,7 +18,7 @@ from pyres.io._options import Options
 from pyres.io._outlines import Column, joined
 from pyres.io._tables import Table
 from pyres.io._timing import ends_follow, part_of, whole
-from pyres.io._years import Year, calendar_years, first_months, first_years, year_of
+from pyres.io._years import Year, calendar_years, first_months, first_years, year_number, year_of
 
 
 def read_times(table: Table, given: Options) -> Dates:
@@ -64,7 +64,7 @@ def _from_parts(table: Table, dayfirst: bool | None, given: Options) -> Dates:
         fresh |= np.diff(table.at(position).distinct()[0], prepend=-1) != 0
     firsts = table.take(fresh)
     parts = [firsts.at(position).mapped(whole) for position in table.timing.day]
-    years, months = parts[0].looked_up(_year, int), parts[1].looked_up(part_of, int)
+    years, months = parts[0].looked_up(year_number, int), parts[1].looked_up(part_of, int)
     if max(years.max(), parts[-1].looked_up(part_of, int).max()) < 100:
         raise ValueError(
             'The years have two digits at most. Give a date_format= such as "%y %m %d", or with '
@@ -91,11 +91,10 @@ def _from_years(table: Table, given: Options) -> Dates:
     labels = [year_of(text) or Year(0, names_both=False) for text in texts]
     if ends_follow(table, timing.day[0]):
         labels = [label._replace(names_both=True) for label in labels]
-    heading = " ".join([*table.notes[-3:], *map(table.grid.text, header[:1])])
     if timing.kind == "years" and table.across is None:
-        heading = " ".join([*table.notes, texts[0]])
-        own = " ".join(table.above[timing.day[0]])
-        return Dates.of_months(first_months(labels, own, heading, given)[codes])
+        heading, notes = " ".join(table.above[timing.day[0]]), " ".join([*table.notes, texts[0]])
+        return Dates.of_months(first_months(labels, heading, notes, given)[codes])
+    heading = " ".join([*table.notes[-3:], *map(table.grid.text, header[:1])])
     first = table.across.first_month if table.across else 1
     januaries = 12 * (first_years(labels, first, heading, given)[codes] - 1970)
     if len(timing.day) == 1:
@@ -113,7 +112,3 @@ def _from_years(table: Table, given: Options) -> Dates:
         return Dates.of_months(januaries + 3 * (counts - 1))
     dates = Dates.of_months(januaries)
     return dates._replace(seconds=dates.seconds + DAY * (counts - 1), has_day=True)
-
-
-def _year(cell: str) -> int:
-    return year.number if (year := year_of(cell)) else 0

@@ -74,6 +74,11 @@ class Table:
         return names if len(names) <= 2 * MARGIN else names[:MARGIN] + names[-MARGIN:]
 
     @property
+    def is_spaced(self) -> bool:
+        """Whether only spaces part the cells, so that a blank one moves those after it."""
+        return self.grid.separator == " " and self.edges is None
+
+    @property
     def names_periods(self) -> bool:
         """Whether the rows name their periods, such as years, and so stamp neither end."""
         return self.across is not None or self.timing.kind in ("years", "quarters")

@@ -10,6 +10,7 @@ from itertools import takewhile
 import numpy as np
 
 from pyres._core.types import Flags, Ints
+from pyres._inputs.calendar import month_at
 from pyres._inputs.months import fold, month_headings, month_of
 from pyres._inputs.units import DAY
 from pyres._running.warnings import warn
@@ -53,7 +54,7 @@ def with_months_across(table: Table, given: Options) -> Table | None:
     )
     if grid.separator == ",":
         require_headed(table, len(heading) + shift)
-    elif grid.separator == " " and table.edges is None:
+    elif table.is_spaced:
         _require_aligned(table, positions.max() + 1, len(heading) + shift)
     day = named_parts(table).get("day")
     timing = Timing("years", (year,) if day is None else (year, day))
@@ -93,7 +94,7 @@ def _unheaded_months(table: Table, year: int, given: Options) -> Table | None:
     if given.column is not None:
         warn("Each year has twelve values, as if of months. If they are, leave out column=.")
         return None
-    if table.grid.separator == " " and table.edges is None:
+    if table.is_spaced:
         _require_aligned(table, first + 12, first + 13)
     order = (np.arange(12) + (given.first_month or 1) - 1) % 12 + 1
     across = _months(np.arange(12) + first, order, int(order[0]))._replace(
@@ -118,7 +119,7 @@ def with_years_across(table: Table, given: Options) -> Table:
             f"The months from line {table.lines[0]} on are not twelve under a row of years. Give "
             "their lines in rows=, and that of the years in header=."
         )
-    if table.grid.separator == " " and table.edges is None:
+    if table.is_spaced:
         _require_aligned(table, max(years) + 1, len(heading) + shift)
     first = _first_month(table.at(0).looked_up(month_of, int))
     starts = first_years(list(years.values()), first, " ".join([*table.notes, *heading]), given)
@@ -145,8 +146,7 @@ def with_days_across(table: Table) -> Table | None:
     lengths = first_days(months + 1) - first_days(months)
     if not columns and not table.block.header and 31 <= len(table.positions) - first <= 33:
         columns = {"flow": np.arange(31) + first} if lengths.min() < 31 else {}
-    is_spaced = table.grid.separator == " " and table.edges is None
-    is_ragged = is_spaced and np.ptp(table.grid.widths(table.lines)) > 0
+    is_ragged = table.is_spaced and np.ptp(table.grid.widths(table.lines)) > 0
     are_sites = any(_fills_short_months(table, run, lengths) for run in columns.values())
     if not columns or (are_sites and not is_ragged):
         return None
@@ -168,7 +168,7 @@ def _monthly(table: Table) -> Ints | None:
     days = rough_days(cells).astype(np.int64)
     if np.diff(np.unique(days)).min(initial=28) < 28:
         return None
-    return days.astype("M8[D]").astype("M8[M]").view(np.int64)
+    return month_at("standard", DAY * days)
 
 
 def _fills_short_months(table: Table, run: Ints, lengths: Ints) -> bool:
@@ -194,7 +194,7 @@ def _require_days(table: Table, first: int) -> None:
 def dates_across(across: Across, rows: Dates) -> tuple[Dates, Flags]:
     """Date each cell of a run, row by row. Also tell which are on no real day."""
     days = rows.seconds // DAY
-    own = days.astype("M8[D]").astype("M8[M]").view(np.int64)
+    own = month_at("standard", rows.seconds)
     within = (days - first_days(own)) * (across.kind != "days")
     months = (own[:, None] + across.months).reshape(-1)
     days = first_days(months) + np.repeat(within, len(across.months))

@@ -45,9 +45,14 @@ def year_of(cell: str) -> Year | None:
     return Year(int(label[1]), bool(label[2]))
 
 
+def year_number(cell: str) -> int:
+    """Return the first year that a label names, or 0."""
+    return year.number if (year := year_of(cell)) else 0
+
+
 def is_usual_year(cell: str) -> bool:
     """Tell whether a cell is a year in which a river may have been measured or modelled."""
-    return (year := year_of(cell)) is not None and year.number in _USUAL
+    return year_number(cell) in _USUAL
 
 
 def says_water_year(text: str) -> bool:

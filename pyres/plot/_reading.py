@@ -6,6 +6,7 @@ import pandas as pd
 from pyres._core.types import Floats, Ints
 from pyres._inputs.units import for_reading, unit_of
 from pyres._running.optional import Axes, Figure
+from pyres.io._gaps import runs_of
 from pyres.io._records import Flows
 from pyres.plot._canvas import BLUE, ORANGE, RED, legend_above_all, panels, plain
 from pyres.plot._time import TimeAxis
@@ -46,11 +47,10 @@ def _draw(ax: Axes, axis: TimeAxis, values: Floats, doubted: Ints) -> None:
     ax.plot(axis.at, values, color=BLUE, linewidth=0.7)
     ax.plot(axis.at[isolated], values[isolated], ".", color=BLUE, markersize=3)
     if missing.any():
-        changes = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-        ends = axis.edges[changes].reshape(-1, 2)
+        starts, stops = (axis.edges[ends] for ends in runs_of(missing))
         # The outline keeps a gap of one step in sight.
         ax.broken_barh(
-            list(zip(ends[:, 0], ends[:, 1] - ends[:, 0], strict=True)),
+            list(zip(starts, stops - starts, strict=True)),
             (0, 1),
             transform=ax.get_xaxis_transform(),
             color=ORANGE,
